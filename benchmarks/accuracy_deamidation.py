@@ -15,7 +15,7 @@ from paleopep.maldi.peptides import FitPeptide
 from paleopep.maldi.pqi import Z_95, fit_pqi, predict_pqi
 from paleopep.maldi.published_fit import find_envelopes
 from paleopep.simulate.q_values import draw_q_values
-from paleopep.steps.batches import Sample
+from paleopep.steps.maldi.samples import Sample
 
 TRUE_Q = (0.2, 0.4, 0.6, 0.8, 1.0)
 # Samples, replicates, and the number of such studies.

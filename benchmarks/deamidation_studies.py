@@ -18,8 +18,8 @@ from paleopep.maldi.preprocess import preprocess
 from paleopep.maldi.spectrum import Profile, Spectrum
 from paleopep.maldi.study_deamidation import StudyDeamidation, StudyFits, study_deamidation
 from paleopep.simulate.spectra import Drift, Instrument, peptide_ions, render
-from paleopep.steps import call_species, fit_peptides
-from paleopep.steps.batches import Replicate, Sample
+from paleopep.steps.maldi import call_species, fit_peptides
+from paleopep.steps.maldi.samples import Replicate, Sample
 
 # The conserved control at m/z 1459.7, and the common forms of markers B, D and F.
 CLASSIC_CONTROLS = [

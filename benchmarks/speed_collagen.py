@@ -50,7 +50,7 @@ def search(folder: Path) -> None:
     print(*(line for line in cost.output.splitlines() if line.startswith("Collagen")), sep="\n")
     jobs = folder.glob("out/logs/read_collagen_spectra/*.job.json")
     job = next(job for job in jobs if json.loads(job.read_text())["params"]["run"] == "horse")
-    reading = measure([sys.executable, "-m", "paleopep.steps.job", job], folder / "out")
+    reading = measure([sys.executable, "-m", "paleopep.steps.runtime.replay", job], folder / "out")
     show("Reading the fragment ions (CPU ms a spectrum)", 1000 * reading.cpu_seconds / len(scans))
 
 

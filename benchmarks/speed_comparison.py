@@ -77,7 +77,9 @@ def run_study(folder: Path, n_runs: int) -> dict[str, Cost]:
     if ranking["n_psms"].min() < 0.3 * N_SPECTRA * n_runs:
         sys.exit("The searches were not all read and compared.")
     for job in STUDY_WIDE_JOBS:
-        costs[job] = measure([sys.executable, "-m", "paleopep.steps.job", f"logs/{job}.job.json"], out)
+        costs[job] = measure(
+            [sys.executable, "-m", "paleopep.steps.runtime.replay", f"logs/{job}.job.json"], out
+        )
     return costs
 
 

@@ -53,7 +53,7 @@ def step_arguments(folder: Path, step: str, inputs: dict, outputs: dict, **param
     files = [{name: [path] for name, path in named.items()} for named in (inputs, outputs)]
     job = {"named_inputs": files[0], "named_outputs": files[1], "params": {"step": step, **params}}
     write_json(folder / f"{step}.job.json", job)
-    return ["-m", "paleopep.steps.job", f"{step}.job.json"]
+    return ["-m", "paleopep.steps.runtime.replay", f"{step}.job.json"]
 
 
 def commands(folder: Path) -> dict[str, list[str]]:

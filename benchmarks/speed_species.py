@@ -10,9 +10,9 @@ from paleopep.formats.panels import choose_taxa
 from paleopep.formats.spectra import read_spectrum
 from paleopep.formats.storage import write_parquet
 from paleopep.maldi.preprocess import preprocess
-from paleopep.steps import call_species, summarise_species
-from paleopep.steps.batches import Replicate, Sample
-from paleopep.steps.job import Job
+from paleopep.steps.maldi import call_species, summarise_species
+from paleopep.steps.maldi.samples import Replicate, Sample
+from paleopep.steps.runtime.job import Job
 
 MALDI = SHARED / "data/maldi"
 N_SPECTRA = 11_000

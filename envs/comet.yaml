@@ -9,7 +9,6 @@ dependencies:
 - pip:
   - lxml==6.2.1
   - numpy==2.4.6
-  - pandas==3.1.2
   - psims==1.4.0
   - pyarrow==26.0.1
   - sagepy==0.4.6

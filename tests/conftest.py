@@ -11,7 +11,8 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 # One compilation of the kernels serves every workflow run of the tests.
-os.environ.setdefault("NUMBA_CACHE_DIR", str(ROOT / ".numba_cache"))
+os.environ.setdefault("PALEOPEP_CACHE", str(ROOT / ".paleopep_cache"))
+os.environ.setdefault("NUMBA_CACHE_DIR", str(ROOT / ".paleopep_cache/kernels"))
 
 
 @pytest.fixture(scope="session")

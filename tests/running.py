@@ -1,6 +1,8 @@
 """Running the product as a user does, and reading what it wrote."""
 
+import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -9,6 +11,10 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+
+from paleopep.planning.context import Context
+from paleopep.planning.plan import make_plan
+from paleopep.steps.runtime.job import Job, JobSpec
 
 
 def python_with_a_space(folder):
@@ -55,3 +61,24 @@ def browser_page(report):
         yield page
         browser.close()
     assert not problems
+
+
+def plan_of(config, out):
+    """The plan for these completed settings."""
+    return make_plan(config, Context(out, out / "work"))
+
+
+def run_step(step, inputs=None, outputs=None, **settings):
+    """Run a step's module here and now. Files are given by name, as one path or a list."""
+
+    def named(files):
+        return {k: [str(p) for p in (v if isinstance(v, list) else [v])] for k, v in (files or {}).items()}
+
+    name = step.__name__.removeprefix("paleopep.steps.")
+    Job(JobSpec(name, named(inputs), named(outputs), settings)).run(step.run)
+
+
+def page_content(report):
+    """The report's pages as the data that it carries, for checks that need no browser."""
+    found = re.search(r'<script type="application/json" id="content">(.*?)</script>', report.read_text())
+    return json.loads(found[1])["pages"]

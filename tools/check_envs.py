@@ -18,6 +18,7 @@ from write_envs import steps_by_environment
 from paleopep.locations import ROOT
 from paleopep.simulate.lcms_study import write_lcms_study
 from paleopep.simulate.study_files import write_config, write_maldi_study
+from paleopep.steps.runtime.records import RECORDS
 
 SHARED = Path(os.environ.get("PALEOPEP_SHARED", ROOT.parent / "shared")).resolve()
 
@@ -49,11 +50,12 @@ def _bare_python(name: str, folder: Path) -> Path:
 
 
 def _replay(python: Path, job_file: Path, out: Path) -> bool:
-    """Without its earlier output, a step reuses nothing."""
-    for files in json.loads(job_file.read_text(encoding="utf-8"))["named_outputs"].values():
+    """Without the records, a step reuses nothing."""
+    shutil.rmtree(out / RECORDS, ignore_errors=True)
+    for files in json.loads(job_file.read_text(encoding="utf-8"))["outputs"].values():
         for path in (out / file for file in files):
             shutil.rmtree(path) if path.is_dir() else path.unlink(missing_ok=True)
-    command = [str(python), "-m", "paleopep.steps.job", str(job_file)]
+    command = [str(python), "-m", "paleopep.steps.runtime.replay", str(job_file)]
     done = subprocess.run(
         command, cwd=out, env=os.environ | {"PYTHONPATH": str(ROOT / "src")}, capture_output=True, text=True
     )
@@ -67,7 +69,7 @@ def _replay(python: Path, job_file: Path, out: Path) -> bool:
 def main(scratch: Path) -> int:
     out, failures = _study_with_every_step(scratch / "study"), 0
     jobs = sorted(out.glob("logs/**/*.job.json"), key=lambda file: file.stat().st_mtime_ns)
-    step_of = {file: json.loads(file.read_text(encoding="utf-8"))["params"]["step"] for file in jobs}
+    step_of = {file: json.loads(file.read_text(encoding="utf-8"))["step"] for file in jobs}
     for name, steps in steps_by_environment().items():
         python = _bare_python(name, scratch / name)
         for step in sorted(steps):

@@ -8,11 +8,11 @@ from packaging.requirements import Requirement
 
 from paleopep.formats.storage import write_text
 from paleopep.locations import ROOT, WORKFLOW
-from paleopep.planning.code import module_libraries
+from paleopep.planning.code import installed_code
 
 PYTHON = "3.11"
 _HEADER = "# Written by `make generated`, from the steps' imports and requirements.lock.\n"
-_RULE = re.compile(r'envs/([\w{}]+)\.yaml".*?step\(\s*"(\w+)"', re.DOTALL)
+_RULE = re.compile(r'envs/([\w{}]+)\.yaml".*?STEPS}/(\w+/\w+)\.py"', re.DOTALL)
 # What a library needs for our use of it, but does not install.
 _EXTRAS = {"sagepy-connector": {"sagepy"}}
 _PROGRAMS = {"comet": ["comet-ms"]}
@@ -24,7 +24,7 @@ def steps_by_environment() -> dict[str, set[str]]:
     for file in (WORKFLOW / "rules").glob("*.smk"):
         for environment, step in _RULE.findall(file.read_text(encoding="utf-8")):
             for name in _WILDCARDS.get(environment, [environment]):
-                steps[name].add(step)
+                steps[name].add(step.replace("/", "."))
     return dict(sorted(steps.items()))
 
 
@@ -38,7 +38,7 @@ def environment_files() -> dict[str, str]:
     """The text of each file, by its path from the root."""
     locked, files = _locked(), {}
     for name, steps in steps_by_environment().items():
-        libraries = {library for step in steps for library in module_libraries(f"steps.{step}")}
+        libraries = {library for step in steps for library in installed_code().libraries(f"steps.{step}")}
         libraries |= {extra for library in libraries for extra in _EXTRAS.get(library, ())}
         programs = _PROGRAMS.get(name, [])
         content = {

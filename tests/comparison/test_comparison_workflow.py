@@ -1,11 +1,10 @@
 import pandas as pd
 import pytest
 import yaml
-from running import browser_page, paleopep
+from running import browser_page, paleopep, plan_of
 
 from paleopep.errors import UserError
 from paleopep.planning.config import complete, read_config
-from paleopep.planning.plan import make_plan
 from paleopep.simulate.lcms_study import write_lcms_study
 
 REAL_SEARCHES = [
@@ -145,4 +144,4 @@ def test_bad_settings_stop_the_run_before_any_job(tmp_path, comparison, cause):
     settings = {"fasta": "db.fasta", "searches": "searches.csv", "comparison": comparison}
     (tmp_path / "config.yaml").write_text(yaml.safe_dump({"lcms": settings}))
     with pytest.raises(UserError, match=cause):
-        make_plan(complete(read_config(tmp_path / "config.yaml"), "config.yaml"), tmp_path / "out")
+        plan_of(complete(read_config(tmp_path / "config.yaml"), "config.yaml"), tmp_path / "out")

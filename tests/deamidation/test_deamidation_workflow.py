@@ -20,8 +20,8 @@ from paleopep.lcms.deamidation.ions import Match
 from paleopep.planning.code import digest
 from paleopep.report import deamidation_viewer
 from paleopep.report.page import read_sections, render_page
-from paleopep.steps import summarise_deamidation
-from paleopep.steps.job import Job
+from paleopep.steps.deamidation import summarise_deamidation
+from paleopep.steps.runtime.job import Job
 
 PEPTIDE = "YICDNQDTISSK"
 # Names that a spreadsheet or a page would otherwise run.

@@ -4,12 +4,12 @@ import sys
 from pathlib import Path
 
 import pytest
+from running import plan_of
 from spectrum_files import bruker_spot, mzml, mzml_spectrum, profile, text, workbook, write
 
 from paleopep.cli import main
 from paleopep.formats.study import assign_samples, find_spectra
 from paleopep.planning.config import complete, read_config
-from paleopep.planning.plan import make_plan
 
 
 @pytest.fixture
@@ -64,7 +64,7 @@ def test_init_drafts_the_sheets_of_runs_and_searches(shared, tmp_path):
     for name, real in files.items():
         (tmp_path / name).symlink_to(shared / "data/lcms" / real)
     main(["init", str(tmp_path)])
-    plan = make_plan(complete(read_config(tmp_path / "config.yaml"), ""), tmp_path / "results")
+    plan = plan_of(complete(read_config(tmp_path / "config.yaml"), ""), tmp_path / "results")
     assert "maldi" not in plan and "comparison" in plan and plan["lcms"]["fasta"]
     assert [Path(run["file"]["path"]).name for run in plan["lcms"]["runs"].values()] == ["BSA1.mzML"]
     assert [search["label"] for search in plan["lcms"]["searches"].values()] == ["BSA1.txt"]

@@ -90,7 +90,7 @@ def test_the_study_step_predicts_from_a_saved_model_without_pandas_or_scipy(parc
     job["named_inputs"]["fits"] = [str(parchment / file) for file in job["named_inputs"]["fits"]]
     (tmp_path / "job.json").write_text(json.dumps(job))
     command, verbose = (
-        [sys.executable, "-m", "paleopep.steps.job", "job.json"],
+        [sys.executable, "-m", "paleopep.steps.runtime.replay", "job.json"],
         {"PYTHONPROFILEIMPORTTIME": "1"},
     )
     done = subprocess.run(

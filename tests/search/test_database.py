@@ -11,8 +11,8 @@ from paleopep.lcms.contaminants import is_contaminant
 from paleopep.lcms.database_size import count_peptides
 from paleopep.lcms.decoys import decoy_sequence
 from paleopep.lcms.enzymes import ENZYMES
-from paleopep.steps import add_decoys
-from paleopep.steps.job import Job
+from paleopep.steps.runtime.job import Job
+from paleopep.steps.search import add_decoys
 
 TRYPSIN = ENZYMES["trypsin"]
 PROTEINS = st.text("ADEFGKLMPRS", min_size=1, max_size=60)

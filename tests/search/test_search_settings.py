@@ -1,10 +1,10 @@
 import pytest
+from running import plan_of
 
 from paleopep.errors import UserError
 from paleopep.formats.comet import parameters
 from paleopep.lcms.search_settings import PRESETS, make_settings
 from paleopep.planning.config import check_layer, complete
-from paleopep.planning.plan import make_plan
 
 
 def engines(folder, **settings):
@@ -13,7 +13,7 @@ def engines(folder, **settings):
     (folder / "runs.csv").write_text("run,file\na,a.mgf\n")
     (folder / "searches.csv").write_text("search,file\nmine,a.mgf\n")
     values = check_layer({"lcms": {"fasta": "db.fasta", "runs": "runs.csv", **settings}}, folder, "config")
-    return make_plan(complete(values, "config"), folder / "out").get("engines")
+    return plan_of(complete(values, "config"), folder / "out").get("engines")
 
 
 def names(plan):

@@ -16,7 +16,7 @@ from paleopep.lcms.consensus import combine
 from paleopep.lcms.fdr import q_values
 from paleopep.lcms.results import Result, as_leucine
 from paleopep.steps import report_runs, search_run
-from paleopep.steps.job import Job
+from paleopep.steps.runtime.job import Job
 
 # With the PSMs at 1% FDR of Comet alone, ranked by E-value.
 REAL = {

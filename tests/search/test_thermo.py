@@ -9,8 +9,8 @@ from paleopep.formats.runs import read_run
 from paleopep.formats.storage import read_json
 from paleopep.formats.stored_runs import read_index_table
 from paleopep.lcms.scans import centroid
-from paleopep.steps import convert_run
-from paleopep.steps.job import Job
+from paleopep.steps.runtime.job import Job
+from paleopep.steps.search import convert_run
 
 # Each stand-in takes the options that the real program documents, and copies the file's mzML twin.
 OPTIONS = {

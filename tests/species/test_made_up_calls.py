@@ -13,8 +13,8 @@ from paleopep.maldi.preprocess import preprocess
 from paleopep.maldi.species import identify
 from paleopep.maldi.spectrum import PeakList
 from paleopep.report.species_flags import FLAGS
-from paleopep.steps.batches import Replicate, Sample
-from paleopep.steps.call_species import sample_row
+from paleopep.steps.maldi.call_species import sample_row
+from paleopep.steps.maldi.samples import Replicate, Sample
 
 TAXONOMY = shipped_library().taxonomy
 KERATIN = [

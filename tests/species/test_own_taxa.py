@@ -11,7 +11,7 @@ from paleopep.formats.marker_tables import read_marker_table
 from paleopep.formats.panels import choose_taxa, load_choice, write_choice
 from paleopep.formats.shipped_markers import helix_consensus, shipped_library
 from paleopep.maldi.species import identify
-from paleopep.steps.call_species import prepare
+from paleopep.steps.maldi.call_species import prepare
 
 BIRD, FISH = chains(0.17, 1), chains(0.42, 2)
 MASSES = {

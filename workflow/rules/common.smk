@@ -1,44 +1,62 @@
-import shutil
-import sys
 from pathlib import Path
 
-from paleopep.errors import UserError
-from paleopep.planning.code import module_version
-from paleopep.planning.interpreter import make_python_callable
-from paleopep.planning.plan import closing_summary, prepare
+from paleopep.supervision.workflow import STEPS
 
-make_python_callable()
-try:
-    PLAN = prepare(
-        workflow.configfiles,
-        workflow.config_settings.config,
-        Path.cwd() if workflow.overwrite_workdir else None,
-        workflow.is_main_process,
-    )
-except (UserError, OSError) as error:
-    sys.exit(f"paleopep: {error}")
-
-# Each stage adds to these: its final files, its parts of the report, its sheets of the workbook and their
-# columns of users' text, the evidence that goes inside the page, and the hits of the engines that ran here.
-TARGETS = []
-SECTIONS = []
-WORKBOOK = {}
-TEXT_COLUMNS = []
-EMBEDDED_EVIDENCE = []
-ENGINE_HITS = []
-# Removed when a run has succeeded.
-TEMPORARY_FOLDERS = []
+# What each stage adds when the plan has it run: results, findings for the report, sheets for the workbook.
+STAGES = []
 
 
-def step(name, /, **settings):
-    """A rule's params. As one plain dict with the code's version in it, any change reruns the rule."""
-    return {"step": name, "code": module_version(f"steps.{name}"), **settings}
+def stage(name, results=(), findings=(), sheets=None, when=lambda: True):
+    """`results` may be a function. Each of `findings` is a module of paleopep.report and the file it draws."""
+    STAGES.append((name, when, {"results": results, "findings": findings, "sheets": (sheets or {}).items()}))
 
 
-def growing(amount):
-    """A resource that doubles each time its job is tried again."""
-    return lambda wildcards, attempt: amount * 2 ** (attempt - 1)
+def from_stages(kind):
+    parts = [added[kind] for name, when, added in STAGES if name in supervisor.plan and when()]
+    return [item for part in parts for item in (part() if callable(part) else part)]
 
 
-def each_batch(pattern):
-    return expand(pattern, batch=PLAN["maldi"]["batches"])
+def all_results():
+    return [*from_stages("results"), "report.html", *["results.xlsx"] * bool(from_stages("sheets"))]
+
+
+supervisor.all_results = all_results
+
+
+def out(path):
+    """A path inside the results folder."""
+    return supervisor.prefix + path
+
+
+def plan(stage):
+    """What planning/STAGE.py found in the inputs; empty if the stage does not run."""
+    return supervisor.plan.get(stage, {})
+
+
+def planned(stage, key):
+    """For params, which get their values once there is a plan."""
+    return lambda wildcards: plan(stage)[key]
+
+
+def user_files(files):
+    """Files of the user's as input. They go by content, so a newer date alone reruns nothing."""
+    files = files if isinstance(files, list) else [files]
+    return [ancient(file["path"]) for file in files if file]
+
+
+def given(stage, key):
+    """The input files that a stage's plan holds under this key; none if the setting is not used."""
+    return lambda wildcards: user_files(plan(stage).get(key))
+
+
+def growing(base, per_unit=0, size=lambda wildcards: 0):
+    """Memory or time that follows the size of a job's input, and doubles each time the job is tried again."""
+    return lambda wildcards, attempt: round(base + per_unit * size(wildcards)) * 2 ** (attempt - 1)
+
+
+wildcard_constraints:
+    batch=r"batch-\d+",
+    runs=r"[\w+-]+",
+    searches=r"[\w+-]+",
+    variant=r"[\w-]+",
+    engine=r"\w+",

@@ -23,122 +23,117 @@ PROTEIN_TABLES = {
         "de_novo_accuracy",
     )
 }
-COMPARISON = PLAN["config"]["lcms"]["comparison"]
 
-TARGETS += ["lcms/consensus.tsv", "lcms/consensus.parquet", *SEARCH_TABLES.values()]
-SECTIONS.append("work/sections/comparison.json")
-WORKBOOK["Search ranking"] = SEARCH_TABLES["ranking"]
+stage(
+    "comparison",
+    results=["lcms/consensus.tsv", *SEARCH_TABLES.values()],
+    findings=[("search_comparison", "work/findings/comparison.bin")],
+    sheets={"Search ranking": SEARCH_TABLES["ranking"]},
+)
+stage(
+    "comparison",
+    results=["lcms/search_space.tsv"],
+    findings=[("search_space", "work/findings/search_space.bin")],
+    when=lambda: plan("comparison")["databases"],
+)
+stage(
+    "comparison",
+    results=PROTEIN_TABLES.values(),
+    findings=[("proteins", "work/findings/proteins.bin")],
+    sheets={"Protein coverage": PROTEIN_TABLES["proteins"]},
+    when=lambda: plan("lcms")["fasta"],
+)
 
 
 rule build_consensus:
     input:
-        psms="lcms/psms.parquet",
-        searches="work/psms/searches.json",
+        psms=out("lcms/psms.parquet"),
+        searches=out("work/psms/searches.json"),
     output:
-        psms="lcms/consensus.parquet",
-        identifications="lcms/consensus.tsv",
-        runs="work/comparison/consensus.json",
+        psms=out("lcms/consensus.parquet"),
+        identifications=out("lcms/consensus.tsv"),
+        runs=out("work/comparison/consensus.json"),
     log:
-        "logs/build_consensus.log",
+        out("logs/build_consensus.log"),
     conda:
         "../../envs/lcms.yaml"
     threads: 1
     resources:
-        mem_mb=growing(2000),
-        runtime=growing(20),
+        mem_mb=growing(2000, 2, largest_mb),
+        runtime=growing(20, 0.02, study_mb),
     params:
-        job=step(
-            "build_consensus",
-            fdr=PLAN["config"]["lcms"]["fdr"],
-            fdr_plus_one=PLAN["config"]["lcms"]["fdr_plus_one"],
-        ),
+        fdr=config["lcms"]["fdr"],
+        plus_one=config["lcms"]["fdr_plus_one"],
     script:
-        "../scripts/run_step.py"
+        f"{STEPS}/comparison/build_consensus.py"
 
 
 rule compare_searches:
     input:
-        psms="lcms/psms.parquet",
-        searches="work/psms/searches.json",
-        consensus="lcms/consensus.parquet",
-        consensus_runs="work/comparison/consensus.json",
+        psms=out("lcms/psms.parquet"),
+        searches=out("work/psms/searches.json"),
+        consensus=out("lcms/consensus.parquet"),
+        consensus_runs=out("work/comparison/consensus.json"),
+        fasta=given("lcms", "fasta"),
     output:
-        **SEARCH_TABLES,
-        sections="work/sections/comparison.json",
+        **{name: out(path) for name, path in SEARCH_TABLES.items()},
+        findings=out("work/findings/comparison.bin"),
     log:
-        "logs/compare_searches.log",
+        out("logs/compare_searches.log"),
     conda:
         "../../envs/lcms.yaml"
     threads: 1
     resources:
-        mem_mb=growing(2000),
-        runtime=growing(20),
+        mem_mb=growing(2000, 2, largest_mb),
+        runtime=growing(20, 0.02, study_mb),
     params:
-        job=step(
-            "compare_searches",
-            fasta=PLAN["lcms"]["fasta"],
-            fdr=PLAN["config"]["lcms"]["fdr"],
-            fdr_plus_one=PLAN["config"]["lcms"]["fdr_plus_one"],
-            shift_tolerance_da=COMPARISON["shift_tolerance_da"],
-        ),
+        fdr=config["lcms"]["fdr"],
+        plus_one=config["lcms"]["fdr_plus_one"],
+        shift_tolerance_da=config["lcms"]["comparison"]["shift_tolerance_da"],
     script:
-        "../scripts/run_step.py"
+        f"{STEPS}/comparison/compare_searches.py"
 
 
-if PLAN["comparison"]["databases"]:
-    TARGETS.append("lcms/search_space.tsv")
-    SECTIONS.append("work/sections/search_space.json")
-
-    rule count_search_space:
-        output:
-            table="lcms/search_space.tsv",
-            sections="work/sections/search_space.json",
-        log:
-            "logs/count_search_space.log",
-        conda:
-            "../../envs/lcms.yaml"
-        threads: 1
-        resources:
-            mem_mb=growing(2000),
-            runtime=growing(20),
-        params:
-            job=step(
-                "count_search_space",
-                databases=PLAN["comparison"]["databases"],
-                limits=COMPARISON["search_space"],
-            ),
-        script:
-            "../scripts/run_step.py"
+rule count_search_space:
+    input:
+        databases=given("comparison", "databases"),
+    output:
+        table=out("lcms/search_space.tsv"),
+        findings=out("work/findings/search_space.bin"),
+    log:
+        out("logs/count_search_space.log"),
+    conda:
+        "../../envs/lcms.yaml"
+    threads: 1
+    resources:
+        mem_mb=growing(1500, 20, fasta_mb),
+        runtime=growing(10, 0.5, fasta_mb),
+    params:
+        limits=config["lcms"]["comparison"]["search_space"],
+    script:
+        f"{STEPS}/comparison/count_search_space.py"
 
 
-if PLAN["lcms"]["fasta"]:
-    TARGETS += PROTEIN_TABLES.values()
-    SECTIONS.append("work/sections/proteins.json")
-    WORKBOOK["Protein coverage"] = PROTEIN_TABLES["proteins"]
-
-    rule map_proteins:
-        input:
-            psms="lcms/psms.parquet",
-            searches="work/psms/searches.json",
-        output:
-            **PROTEIN_TABLES,
-            sections="work/sections/proteins.json",
-        log:
-            "logs/map_proteins.log",
-        conda:
-            "../../envs/lcms.yaml"
-        threads: 1
-        resources:
-            mem_mb=growing(2000),
-            runtime=growing(20),
-        params:
-            job=step(
-                "map_proteins",
-                fasta=PLAN["lcms"]["fasta"],
-                fdr=PLAN["config"]["lcms"]["fdr"],
-                proteins=COMPARISON["proteins"],
-                structures=PLAN["comparison"]["structures"],
-                propensity=PLAN["comparison"]["propensity"],
-            ),
-        script:
-            "../scripts/run_step.py"
+rule map_proteins:
+    input:
+        psms=out("lcms/psms.parquet"),
+        searches=out("work/psms/searches.json"),
+        fasta=given("lcms", "fasta"),
+        structures=given("comparison", "structures"),
+        propensity=given("comparison", "propensity"),
+    output:
+        **{name: out(path) for name, path in PROTEIN_TABLES.items()},
+        findings=out("work/findings/proteins.bin"),
+    log:
+        out("logs/map_proteins.log"),
+    conda:
+        "../../envs/lcms.yaml"
+    threads: 1
+    resources:
+        mem_mb=growing(2000, 2, largest_mb),
+        runtime=growing(20, 0.02, study_mb),
+    params:
+        fdr=config["lcms"]["fdr"],
+        names=config["lcms"]["comparison"]["proteins"],
+    script:
+        f"{STEPS}/comparison/map_proteins.py"

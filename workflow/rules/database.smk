@@ -1,25 +1,36 @@
-TARGETS += ["collagen/database.fasta", "collagen/decoys.fasta", "collagen/database.tsv", "collagen/units.tsv"]
-SECTIONS.append("work/sections/collagen_database.json")
+stage(
+    "database",
+    results=[
+        "collagen/database.fasta",
+        "collagen/decoys.fasta",
+        "collagen/database.tsv",
+        "collagen/units.tsv",
+    ],
+    findings=[("collagen_database", "work/findings/collagen_database.bin")],
+)
 
 
 rule build_database:
+    input:
+        fasta=given("database", "fasta"),
     output:
-        fasta="collagen/database.fasta",
-        decoys="collagen/decoys.fasta",
-        table="collagen/database.tsv",
-        units="collagen/units.tsv",
-        peptides="work/collagen/database.parquet",
-        alignments="work/collagen/alignments.json",
-        sections="work/sections/collagen_database.json",
+        fasta=out("collagen/database.fasta"),
+        decoys=out("collagen/decoys.fasta"),
+        table=out("collagen/database.tsv"),
+        units=out("collagen/units.tsv"),
+        peptides=out("work/collagen/database.parquet"),
+        alignments=out("work/collagen/alignments.json"),
+        findings=out("work/findings/collagen_database.bin"),
     log:
-        "logs/build_database.log",
+        out("logs/build_database.log"),
     conda:
         "../../envs/collagen.yaml"
     threads: 1
     resources:
-        mem_mb=growing(2000),
+        mem_mb=growing(1000, 0.1, lambda w: config["collagen"]["peptides_per_unit"]),
         runtime=growing(20),
     params:
-        job=step("build_database", **PLAN["database"]),
+        method=config["collagen"]["method"],
+        cap=config["collagen"]["peptides_per_unit"],
     script:
-        "../scripts/run_step.py"
+        f"{STEPS}/collagen/build_database.py"

@@ -1,4 +1,4 @@
-DEAMIDATION = PLAN["config"]["lcms"]["deamidation"]
+DEAMIDATION = config["lcms"]["deamidation"]
 DEAMIDATION_TABLES = {
     "peptides": "lcms/deamidation.tsv",
     "spectra": "lcms/deamidation_spectra.tsv",
@@ -9,68 +9,85 @@ DEAMIDATION_TABLES = {
     "comparisons": "lcms/deamidation_comparisons.tsv",
     "runs": "lcms/deamidation_runs.tsv",
 }
-TARGETS += DEAMIDATION_TABLES.values()
-SECTIONS.append("work/sections/lcms_deamidation.json")
-WORKBOOK["LC-MS deamidation"] = DEAMIDATION_TABLES["peptides"]
-WORKBOOK["LC-MS deamidation by protein"] = DEAMIDATION_TABLES["proteins"]
-WORKBOOK["LC-MS deamidation by sample"] = DEAMIDATION_TABLES["samples"]
+
+stage(
+    "deamidation",
+    results=DEAMIDATION_TABLES.values(),
+    findings=[
+        ("lcms_deamidation", "work/findings/lcms_deamidation.bin"),
+        ("lcms_deamidation", "work/findings/viewer.bin"),
+    ],
+    sheets={
+        "LC-MS deamidation": DEAMIDATION_TABLES["peptides"],
+        "LC-MS deamidation by protein": DEAMIDATION_TABLES["proteins"],
+        "LC-MS deamidation by sample": DEAMIDATION_TABLES["samples"],
+    },
+)
 
 
 rule validate_deamidation:
     input:
-        psms="work/psms/runs/{run}.parquet",
-        scans="work/runs/{run}.parquet",
+        psms=out("work/psms/runs/{runs}.json"),
+        runs=out("work/runs/{runs}.json"),
     output:
-        ions="work/deamidation/{run}/ions.parquet",
-        claims="work/deamidation/{run}/claims.parquet",
-        facts="work/deamidation/{run}/facts.json",
+        index=out("work/deamidation/{runs}.json"),
     log:
-        "logs/validate_deamidation/{run}.log",
+        out("logs/validate_deamidation/{runs}.log"),
     conda:
         "../../envs/lcms.yaml"
     threads: 1
     resources:
-        mem_mb=growing(2000),
-        runtime=growing(20),
+        mem_mb=growing(1500, 1, runs_mb),
+        runtime=growing(10, 0.02, runs_mb),
     params:
-        job=step(
-            "validate_deamidation",
-            fdr=PLAN["config"]["lcms"]["fdr"],
-            searches=DEAMIDATION["searches"],
-            preset=DEAMIDATION["preset"],
-            max_shift_seconds=DEAMIDATION.get("max_shift_seconds"),
-        ),
+        fdr=config["lcms"]["fdr"],
+        searches=DEAMIDATION["searches"],
+        preset=DEAMIDATION["preset"],
+        max_shift_seconds=DEAMIDATION.get("max_shift_seconds"),
     script:
-        "../scripts/run_step.py"
+        f"{STEPS}/deamidation/validate_deamidation.py"
 
 
 rule summarise_deamidation:
     input:
-        psms="lcms/psms.parquet",
-        described="work/psms/searches.json",
-        ions=expand("work/deamidation/{run}/ions.parquet", run=PLAN["deamidation"]["raw_runs"]),
-        claims=expand("work/deamidation/{run}/claims.parquet", run=PLAN["deamidation"]["raw_runs"]),
-        facts=expand("work/deamidation/{run}/facts.json", run=PLAN["deamidation"]["raw_runs"]),
+        psms=out("lcms/psms.parquet"),
+        described=out("work/psms/searches.json"),
+        validated=each_batch_of_runs("work/deamidation/{runs}.json"),
+        overrides=given("deamidation", "overrides"),
     output:
-        **DEAMIDATION_TABLES,
-        viewer=directory("report_files/deamidation"),
-        sections="work/sections/lcms_deamidation.json",
+        **{name: out(path) for name, path in DEAMIDATION_TABLES.items()},
+        chromatograms=out("work/findings/chromatograms.bin"),
+        findings=out("work/findings/lcms_deamidation.bin"),
     log:
-        "logs/summarise_deamidation.log",
+        out("logs/summarise_deamidation.log"),
     conda:
         "../../envs/lcms.yaml"
     threads: 1
     resources:
-        mem_mb=growing(2000),
-        runtime=growing(30),
+        mem_mb=growing(2000, 2, largest_mb),
+        runtime=growing(20, 0.02, study_mb),
     params:
-        job=step(
-            "summarise_deamidation",
-            fdr=PLAN["config"]["lcms"]["fdr"],
-            settings=DEAMIDATION,
-            raw_runs=list(PLAN["deamidation"]["raw_runs"].values()),
-            runs=PLAN["deamidation"]["runs"],
-            overrides=PLAN["deamidation"]["overrides"],
-        ),
+        fdr=config["lcms"]["fdr"],
+        settings=lambda w: DEAMIDATION,
+        raw_runs=lambda w: plan("runs").get("names", {}),
+        sheet=planned("deamidation", "runs"),
     script:
-        "../scripts/run_step.py"
+        f"{STEPS}/deamidation/summarise_deamidation.py"
+
+
+rule draw_chromatograms:
+    input:
+        samples=out("work/findings/chromatograms.bin"),
+    output:
+        findings=out("work/findings/viewer.bin"),
+        folder=directory(out("report_files/deamidation")),
+    log:
+        out("logs/draw_chromatograms.log"),
+    conda:
+        "../../envs/report.yaml"
+    threads: 1
+    resources:
+        mem_mb=growing(2000, 2, largest_mb),
+        runtime=growing(20, 0.02, study_mb),
+    script:
+        f"{STEPS}/report/draw_chromatograms.py"

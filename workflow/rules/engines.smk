@@ -1,90 +1,122 @@
-VARIANTS = PLAN["engines"]["variants"]
+def variant_of(wildcards):
+    """A strategy and specificity, whose search space is prepared once for all the engines."""
+    return plan("engines")["variants"][wildcards.variant]
 
-if PLAN["engines"]["unless_conda"] and not workflow.deployment_settings.deployment_method:
-    sys.exit(f"paleopep: {PLAN['engines']['unless_conda']}")
 
-TARGETS.append("lcms/engine_searches.tsv")
-ENGINE_HITS += expand(
-    "work/engines/{run}/{variant}.{engine}.parquet",
-    run=PLAN["runs"]["ids"],
-    variant=VARIANTS,
-    engine=PLAN["engines"]["engines"],
+def engine_searches(batches):
+    """The indexes of what the engines find in these batches of runs."""
+    return [
+        out(f"work/engines/{runs}.{variant}.{engine}.json")
+        for runs in batches
+        for variant in plan("engines").get("variants", ())
+        for engine in plan("engines")["engines"]
+    ]
+
+
+def de_novo_sources(wildcards):
+    """For each run of a multi-pass search, the results files that may cover it."""
+    if variant_of(wildcards)["values"]["strategy"] != "multipass":
+        return {}
+    listed_for = plan("psms")["listed_for"]
+    return {
+        run: [*listed_for.get(name, ()), *listed_for.get("", ())]
+        for run, name in run_names(wildcards).items()
+    }
+
+
+stage(
+    "engines",
+    results=["lcms/engine_searches.tsv"],
+    findings=[("runs", "work/findings/engine_searches.bin")],
 )
 
 
 rule add_decoys:
+    input:
+        fasta=given("lcms", "fasta"),
+        contaminants=given("engines", "contaminants"),
     output:
-        fasta="lcms/target_decoy.fasta",
-        entries="work/engines/database.parquet",
+        fasta=out("lcms/target_decoy.fasta"),
+        entries=out("work/engines/database.parquet"),
     log:
-        "logs/add_decoys.log",
+        out("logs/add_decoys.log"),
     conda:
         "../../envs/sage.yaml"
     threads: 1
     resources:
-        mem_mb=growing(2000),
-        runtime=growing(20),
+        mem_mb=growing(1000, 20, fasta_mb),
+        runtime=growing(10, 0.2, fasta_mb),
     params:
-        job=step(
-            "add_decoys",
-            fasta=PLAN["lcms"]["fasta"],
-            contaminants=PLAN["engines"]["contaminants"],
-            enzyme=PLAN["engines"]["enzyme"],
-            decoy_prefixes=PLAN["config"]["lcms"]["decoy_prefixes"],
-        ),
+        enzyme=planned("engines", "enzyme"),
+        decoy_prefixes=config["lcms"]["decoy_prefixes"],
     script:
-        "../scripts/run_step.py"
+        f"{STEPS}/search/add_decoys.py"
 
 
 rule prepare_search:
     input:
-        scans="work/runs/{run}.parquet",
-        facts="work/runs/{run}.json",
-        entries=["work/engines/database.parquet"] if PLAN["engines"]["has_proteins"] else [],
-        library=lambda w: ["work/collagen/database.parquet"] if VARIANTS[w.variant]["has_library"] else [],
-        searches=lambda w: [
-            f"work/searches/{search_id}.parquet"
-            for search_id, search in PLAN["lcms"]["searches"].items()
-            if VARIANTS[w.variant]["values"]["strategy"] == "multipass"
-            and search["run"] in ("", PLAN["lcms"]["runs"][w.run]["run"])
-        ],
+        runs=out("work/runs/{runs}.json"),
+        entries=lambda w: [out("work/engines/database.parquet")] * plan("engines")["has_proteins"],
+        library=lambda w: [out("work/collagen/database.parquet")] * variant_of(w)["has_library"],
+        searches=lambda w: stored_searches(name for names in de_novo_sources(w).values() for name in names),
     output:
-        space="work/engines/{run}/{variant}_space.json",
+        index=out("work/engines/{runs}.{variant}.json"),
     log:
-        "logs/prepare_search/{run}_{variant}.log",
+        out("logs/prepare_search/{runs}.{variant}.log"),
+    # A search that is killed is tried again with more memory, and then becomes a failed row.
+    retries: 2
     conda:
         "../../envs/sage.yaml"
     threads: 4
     resources:
-        mem_mb=growing(6000),
-        runtime=growing(120),
+        mem_mb=growing(4000, 2, runs_mb),
+        runtime=growing(60, 0.3, runs_mb),
     params:
-        job=lambda w: step("prepare_search", values=VARIANTS[w.variant]["values"]),
+        variant=lambda w: w.variant,
+        search_settings=lambda w: variant_of(w)["values"],
+        searches=de_novo_sources,
     script:
-        "../scripts/run_step.py"
+        f"{STEPS}/search/prepare_search.py"
 
 
 rule search_run:
     input:
-        scans="work/runs/{run}.parquet",
-        space="work/engines/{run}/{variant}_space.json",
+        runs=out("work/runs/{runs}.json"),
+        spaces=out("work/engines/{runs}.{variant}.json"),
     output:
-        hits="work/engines/{run}/{variant}.{engine}.parquet",
-        facts="work/engines/{run}/{variant}.{engine}.json",
+        index=out("work/engines/{runs}.{variant}.{engine}.json"),
     log:
-        "logs/search_run/{run}_{variant}_{engine}.log",
+        out("logs/search_run/{runs}.{variant}.{engine}.log"),
+    # A search that is killed is tried again with more memory, and then becomes a failed row.
+    retries: 2
     conda:
         "../../envs/{engine}.yaml"
     threads: 4
     resources:
-        mem_mb=growing(6000),
-        runtime=growing(120),
+        mem_mb=growing(4000, 2, runs_mb),
+        runtime=growing(60, 0.3, runs_mb),
     params:
-        job=lambda w: step(
-            "search_run",
-            engine=w.engine.capitalize(),
-            search=VARIANTS[w.variant]["searches"][w.engine],
-            facets=VARIANTS[w.variant]["facets"],
-        ),
+        engine=lambda w: w.engine,
+        search=lambda w: variant_of(w)["searches"][w.engine],
+        facets=lambda w: variant_of(w)["facets"],
+        program=lambda w: plan("engines")["programs"][w.engine],
     script:
-        "../scripts/run_step.py"
+        f"{STEPS}/search/search_run.py"
+
+
+rule tabulate_engine_searches:
+    input:
+        engines=lambda w: engine_searches(plan("runs")["batches"]),
+    output:
+        table=out("lcms/engine_searches.tsv"),
+        findings=out("work/findings/engine_searches.bin"),
+    log:
+        out("logs/tabulate_engine_searches.log"),
+    conda:
+        "../../envs/sage.yaml"
+    threads: 1
+    resources:
+        mem_mb=growing(1000),
+        runtime=growing(10),
+    script:
+        f"{STEPS}/search/tabulate_engine_searches.py"

@@ -1,30 +1,28 @@
-SECTIONS.append("work/sections/fingerprints.json")
-FINGERPRINTS = PLAN["fingerprints"]
+stage("fingerprints", findings=[("fingerprints", "work/findings/fingerprints.bin")])
 
 
 rule compare_fingerprints:
     input:
-        manifests=each_batch("work/plan/samples/{batch}.json"),
-        peaks=each_batch("work/maldi/peaks/{batch}.parquet"),
-        species=each_batch("work/maldi/species/{batch}.parquet"),
-        metadata=[] if FINGERPRINTS["group_by"] == "taxon" else "work/plan/metadata.json",
+        batches=all_batches,
     output:
-        samples="work/maldi/fingerprints.samples.parquet",
-        spectra="work/maldi/fingerprints.spectra.parquet",
-        similarity="maldi/similarity.tsv",
-        group_peaks="maldi/group_peaks.tsv",
-        ladders="maldi/ladders.tsv",
-        matrix_peaks="maldi/matrix_peaks.tsv",
-        sections="work/sections/fingerprints.json",
+        samples=out("work/maldi/fingerprints.samples.parquet"),
+        spectra=out("work/maldi/fingerprints.spectra.parquet"),
+        similarity=out("maldi/similarity.tsv"),
+        group_peaks=out("maldi/group_peaks.tsv"),
+        ladders=out("maldi/ladders.tsv"),
+        matrix_peaks=out("maldi/matrix_peaks.tsv"),
+        findings=out("work/findings/fingerprints.bin"),
     log:
-        "logs/compare_fingerprints.log",
+        out("logs/compare_fingerprints.log"),
     conda:
         "../../envs/statistics.yaml"
     threads: 1
     resources:
-        mem_mb=growing(1500),
-        runtime=growing(10),
+        mem_mb=growing(1000, 0.05, n_spectra),
+        runtime=growing(10, 0.001, n_spectra),
     params:
-        job=step("compare_fingerprints", **FINGERPRINTS),
+        group_by=config["maldi"]["fingerprints"]["group_by"],
+        groups=planned("fingerprints", "groups"),
+        settings=planned("fingerprints", "settings"),
     script:
-        "../scripts/run_step.py"
+        f"{STEPS}/maldi/compare_fingerprints.py"

@@ -1,19 +1,72 @@
+# Runs and results files are batched: `{runs}` and `{searches}` name a large file, or several small ones.
+
+
+def runs_of(wildcards):
+    """The ids of the runs in the job's batch."""
+    return plan("runs")["batches"][wildcards.runs]
+
+
+def run_names(wildcards):
+    return {run: plan("runs")["names"][run] for run in runs_of(wildcards)}
+
+
+def searches_of(wildcards):
+    return {name: plan("lcms")["searches"][name] for name in plan("lcms")["batches"][wildcards.searches]}
+
+
+def each_batch_of_runs(pattern):
+    return lambda wildcards: [out(pattern.format(runs=runs)) for runs in plan("runs").get("batches", ())]
+
+
+def stored_searches(names):
+    """The indexes of the batches that hold these results files."""
+    batches = dict.fromkeys(plan("lcms")["batch_of"][name] for name in names)
+    return [out(f"work/searches/{batch}.json") for batch in batches]
+
+
+def runs_mb(wildcards):
+    """The size of the files in the job's batch of runs."""
+    return sum(plan("lcms")["runs"][run]["file"]["megabytes"] for run in runs_of(wildcards))
+
+
+def searches_mb(wildcards):
+    return sum(search["file"]["megabytes"] for search in searches_of(wildcards).values())
+
+
+def fasta_mb(wildcards):
+    return (plan("lcms")["fasta"] or {}).get("megabytes", 0)
+
+
+def study_sizes_mb():
+    """About how much each run and results file adds to the PSM table."""
+    runs = [run["file"]["megabytes"] / 20 for run in plan("lcms")["runs"].values() if run["file"]]
+    return [*runs, *(search["file"]["megabytes"] for search in plan("lcms")["searches"].values())]
+
+
+def study_mb(wildcards):
+    return sum(study_sizes_mb())
+
+
+def largest_mb(wildcards):
+    """Steps over the whole study hold one run at a time."""
+    return max(study_sizes_mb(), default=0)
+
+
 rule read_search:
+    input:
+        results=lambda w: user_files([search["file"] for search in searches_of(w).values()]),
     output:
-        hits="work/searches/{search}.parquet",
+        index=out("work/searches/{searches}.json"),
     log:
-        "logs/read_search/{search}.log",
+        out("logs/read_search/{searches}.log"),
     conda:
         "../../envs/lcms.yaml"
     threads: 1
     resources:
-        mem_mb=growing(2000),
-        runtime=growing(20),
+        mem_mb=growing(1000, 3, searches_mb),
+        runtime=growing(10, 0.02, searches_mb),
     params:
-        job=lambda w: step(
-            "read_search",
-            search=PLAN["lcms"]["searches"][w.search],
-            decoy_prefixes=PLAN["config"]["lcms"]["decoy_prefixes"],
-        ),
+        searches=searches_of,
+        decoy_prefixes=config["lcms"]["decoy_prefixes"],
     script:
-        "../scripts/run_step.py"
+        f"{STEPS}/search/read_search.py"

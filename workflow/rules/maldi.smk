@@ -1,62 +1,111 @@
-MALDI = PLAN["config"]["maldi"]
-# With `temp`, a step that needed the copies again would rerun every step that reads them.
-if not MALDI["keep_spectra"]:
-    TEMPORARY_FOLDERS.append("work/maldi/spectra")
+def all_batches(wildcards):
+    return [out(f"work/maldi/{batch}.json") for batch in plan("maldi")["batches"]]
 
 
-rule convert_spectra:
+def n_spectra(wildcards):
+    """In the job's batch, or in the study."""
+    if "batch" not in wildcards.keys():
+        return plan("maldi")["n_spectra"]
+    return sum(len(sample["spectra"]) for sample in plan("maldi")["batches"][wildcards.batch])
+
+
+def evidence_scripts(embedded):
+    """A small study's evidence goes inside the page, and a large one's beside it."""
+    folder = "work/evidence" if embedded else "report_files"
+    is_wanted = plan("maldi").get("embeds_evidence") == embedded
+    return [f"{folder}/{batch}.js" for batch in plan("maldi")["batches"]] if is_wanted else []
+
+
+stage(
+    "maldi",
+    results=["samples.tsv", "spectra.tsv"],
+    findings=[("samples", "work/findings/samples.bin")],
+    sheets={"Samples": "samples.tsv", "Spectra": "spectra.tsv"},
+)
+stage("maldi", results=lambda: evidence_scripts(embedded=False))
+stage("maldi", results=["maldi/peak_lists"], when=lambda: config["maldi"]["export_peaks"])
+
+
+rule analyse_spectra:
     input:
-        sources="work/plan/sources/{batch}.json",
-        kernels=ancient("work/kernels.json"),
+        taxa=lambda w: ancient(plan("species")["taxa"]),
     output:
-        spectra=update("work/maldi/spectra/{batch}.parquet"),
-        converted=update("work/maldi/converted/{batch}.json"),
+        index=out("work/maldi/{batch}.json"),
     log:
-        "logs/convert_spectra/{batch}.log",
+        out("logs/analyse_spectra/{batch}.log"),
     conda:
         "../../envs/maldi.yaml"
     threads: 1
     resources:
         mem_mb=growing(1500),
-        runtime=growing(20),
+        runtime=growing(10, 0.03, n_spectra),
     params:
-        job=step("convert_spectra", keep=MALDI["keep_spectra"]),
+        samples=lambda w: plan("maldi")["batches"][w.batch],
+        keep_spectra=config["maldi"]["keep_spectra"],
+        preprocessing=config["maldi"]["preprocessing"],
+        fitting=planned("pqi", "settings"),
     script:
-        "../scripts/run_step.py"
+        f"{STEPS}/maldi/analyse_spectra.py"
 
 
-rule compile_kernels:
-    output:
-        kernels="work/kernels.json",
-    log:
-        "logs/compile_kernels.log",
-    conda:
-        "../../envs/maldi.yaml"
-    threads: 1
-    resources:
-        mem_mb=growing(1000),
-        runtime=growing(5),
-    params:
-        job=step("compile_kernels"),
-    script:
-        "../scripts/run_step.py"
-
-
-rule preprocess_spectra:
+rule tabulate_samples:
     input:
-        converted="work/maldi/converted/{batch}.json",
-        kernels="work/kernels.json",
+        batches=all_batches,
+        sample_tables=[
+            out(f"work/maldi/{name}.samples.parquet") for name in ("species", "pqi", "fingerprints")
+        ],
+        spectrum_tables=[out(f"work/maldi/{name}.spectra.parquet") for name in ("species", "fingerprints")],
     output:
-        peaks=update("work/maldi/peaks/{batch}.parquet"),
+        samples=report(out("samples.tsv"), category="Tables"),
+        spectra=report(out("spectra.tsv"), category="Tables"),
+        findings=out("work/findings/samples.bin"),
     log:
-        "logs/preprocess_spectra/{batch}.log",
+        out("logs/tabulate_samples.log"),
     conda:
         "../../envs/maldi.yaml"
     threads: 1
     resources:
-        mem_mb=growing(1500),
-        runtime=growing(15),
+        mem_mb=growing(1000, 0.05, n_spectra),
+        runtime=growing(10, 0.001, n_spectra),
     params:
-        job=step("preprocess_spectra", settings=MALDI["preprocessing"]),
+        metadata=planned("maldi", "metadata"),
+        notes=planned("maldi", "notes"),
+        preprocessing=config["maldi"]["preprocessing"],
     script:
-        "../scripts/run_step.py"
+        f"{STEPS}/maldi/tabulate_samples.py"
+
+
+rule export_peaks:
+    input:
+        batches=all_batches,
+    output:
+        folder=directory(out("maldi/peak_lists")),
+    log:
+        out("logs/export_peaks.log"),
+    conda:
+        "../../envs/maldi.yaml"
+    threads: 1
+    resources:
+        mem_mb=growing(1000, 0.1, n_spectra),
+        runtime=growing(10, 0.001, n_spectra),
+    script:
+        f"{STEPS}/maldi/export_peaks.py"
+
+
+rule draw_evidence:
+    input:
+        batch=out("work/maldi/{batch}.json"),
+    output:
+        script=out("{folder}/{batch}.js"),
+    log:
+        out("logs/draw_evidence/{folder}/{batch}.log"),
+    wildcard_constraints:
+        folder="report_files|work/evidence",
+    conda:
+        "../../envs/report.yaml"
+    threads: 1
+    resources:
+        mem_mb=growing(1000, 0.5, n_spectra),
+        runtime=growing(10),
+    script:
+        f"{STEPS}/report/draw_evidence.py"

@@ -1,73 +1,59 @@
-TARGETS += ["maldi/deamidation.parquet", "maldi/pqi_model.json", "maldi/deamidation_by_group.tsv"]
-SECTIONS += ["work/sections/pqi.json", "work/sections/pqi_groups.json"]
-WORKBOOK["Relative rates"] = "maldi/relative_rates.tsv"
-WORKBOOK["Deamidation by group"] = "maldi/deamidation_by_group.tsv"
-
-
-rule fit_peptides:
-    input:
-        manifest="work/plan/samples/{batch}.json",
-        peaks="work/maldi/peaks/{batch}.parquet",
-        earlier="work/maldi/species/{batch}.parquet",
-    output:
-        fits=update("work/maldi/fits/{batch}.parquet"),
-    log:
-        "logs/fit_peptides/{batch}.log",
-    conda:
-        "../../envs/maldi.yaml"
-    threads: 1
-    resources:
-        mem_mb=growing(1500),
-        runtime=growing(10),
-    params:
-        job=step("fit_peptides", settings=PLAN["pqi"]["settings"], panel=PLAN["species"]["panel"]),
-    script:
-        "../scripts/run_step.py"
+stage(
+    "pqi",
+    results=["maldi/deamidation.parquet", "maldi/pqi_model.json", "maldi/deamidation_by_group.tsv"],
+    findings=[("maldi_deamidation", "work/findings/pqi.bin"), ("pqi_groups", "work/findings/pqi_groups.bin")],
+    sheets={
+        "Relative rates": "maldi/relative_rates.tsv",
+        "Deamidation by group": "maldi/deamidation_by_group.tsv",
+    },
+)
 
 
 rule fit_pqi:
     input:
-        fits=each_batch("work/maldi/fits/{batch}.parquet"),
+        batches=all_batches,
+        saved_model=given("pqi", "model"),
     output:
-        fits="maldi/deamidation.parquet",
-        fits_tsv="maldi/deamidation.tsv",
-        model=report("maldi/pqi_model.json", category="Deamidation"),
-        rates=report("maldi/relative_rates.tsv", category="Deamidation"),
-        samples="work/maldi/pqi.samples.parquet",
-        sections="work/sections/pqi.json",
+        fits=out("maldi/deamidation.parquet"),
+        fits_tsv=out("maldi/deamidation.tsv"),
+        model=report(out("maldi/pqi_model.json"), category="Deamidation"),
+        rates=report(out("maldi/relative_rates.tsv"), category="Deamidation"),
+        samples=out("work/maldi/pqi.samples.parquet"),
+        findings=out("work/findings/pqi.bin"),
     log:
-        "logs/fit_pqi.log",
+        out("logs/fit_pqi.log"),
     # The longest chain of the study-wide steps starts here.
     priority: 1
     conda:
         "../../envs/maldi.yaml"
     threads: 1
     resources:
-        mem_mb=growing(1500),
-        runtime=growing(10),
+        mem_mb=growing(1000, 0.05, n_spectra),
+        runtime=growing(10, 0.001, n_spectra),
     params:
-        job=step("fit_pqi", settings=PLAN["pqi"]["settings"], model=PLAN["pqi"]["model"]),
+        settings=planned("pqi", "settings"),
     script:
-        "../scripts/run_step.py"
+        f"{STEPS}/maldi/fit_pqi.py"
 
 
 rule compare_pqi:
     input:
-        samples="work/maldi/pqi.samples.parquet",
-        calls="work/maldi/species.samples.parquet",
-        metadata="work/plan/metadata.json",
+        samples=out("work/maldi/pqi.samples.parquet"),
+        calls=out("work/maldi/species.samples.parquet"),
     output:
-        table=report("maldi/deamidation_by_group.tsv", category="Deamidation"),
-        sections="work/sections/pqi_groups.json",
+        table=report(out("maldi/deamidation_by_group.tsv"), category="Deamidation"),
+        findings=out("work/findings/pqi_groups.bin"),
     log:
-        "logs/compare_pqi.log",
+        out("logs/compare_pqi.log"),
     conda:
         "../../envs/statistics.yaml"
     threads: 1
     resources:
-        mem_mb=growing(1000),
+        mem_mb=growing(1000, 0.02, n_spectra),
         runtime=growing(5),
     params:
-        job=step("compare_pqi", **PLAN["pqi"]["comparisons"]),
+        compare=planned("pqi", "compare"),
+        sheet_columns=planned("pqi", "sheet_columns"),
+        metadata=planned("maldi", "metadata"),
     script:
-        "../scripts/run_step.py"
+        f"{STEPS}/maldi/compare_pqi.py"

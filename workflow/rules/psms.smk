@@ -1,103 +1,119 @@
-PSM_RUNS = PLAN["psms"]["runs"]
-CLAIMS = PLAN["psms"]["claims"]
-# The results that may cover each run: those listed for it, and those listed for none.
-RUN_CLAIMS = {
-    run_id: {path: claim for path, claim in CLAIMS.items() if claim["run"] in ("", run["run"])}
-    for run_id, run in PSM_RUNS.items()
-}
+def claims_for(names):
+    """How to find each run in the results files that the sheet lists for these runs."""
+    listed = [search for name in names for search in plan("psms")["listed_for"].get(name, ())]
+    return {search: plan("psms")["claims"][search] for search in listed}
 
-TARGETS += ["lcms/psms.parquet", "lcms/identifications.tsv", "lcms/searches.tsv"]
-TARGETS += ["lcms/psms.tsv", "lcms/psms.mzTab"]
-SECTIONS.append("work/sections/psms.json")
-WORKBOOK["Searches"] = "lcms/searches.tsv"
-WORKBOOK["Identifications"] = "lcms/identifications.tsv"
-TEXT_COLUMNS += sorted({name for search in PLAN["lcms"]["searches"].values() for name in search["facets"]})
-TEXT_COLUMNS += sorted({name for run in PSM_RUNS.values() for name in run["metadata"]})
+
+def routed(path):
+    """Needed only if some results file is listed for no run."""
+    return [out(path)] * ("" in plan("psms")["listed_for"])
+
+
+stage(
+    "psms",
+    results=["lcms/psms.parquet", "lcms/identifications.tsv", "lcms/searches.tsv", "lcms/psms.mzTab"],
+    findings=[("search_files", "work/findings/psms.bin")],
+    sheets={"Searches": "lcms/searches.tsv", "Identifications": "lcms/identifications.tsv"},
+)
 
 
 rule collate_psms:
     input:
-        hits=[*CLAIMS, *ENGINE_HITS],
-        runs=[f"work/runs/{run_id}.parquet" for run_id, run in PSM_RUNS.items() if run["file"]],
+        searches=lambda w: stored_searches(plan("lcms")["searches"]),
+        engines=lambda w: engine_searches(plan("runs").get("batches", ())),
+        runs=each_batch_of_runs("work/runs/{runs}.json"),
+        fasta=given("lcms", "fasta"),
     output:
-        psms="lcms/psms.parquet",
-        identifications="lcms/identifications.tsv",
-        searches="lcms/searches.tsv",
-        described="work/psms/searches.json",
-        section="work/sections/psms.json",
+        psms=out("lcms/psms.parquet"),
+        identifications=out("lcms/identifications.tsv"),
+        searches=out("lcms/searches.tsv"),
+        described=out("work/psms/searches.json"),
+        findings=out("work/findings/psms.bin"),
     log:
-        "logs/collate_psms.log",
+        out("logs/collate_psms.log"),
     conda:
         "../../envs/lcms.yaml"
     threads: 1
     resources:
-        mem_mb=growing(2000),
-        runtime=growing(30),
+        mem_mb=growing(2000, 2, largest_mb),
+        runtime=growing(20, 0.02, study_mb),
     params:
-        job=step(
-            "collate_psms",
-            runs=PSM_RUNS,
-            claims=CLAIMS,
-            fasta=PLAN["lcms"]["fasta"],
-            fdr=PLAN["config"]["lcms"]["fdr"],
-            plus_one=PLAN["config"]["lcms"]["fdr_plus_one"],
-            is_whole_study="maldi" not in PLAN,
-        ),
+        runs=planned("psms", "runs"),
+        claims=planned("psms", "claims"),
+        engine_searches=lambda w: plan("engines").get("searches", []),
+        fdr=config["lcms"]["fdr"],
+        plus_one=config["lcms"]["fdr_plus_one"],
+        is_whole_study="maldi" not in config,
     script:
-        "../scripts/run_step.py"
+        f"{STEPS}/search/collate_psms.py"
+
+
+rule route_searches:
+    input:
+        searches=lambda w: stored_searches(claims_for([""])),
+    output:
+        index=out("work/psms/unlisted.json"),
+        routes=out("work/psms/routes.json"),
+    log:
+        out("logs/route_searches.log"),
+    conda:
+        "../../envs/lcms.yaml"
+    threads: 1
+    resources:
+        mem_mb=growing(2000, 2, largest_mb),
+        runtime=growing(20, 0.02, study_mb),
+    params:
+        claims=lambda w: claims_for([""]),
+        runs=planned("psms", "runs"),
+    script:
+        f"{STEPS}/search/route_searches.py"
 
 
 rule select_psms:
     input:
-        hits=lambda w: [
-            *RUN_CLAIMS[w.run],
-            *(path for path in ENGINE_HITS if w.run in path or not any(other in path for other in PSM_RUNS)),
-        ],
-        runs="work/runs/{run}.parquet",
+        searches=lambda w: stored_searches(claims_for(run_names(w).values()))
+        + routed("work/psms/unlisted.json"),
+        routes=lambda w: routed("work/psms/routes.json"),
+        engines=lambda w: engine_searches([w.runs]),
+        runs=out("work/runs/{runs}.json"),
+        fasta=given("lcms", "fasta"),
     output:
-        psms="work/psms/runs/{run}.parquet",
+        index=out("work/psms/runs/{runs}.json"),
     log:
-        "logs/select_psms/{run}.log",
+        out("logs/select_psms/{runs}.log"),
     conda:
         "../../envs/lcms.yaml"
     threads: 1
     resources:
-        mem_mb=growing(2000),
-        runtime=growing(10),
+        mem_mb=growing(1500, 0.5, runs_mb),
+        runtime=growing(10, 0.01, runs_mb),
     params:
-        job=lambda w: step(
-            "select_psms",
-            runs={w.run: PSM_RUNS[w.run]},
-            claims=RUN_CLAIMS[w.run],
-            fasta=PLAN["lcms"]["fasta"],
-            plus_one=PLAN["config"]["lcms"]["fdr_plus_one"],
-        ),
+        runs=lambda w: {run: plan("psms")["runs"][run] for run in runs_of(w)},
+        claims=lambda w: claims_for(run_names(w).values()),
+        plus_one=config["lcms"]["fdr_plus_one"],
     script:
-        "../scripts/run_step.py"
+        f"{STEPS}/search/select_psms.py"
 
 
 rule export_psms:
     input:
-        psms="lcms/psms.parquet",
-        described="work/psms/searches.json",
+        psms=out("lcms/psms.parquet"),
+        described=out("work/psms/searches.json"),
     output:
-        table="lcms/psms.tsv",
-        mztab="lcms/psms.mzTab",
+        table=out("lcms/psms.tsv"),
+        mztab=out("lcms/psms.mzTab"),
     log:
-        "logs/export_psms.log",
+        out("logs/export_psms.log"),
     conda:
         "../../envs/lcms.yaml"
     threads: 1
     resources:
-        mem_mb=growing(1000),
-        runtime=growing(20),
+        mem_mb=growing(2000, 2, largest_mb),
+        runtime=growing(20, 0.02, study_mb),
     params:
-        job=step(
-            "export_psms",
-            fdr=PLAN["config"]["lcms"]["fdr"],
-            raw_files={
-                run["run"]: run["file"]["path"] for run in PLAN["lcms"]["runs"].values() if run["file"]
-            },
-        ),
+        fdr=config["lcms"]["fdr"],
+        raw_files=lambda w: {
+            run["run"]: run["file"]["path"] for run in plan("lcms")["runs"].values() if run["file"]
+        },
     script:
-        "../scripts/run_step.py"
+        f"{STEPS}/search/export_psms.py"

@@ -1,46 +1,56 @@
-TARGETS += ["report.html", "summary.txt", "provenance.json"]
+def text_columns(wildcards):
+    """The columns of the user's sheets, which stay text in the workbook."""
+    searches, runs = plan("lcms").get("searches", {}), plan("lcms").get("runs", {})
+    return [
+        *plan("maldi").get("metadata_columns", ()),
+        *sorted({name for search in searches.values() for name in search["facets"]}),
+        *sorted({name for run in runs.values() for name in run["metadata"]}),
+    ]
+
+
+def n_input_files(wildcards):
+    return len(plan("provenance")["input_sha256"])
 
 
 rule write_report:
     input:
-        sections=SECTIONS,
-        embedded=EMBEDDED_EVIDENCE,
-        provenance="work/plan/provenance.json",
+        findings=lambda w: [out(path) for _, path in from_stages("findings")],
+        embedded=lambda w: list(map(out, evidence_scripts(embedded=True))) if plan("maldi") else [],
     output:
-        page=report("report.html", category="Report"),
-        summary="summary.txt",
-        provenance="provenance.json",
+        page=report(out("report.html"), category="Report"),
+        summary=out("summary.txt"),
+        bare_summary=out("work/summary.txt"),
+        provenance=out("provenance.json"),
     log:
-        "logs/write_report.log",
+        out("logs/write_report.log"),
+    conda:
+        "../../envs/report.yaml"
+    threads: 1
+    resources:
+        mem_mb=growing(1500, 0.1, n_input_files),
+        runtime=growing(10, 0.005, n_input_files),
+    params:
+        drawn_by=lambda w: [module for module, _ in from_stages("findings")],
+        provenance=lambda w: plan("provenance"),
+    script:
+        f"{STEPS}/report/write_report.py"
+
+
+rule write_workbook:
+    input:
+        tables=lambda w: [out(path) for _, path in from_stages("sheets")],
+    output:
+        workbook=report(out("results.xlsx"), category="Tables"),
+    log:
+        out("logs/write_workbook.log"),
     conda:
         "../../envs/report.yaml"
     threads: 1
     resources:
         mem_mb=growing(1500),
-        runtime=growing(10),
+        runtime=growing(10, 0.005, n_input_files),
     params:
-        job=step("write_report"),
+        titles=lambda w: [title for title, _ in from_stages("sheets")],
+        text_columns=text_columns,
     script:
-        "../scripts/run_step.py"
-
-
-if WORKBOOK:
-    TARGETS.append("results.xlsx")
-
-    rule write_workbook:
-        input:
-            tables=list(WORKBOOK.values()),
-        output:
-            workbook=report("results.xlsx", category="Tables"),
-        log:
-            "logs/write_workbook.log",
-        conda:
-            "../../envs/report.yaml"
-        threads: 1
-        resources:
-            mem_mb=growing(1500),
-            runtime=growing(10),
-        params:
-            job=step("write_workbook", sheets=WORKBOOK, text_columns=TEXT_COLUMNS),
-        script:
-            "../scripts/run_step.py"
+        f"{STEPS}/report/write_workbook.py"

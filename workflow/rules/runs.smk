@@ -1,48 +1,40 @@
-TARGETS.append("lcms/runs.tsv")
-SECTIONS.append("work/sections/runs.json")
-WORKBOOK["LC-MS runs"] = "lcms/runs.tsv"
+stage(
+    "runs",
+    results=["lcms/runs.tsv"],
+    findings=[("runs", "work/findings/runs.bin")],
+    sheets={"LC-MS runs": "lcms/runs.tsv"},
+)
 
 
 rule convert_run:
+    input:
+        runs=lambda w: user_files([plan("lcms")["runs"][run]["file"] for run in runs_of(w)]),
     output:
-        scans="work/runs/{run}.parquet",
-        facts="work/runs/{run}.json",
+        index=out("work/runs/{runs}.json"),
     log:
-        "logs/convert_run/{run}.log",
-    wildcard_constraints:
-        run="[0-9a-f]+",
+        out("logs/convert_run/{runs}.log"),
     conda:
         "../../envs/sage.yaml"
     threads: 1
     resources:
-        mem_mb=growing(2000),
-        runtime=growing(30),
+        mem_mb=growing(1500, 0.5, runs_mb),
+        runtime=growing(10, 0.02, runs_mb),
     params:
-        job=lambda w: step(
-            "convert_run",
-            run=PLAN["lcms"]["runs"][w.run]["run"],
-            file=PLAN["lcms"]["runs"][w.run]["file"],
-            raw_reader=PLAN["config"]["lcms"]["raw_reader"],
-        ),
+        runs=run_names,
+        raw_reader=config["lcms"]["raw_reader"],
+        converters=planned("runs", "converters"),
     script:
-        "../scripts/run_step.py"
+        f"{STEPS}/search/convert_run.py"
 
 
-rule report_runs:
+rule tabulate_runs:
     input:
-        runs=expand("work/runs/{run}.json", run=PLAN["runs"]["ids"]),
-        searches=expand(
-            "work/engines/{run}/{variant}.{engine}.json",
-            run=PLAN["runs"]["ids"],
-            variant=PLAN.get("engines", {}).get("variants", []),
-            engine=PLAN.get("engines", {}).get("engines", []),
-        ),
+        runs=each_batch_of_runs("work/runs/{runs}.json"),
     output:
-        **({"searches": "lcms/engine_searches.tsv"} if "engines" in PLAN else {}),
-        runs="lcms/runs.tsv",
-        sections="work/sections/runs.json",
+        table=out("lcms/runs.tsv"),
+        findings=out("work/findings/runs.bin"),
     log:
-        "logs/report_runs.log",
+        out("logs/tabulate_runs.log"),
     conda:
         "../../envs/sage.yaml"
     threads: 1
@@ -50,6 +42,6 @@ rule report_runs:
         mem_mb=growing(1000),
         runtime=growing(10),
     params:
-        job=step("report_runs", is_whole_study=not PLAN["lcms"]["searches"] and "maldi" not in PLAN),
+        is_whole_study=lambda w: not plan("lcms")["searches"] and not plan("maldi"),
     script:
-        "../scripts/run_step.py"
+        f"{STEPS}/search/tabulate_runs.py"

@@ -8,70 +8,63 @@ COLLAGEN_TABLES = {
     "mapped": "collagen/matches.tsv",
     "unexplained": "collagen/unexplained_spectra.tsv",
 }
-TARGETS += [*COLLAGEN_TABLES.values(), "collagen/consensus.fasta", "collagen/spectrum_scores.parquet"]
-# On their page, the samples come before the database.
-SECTIONS.insert(
-    SECTIONS.index("work/sections/collagen_database.json"), "work/sections/collagen_sequences.json"
+
+stage(
+    "sequencing",
+    results=[*COLLAGEN_TABLES.values(), "collagen/consensus.fasta"],
+    findings=[("collagen_sequences", "work/findings/collagen_sequences.bin")],
+    sheets={
+        "Collagen consensus": COLLAGEN_TABLES["consensus"],
+        "Collagen substitutions": COLLAGEN_TABLES["substitutions"],
+        "Collagen nearest taxa": COLLAGEN_TABLES["nearest_taxa"],
+    },
 )
-WORKBOOK["Collagen consensus"] = COLLAGEN_TABLES["consensus"]
-WORKBOOK["Collagen substitutions"] = COLLAGEN_TABLES["substitutions"]
-WORKBOOK["Collagen nearest taxa"] = COLLAGEN_TABLES["nearest_taxa"]
 
 
 rule read_collagen_spectra:
     input:
-        psms="work/psms/runs/{run}.parquet",
-        scans="work/runs/{run}.parquet",
-        alignments="work/collagen/alignments.json",
+        psms=out("work/psms/runs/{runs}.json"),
+        runs=out("work/runs/{runs}.json"),
+        alignments=out("work/collagen/alignments.json"),
     output:
-        matches="work/collagen/matches/{run}.json",
-        scores="work/collagen/scores/{run}.parquet",
+        index=out("work/collagen/readings/{runs}.json"),
     log:
-        "logs/read_collagen_spectra/{run}.log",
+        out("logs/read_collagen_spectra/{runs}.log"),
     conda:
         "../../envs/collagen.yaml"
     threads: 1
     resources:
-        mem_mb=growing(2000),
-        runtime=growing(30),
+        mem_mb=growing(1500, 1, runs_mb),
+        runtime=growing(10, 0.02, runs_mb),
     params:
-        job=lambda w: step(
-            "read_collagen_spectra",
-            run=PLAN["sequencing"]["runs"][w.run],
-            fdr=PLAN["sequencing"]["fdr"],
-            fragment_tolerance=PLAN["sequencing"]["fragment_tolerance"],
-            resolution=PLAN["sequencing"]["resolution"],
-        ),
+        runs=run_names,
+        settings=planned("sequencing", "settings"),
     script:
-        "../scripts/run_step.py"
+        f"{STEPS}/collagen/read_collagen_spectra.py"
 
 
 rule sequence_collagen:
     input:
-        psms="lcms/psms.parquet",
-        searches="work/psms/searches.json",
-        alignments="work/collagen/alignments.json",
-        matches=expand("work/collagen/matches/{run}.json", run=PLAN["sequencing"]["runs"]),
-        scores=expand("work/collagen/scores/{run}.parquet", run=PLAN["sequencing"]["runs"]),
+        psms=out("lcms/psms.parquet"),
+        searches=out("work/psms/searches.json"),
+        alignments=out("work/collagen/alignments.json"),
+        readings=each_batch_of_runs("work/collagen/readings/{runs}.json"),
     output:
-        **COLLAGEN_TABLES,
-        fasta="collagen/consensus.fasta",
-        scores="collagen/spectrum_scores.parquet",
-        sections="work/sections/collagen_sequences.json",
+        **{name: out(path) for name, path in COLLAGEN_TABLES.items()},
+        fasta=out("collagen/consensus.fasta"),
+        scores=out("collagen/spectrum_scores.parquet"),
+        findings=out("work/findings/collagen_sequences.bin"),
     log:
-        "logs/sequence_collagen.log",
+        out("logs/sequence_collagen.log"),
     conda:
         "../../envs/collagen.yaml"
     threads: 1
     resources:
-        mem_mb=growing(2000),
-        runtime=growing(30),
+        mem_mb=growing(2000, 2, largest_mb),
+        runtime=growing(20, 0.02, study_mb),
     params:
-        job=step(
-            "sequence_collagen",
-            fdr=PLAN["sequencing"]["fdr"],
-            runs=list(PLAN["sequencing"]["runs"].values()),
-            sheet=PLAN["sequencing"]["sheet"],
-        ),
+        fdr=config["lcms"]["fdr"],
+        runs=lambda w: plan("runs").get("names", {}),
+        sheet=planned("sequencing", "sheet"),
     script:
-        "../scripts/run_step.py"
+        f"{STEPS}/collagen/sequence_collagen.py"

@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     table, out = arguments.table, arguments.out
     outputs = [out / "samples.tsv", out / "maldi/pqi_model.json", out / "maldi/relative_rates.tsv"]
-    if (out / "work/plan").is_dir():
+    if (out / "work/plan").is_dir() or (out / "provenance.json").is_file():
         raise UserError(
             f"{out} holds the results of a whole run, which would be overwritten; choose another."
         )

@@ -11,9 +11,12 @@ import yaml
 
 from paleopep.errors import UserError
 from paleopep.formats.storage import write_json
-from paleopep.locations import ROOT, WORKFLOW
+from paleopep.locations import WORKFLOW
+from paleopep.planning.caches import user_cache
 from paleopep.planning.config import Config, check_layer, complete, is_demo, merge, read_config
-from paleopep.planning.plan import claim, closing_summary
+from paleopep.planning.keys import short_hash
+from paleopep.supervision.stopping import stop_on_signals
+from paleopep.supervision.workflow import WORKERS_VARIABLE
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -49,21 +52,29 @@ def _settings(arguments: argparse.Namespace) -> Config:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    stop_on_signals(lambda: None)
     values = _settings(arguments)
     if arguments.cores not in (None, "all") and not (arguments.cores.isdecimal() and int(arguments.cores)):
         raise UserError(f"--cores takes a whole number from 1, or 'all', not '{arguments.cores}'.")
     out = (arguments.out or Path(values.get("out", "results"))).resolve()
-    claim(out)
-    write_json(out / "work/plan/config.json", values)
+    # Named by content, so that a second run cannot change it under the cluster jobs of the first.
+    configfile = out / f".snakemake/paleopep/config-{short_hash(values)}.json"
+    try:
+        write_json(configfile, values)
+    except OSError as error:
+        raise UserError(f"Results cannot be written to {out}: {error.strerror}.") from None
+    os.environ[WORKERS_VARIABLE] = "1"
+    if cache := user_cache():
+        os.environ["PALEOPEP_CACHE"] = str(cache)
     # Snakemake would otherwise keep copies of the workflow's files under the home folder.
     os.environ["XDG_CACHE_HOME"] = str(out / ".snakemake/cache")
     words = [
         "--snakefile",
-        ROOT / "Snakefile",
+        WORKFLOW / "Snakefile",
         "--directory",
         out,
         "--configfile",
-        out / "work/plan/config.json",
+        configfile,
     ]
     # As flags, because Snakemake announces a profile, even ahead of a one-line error.
     profile = yaml.safe_load((WORKFLOW / "profiles/default/config.yaml").read_text(encoding="utf-8"))
@@ -84,8 +95,6 @@ def run(arguments: argparse.Namespace) -> None:
     parser, options = parse_args([*map(str, words), "--nolock", *arguments.passed_on])
     if not args_to_api(options, parser):
         sys.exit(f"paleopep: the run did not finish; the cause is above, and the logs are in {out / 'logs'}.")
-    if not options.dryrun and not options.targets:
-        print(closing_summary(out))
     # Snakemake leaves timers behind, for which Python would wait a second before it exits.
     for thread in threading.enumerate():
         if isinstance(thread, threading.Timer):

@@ -13,6 +13,10 @@ from paleopep.formats.storage import read_json, update_json
 from paleopep.lcms.sequencing.matches import Match
 from paleopep.lcms.sequencing.notation import Reading, Stretch
 
+UNEXPLAINED_COLUMNS = (
+    *("sample", "run", "scan", "rt_seconds", "precursor_mz", "n_markers", "score"),
+    *("status", "peptide", "protein"),
+)
 SCORE_SCHEMA = pa.schema(
     [
         ("run", pa.string()),

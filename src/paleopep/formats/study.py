@@ -1,6 +1,7 @@
 """A MALDI study: its spectra, and the sample that each belongs to."""
 
 from collections import Counter, defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -161,11 +162,12 @@ def assign_samples(
     sheet: Path | None = None,
     plate_maps: list[Path] | None = None,
     name_pattern: str | None = None,
+    results: Collection[Path] = (),
 ) -> Study:
     """Tie each member to a sample: by the sheet, then the plate maps, then the pattern, then its name.
 
     Spectra that a sheet or plate map does not list are left out, unless the pattern fits them. A sheet may
-    name a file that is not among `members`.
+    name a file that is not among `members`. The `results` of an earlier run are passed over in silence.
     """
     spectra = [describe(folder, path, member) for path, found in members.items() for member in found]
     spectra.sort(key=lambda found: found.file)
@@ -197,7 +199,7 @@ def assign_samples(
         else:
             notes += [f"maldi.name_pattern gives no sample for {described}."] * bool(name_pattern)
             assigned |= _by_name(left, {row.sample for row in assigned.values()}, notes)
-    if others := passed_over(folder, members, [*lists, *(found.path for found in assigned)]):
+    if others := passed_over(folder, members, [*lists, *results, *(found.path for found in assigned)]):
         names = listed(describe(folder, path, "").file for path in others)
         notes.append(f"Ignored, being no spectra: {counted(len(others), 'file')} ({names}).")
     return _study(assigned, about_samples, notes)

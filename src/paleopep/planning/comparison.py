@@ -9,7 +9,7 @@ from paleopep.formats.fasta import read_fasta
 from paleopep.formats.propensities import read_propensities
 from paleopep.lcms.accessions import named_proteins
 from paleopep.planning.config import Config
-from paleopep.planning.files import FileIndex
+from paleopep.planning.context import Context
 
 
 def _find(name: str, proteins: Mapping[str, str], where: str) -> list[str]:
@@ -47,7 +47,7 @@ def _check_proteins(fasta: Path, names: Sequence[str], table: str | None) -> Non
         _check_positions(Path(table), proteins)
 
 
-def plan(config: Config, files: FileIndex, planned: Config, out: Path) -> Config | None:
+def plan(config: Config, planned: Config, context: Context) -> Config | None:
     if "psms" not in planned:
         return None
     settings, fasta = config["lcms"]["comparison"], planned["lcms"]["fasta"]
@@ -60,7 +60,7 @@ def plan(config: Config, files: FileIndex, planned: Config, out: Path) -> Config
         _check_proteins(Path(fasta["path"]), settings["proteins"], settings.get("propensity"))
     databases = dict.fromkeys([*([fasta["path"]] if fasta else []), *settings["databases"]])
     return {
-        "structures": [files.track(path) for path in dict.fromkeys(settings["structures"])],
-        "propensity": files.track(settings["propensity"]) if "propensity" in settings else None,
-        "databases": [files.track(path) for path in databases],
+        "structures": [context.files.track(path) for path in dict.fromkeys(settings["structures"])],
+        "propensity": context.files.track(settings["propensity"]) if "propensity" in settings else None,
+        "databases": [context.files.track(path) for path in databases],
     }

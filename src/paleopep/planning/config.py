@@ -2,8 +2,9 @@
 
 import copy
 import difflib
+import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -67,29 +68,29 @@ def _unknown_key(key: str) -> str:
     return f"unknown setting '{key}'; did you mean '{nearest[0]}'?"
 
 
-def _absolute(value: Any, node: Config, folder: Path) -> Any:
+def _absolute(value: Any, node: Config, folders: Sequence[Path]) -> Any:
     if isinstance(value, list):
-        return [_absolute(item, node.get("items", node), folder) for item in value]
+        return [_absolute(item, node | node.get("items", {}), folders) for item in value]
     if not isinstance(value, str) or node.get("format") not in ("path", "name-or-path"):
         return value
-    path = folder / Path(value).expanduser()
-    if not path.exists() and "\\" in value:
-        path = folder / value.replace("\\", "/")
+    spellings = (Path(value).expanduser(), Path(value.replace("\\", "/")).expanduser())
+    paths = [folder / spelling for folder in folders for spelling in spellings]
+    path = next((path for path in paths if os.path.exists(path)), paths[1])  # noqa: PTH110
     is_name = node["format"] == "name-or-path" and not path.is_file()
     return value if is_name else str(path.resolve())
 
 
-def _resolve(values: Config, node: Config, folder: Path, source: str, prefix: str = "") -> Config:
-    """Refuse unknown keys, drop empty ones, and anchor paths at `folder`."""
+def _resolve(values: Config, node: Config, folders: Sequence[Path], source: str, prefix: str = "") -> Config:
+    """Refuse unknown keys, drop empty ones, and anchor each path at the first folder that holds it."""
     resolved = {}
     for name, value in values.items():
         child = node["properties"].get(name)
         if child is None:
             raise UserError(f"{source}: {_unknown_key(f'{prefix}{name}')}")
         if isinstance(value, dict) and "properties" in child:
-            value = _resolve(value, child, folder, source, f"{prefix}{name}.")
+            value = _resolve(value, child, folders, source, f"{prefix}{name}.")
         if value is not None and value != {}:
-            resolved[name] = _absolute(value, child, folder)
+            resolved[name] = _absolute(value, child, folders)
     return resolved
 
 
@@ -106,11 +107,11 @@ def _check(values: Config, source: str) -> None:
     raise UserError(f"{source}: setting '{'.'.join(map(str, error.absolute_path))}': {cause}.")
 
 
-def check_layer(values: Any, folder: Path, source: str) -> Config:
-    """One source of settings, checked, with its relative paths anchored at `folder`."""
+def check_layer(values: Any, folder: Path, source: str, or_else: Sequence[Path] = ()) -> Config:
+    """One source of settings, checked. A relative path is looked for from `folder`, then from `or_else`."""
     if not isinstance(values, dict):
         raise UserError(f"{source}: expected settings such as 'maldi:', each on its own line.")
-    resolved = _resolve(values, schema(), folder, source)
+    resolved = _resolve(values, schema(), [folder, *or_else], source)
     _check(resolved, source)
     return resolved
 
@@ -119,18 +120,25 @@ def read_config(path: Path) -> Config:
     return check_layer(read_settings(path), path.resolve().parent, str(path))
 
 
-def _with_defaults(values: Config, node: Config, source: str, prefix: str = "") -> Config:
+def _with_defaults(values: Config, node: Config, is_top: bool = False) -> Config:
     filled = dict(values)
     for name, child in node["properties"].items():
-        if "properties" in child and (name in values or prefix):
-            filled[name] = _with_defaults(values.get(name, {}), child, source, f"{prefix}{name}.")
+        if "properties" in child and (name in values or not is_top):
+            filled[name] = _with_defaults(values.get(name, {}), child)
         elif name not in values and "default" in child:
             filled[name] = copy.deepcopy(child["default"])
-        elif name in values and child.get("format") == "path" and prefix:
-            for path in as_list(values[name]):
+    return filled
+
+
+def _check_paths(values: Config, node: Config, source: str, prefix: str = "") -> None:
+    for name, value in values.items():
+        child = node["properties"][name]
+        if "properties" in child:
+            _check_paths(value, child, source, f"{prefix}{name}.")
+        elif prefix and (child | child.get("items", {})).get("format") == "path":
+            for path in as_list(value):
                 if not Path(path).exists():
                     raise UserError(f"{source}: setting '{prefix}{name}': {path} does not exist.")
-    return filled
 
 
 def is_demo(values: Config) -> bool:
@@ -139,10 +147,12 @@ def is_demo(values: Config) -> bool:
     return bool(values.get("demo")) and inputs.isdisjoint({"spectra", "runs", "searches", "fasta"})
 
 
-def complete(values: Config, source: str) -> Config:
-    """Fill in the defaults of each branch that is present, and see that its files exist."""
+def complete(values: Config, source: str, files_exist: bool = True) -> Config:
+    """Fill in the defaults of each branch that is present, and see that its files exist if they should."""
     if not any(branch in values for branch in BRANCHES):
         raise UserError(
             f"{source}: nothing to do; set maldi.spectra, lcms.runs, lcms.searches or collagen.fasta."
         )
-    return _with_defaults(values, schema(), source)
+    if files_exist:
+        _check_paths(values, schema(), source)
+    return _with_defaults(values, schema(), is_top=True)

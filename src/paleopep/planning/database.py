@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from paleopep.planning.config import Config, as_list
-from paleopep.planning.files import FileIndex
+from paleopep.planning.context import Context
 
 
-def plan(config: Config, files: FileIndex, planned: Config, out: Path) -> Config | None:
+def plan(config: Config, planned: Config, context: Context) -> Config | None:
     settings = config.get("collagen")
     if settings is None:
         return None
@@ -15,4 +15,4 @@ def plan(config: Config, files: FileIndex, planned: Config, out: Path) -> Config
     listed = settings.get("fasta", [])
     paths = sorted(set(as_list(listed)))
     check_collagen([Path(path) for path in paths])
-    return {**settings, "fasta": [files.track(path) for path in paths]}
+    return {"fasta": [context.files.track(path) for path in paths]}

@@ -4,7 +4,8 @@ from pathlib import Path
 
 from paleopep.errors import UserError
 from paleopep.planning.config import Config
-from paleopep.planning.files import FileIndex
+from paleopep.planning.context import Context
+from paleopep.planning.files import FileIndex, TrackedFile
 
 
 def _check_roles(runs: Config, sheet: str) -> None:
@@ -29,7 +30,7 @@ def _check_searches(names: list[str], planned: Config) -> None:
             )
 
 
-def _overrides(named: str | None, files: FileIndex, out: Path) -> Config | None:
+def _overrides(named: str | None, files: FileIndex, out: Path) -> TrackedFile | None:
     """The table that the settings name, or else one that was saved into the results folder."""
     from paleopep.formats.deamidation_overrides import FILE_NAME, read_overrides
 
@@ -40,7 +41,7 @@ def _overrides(named: str | None, files: FileIndex, out: Path) -> Config | None:
     return files.track(path)
 
 
-def plan(config: Config, files: FileIndex, planned: Config, out: Path) -> Config | None:
+def plan(config: Config, planned: Config, context: Context) -> Config | None:
     if "psms" not in planned:
         return None
     settings, runs = config["lcms"]["deamidation"], planned["lcms"]["runs"]
@@ -48,7 +49,6 @@ def plan(config: Config, files: FileIndex, planned: Config, out: Path) -> Config
     _check_searches(settings["searches"], planned)
     described = ("run", "sample", "fraction", "role", "metadata")
     return {
-        "raw_runs": {run_id: run["run"] for run_id, run in runs.items() if run["file"]},
         "runs": [{name: run[name] for name in described} for run in runs.values()],
-        "overrides": _overrides(settings.get("overrides"), files, out),
+        "overrides": _overrides(settings.get("overrides"), context.files, context.out),
     }

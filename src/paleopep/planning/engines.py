@@ -7,9 +7,9 @@ from paleopep.errors import UserError
 from paleopep.formats.fasta import read_fasta
 from paleopep.formats.programs import COMET_MISSING, find_program
 from paleopep.lcms.search_settings import HYDROXYPROLINE, PRESETS, make_settings
-from paleopep.planning.code import digest
 from paleopep.planning.config import Config, as_list
-from paleopep.planning.files import FileIndex
+from paleopep.planning.context import Context
+from paleopep.planning.programs import program_hash
 
 _SPECIFICITY_WORDS = {"full": "specific", "semi": "semi-specific", "none": "non-specific"}
 _TRYPTIC_WORDS = {"full": "tryptic", "semi": "semi-tryptic", "none": "non-specific"}
@@ -39,7 +39,7 @@ def _variants(settings: Config, preset: str, has_library: bool) -> dict[str, Con
         if strategy == "open" and "fasta" not in settings:
             raise UserError("An open search needs lcms.fasta: the collagen database is too large for one.")
         label = [strategy] * (len(strategies) > 1) + [specificity] * (len(specificities) > 1)
-        variants[digest([strategy, specificity])] = {
+        variants["-".join(filter(None, [strategy, specificity]))] = {
             "values": values,
             "label": label,
             "facets": {"enzyme": _enzyme_words(values), "strategy": strategy, "preset": preset},
@@ -48,7 +48,7 @@ def _variants(settings: Config, preset: str, has_library: bool) -> dict[str, Con
     return variants
 
 
-def plan(config: Config, files: FileIndex, planned: Config, out: Path) -> Config | None:
+def plan(config: Config, planned: Config, context: Context) -> Config | None:
     settings = config.get("lcms", {})
     engines = as_list(settings.get("engines", [] if "searches" in settings else "sage"))
     if "runs" not in planned and engines and "engines" in settings:
@@ -58,6 +58,8 @@ def plan(config: Config, files: FileIndex, planned: Config, out: Path) -> Config
     has_library = "database" in planned
     if "fasta" not in settings and not has_library:
         raise UserError("The runs cannot be searched without a protein database; set lcms.fasta.")
+    if "comet" in engines and not find_program("Comet") and not context.uses_conda:
+        raise UserError(COMET_MISSING)
     if "contaminants" in settings:
         read_fasta(Path(settings["contaminants"]))
     variants = _variants(
@@ -74,6 +76,12 @@ def plan(config: Config, files: FileIndex, planned: Config, out: Path) -> Config
         "variants": variants,
         "enzyme": next(iter(variants.values()))["values"]["enzyme"],
         "has_proteins": "fasta" in settings or "contaminants" in settings,
-        "contaminants": files.track(settings["contaminants"]) if "contaminants" in settings else None,
-        "unless_conda": COMET_MISSING if "comet" in engines and not find_program("Comet") else "",
+        "contaminants": context.files.track(settings["contaminants"]) if "contaminants" in settings else None,
+        "programs": {engine: program_hash("Comet") if engine == "comet" else "" for engine in engines},
+        "searches": [
+            f"{run}/{variant}.{engine}"
+            for run in planned["runs"]["names"]
+            for variant in variants
+            for engine in engines
+        ],
     }

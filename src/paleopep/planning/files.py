@@ -1,40 +1,50 @@
-"""Knowing input files by their content, without reading the unchanged ones again."""
+"""Knowing files by their content, without reading the unchanged ones again."""
 
 import hashlib
 import os
+import time
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 
 from paleopep.errors import UserError
-from paleopep.formats.storage import read_json
+
+_SECOND_NS = 10**9
 
 
-def recall(path: Path) -> dict[str, Any]:
-    """What the previous run noted to save time. Without it, the work is simply done again."""
-    try:
-        return dict(read_json(path))
-    except (OSError, ValueError):
-        return {}
+class TrackedFile(TypedDict):
+    """One of the user's files, and what it held when the run was planned."""
+
+    path: str
+    sha256: str
+    megabytes: float
 
 
-def _signature(path: Path) -> list[int]:
+def signature(path: Path) -> list[int]:
     """The change time and inode give away a replacement that kept the size and the modification time."""
     status = path.stat()
     return [status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino]
 
 
-def _sha256(path: Path) -> str:
+def _could_change_unseen(changed_ns: int) -> bool:
+    """Whether a further change might get the same time: the clocks of some file systems tick every 2 s."""
+    tick_ns = _SECOND_NS // 50 if changed_ns % _SECOND_NS else 2 * _SECOND_NS
+    return abs(time.time_ns() - changed_ns) < tick_ns
+
+
+def file_state(path: Path) -> dict[str, Any]:
+    """A file's `signature` and `sha256`."""
+    before = signature(path)
     with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
+        return {"signature": before, "sha256": hashlib.file_digest(stream, "sha256").hexdigest()}
 
 
 class FileIndex:
-    """The hashes of the user's files. `known` is `entries` from the previous run."""
+    """The hashes of files. `known` holds states from earlier; `entries`, those of the files asked about."""
 
     def __init__(self, known: dict[str, Any] | None = None) -> None:
-        self._known = known or {}
+        self.known = known or {}
         self.entries: dict[str, Any] = {}
 
     def hash_all(self, paths: Iterable[Path], threads: int = os.cpu_count() or 1) -> None:
@@ -47,9 +57,9 @@ class FileIndex:
     def _recall(self, path: Path) -> bool:
         if str(path) in self.entries:
             return True
-        entry = self._known.get(str(path))
+        entry = self.known.get(str(path))
         try:
-            if entry is None or entry["signature"] != _signature(path):
+            if entry is None or entry["signature"] != signature(path):
                 return False
         except OSError:
             return False
@@ -57,13 +67,15 @@ class FileIndex:
         return True
 
     def remembered(self, path: Path) -> str | None:
-        """The file's hash, if it is unchanged since the previous run."""
+        """The file's hash, if it is unchanged since it was last hashed."""
         return str(self.entries[str(path)]["sha256"]) if self._recall(path) else None
 
     def _hash(self, path: Path) -> None:
-        self.entries[str(path)] = {"signature": _signature(path), "sha256": _sha256(path)}
+        is_recent = _could_change_unseen(path.stat().st_ctime_ns)
+        self.entries[str(path)] = file_state(path) | ({"signature": None} if is_recent else {})
 
     def sha256(self, path: Path) -> str:
+        """What the file held when it was first asked about."""
         if not self._recall(path):
             try:
                 self._hash(path)
@@ -71,6 +83,20 @@ class FileIndex:
                 raise UserError(f"{path} cannot be read: {error.strerror}.") from None
         return str(self.entries[str(path)]["sha256"])
 
-    def track(self, path: str | Path) -> dict[str, str]:
-        """`{"path", "sha256"}`. In a rule's params it reruns the rule just when the file changes."""
-        return {"path": str(path), "sha256": self.sha256(Path(path))}
+    def current(self, path: Path, last_state: dict[str, Any] | None = None) -> str | None:
+        """The hash of what the file holds now, or None if it cannot be read."""
+        name = str(path)
+        try:
+            now = signature(path)
+            states = (self.entries.get(name), self.known.get(name), last_state)
+            if found := next((state for state in states if state and state["signature"] == now), None):
+                self.entries[name] = found
+            else:
+                self._hash(path)
+        except OSError:
+            return None
+        return str(self.entries[name]["sha256"])
+
+    def track(self, path: str | Path) -> TrackedFile:
+        sha256 = self.sha256(Path(path))
+        return {"path": str(path), "sha256": sha256, "megabytes": Path(path).stat().st_size / 1e6}

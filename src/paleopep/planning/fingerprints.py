@@ -1,13 +1,11 @@
 """Checking that the column which groups fingerprints exists."""
 
-from pathlib import Path
-
 from paleopep.errors import UserError
 from paleopep.planning.config import Config
-from paleopep.planning.files import FileIndex
+from paleopep.planning.context import Context
 
 
-def plan(config: Config, files: FileIndex, planned: Config, out: Path) -> Config | None:
+def plan(config: Config, planned: Config, context: Context) -> Config | None:
     if "species" not in planned:
         return None
     settings = dict(config["maldi"]["fingerprints"])
@@ -16,4 +14,5 @@ def plan(config: Config, files: FileIndex, planned: Config, out: Path) -> Config
         raise UserError(
             f"Setting 'maldi.fingerprints.group_by': '{group_by}' is not one of {', '.join(columns)}."
         )
-    return {"group_by": group_by, "settings": settings}
+    cells = {} if group_by == "taxon" else planned["maldi"]["metadata"]
+    return {"groups": {name: row.get(group_by, "") for name, row in cells.items()}, "settings": settings}

@@ -1,12 +1,12 @@
 """Letting Snakemake start a Python whose path holds a space."""
 
 import os
-import shlex
+import re
 import sys
 
 
 def make_python_callable() -> None:
     """Snakemake puts Python's path into its commands unquoted, so such a Python is called by name instead."""
-    if os.name == "posix" and shlex.quote(sys.executable) != sys.executable:
+    if re.search(r"[^\w:/\\.+@=,-]", sys.executable):
         folder, sys.executable = os.path.split(sys.executable)
         os.environ["PATH"] = os.pathsep.join([folder, os.environ.get("PATH", os.defpath)])

@@ -9,9 +9,11 @@ from paleopep.formats.tables import Row, read_table
 from paleopep.formats.text import read_head
 from paleopep.formats.vendors import conversion_advice
 from paleopep.lcms.run_names import run_name
-from paleopep.planning.code import digest
+from paleopep.planning.batching import batch_files
 from paleopep.planning.config import Config
+from paleopep.planning.context import Context
 from paleopep.planning.files import FileIndex
+from paleopep.planning.keys import safe_names
 
 _RUN_ALIASES = {
     "run": ["run name"],
@@ -40,7 +42,8 @@ def _once(seen: dict[Any, int], key: Any, row: Row, what: str) -> None:
 
 
 def read_runs(sheet: Path, files: FileIndex) -> dict[str, Config]:
-    """Runs by their id. With no `run` column, a run is named after its file or else its sample."""
+    """Runs by their name made safe. With no `run` column, one is named after its file or else its sample."""
+    files.track(sheet)
     table = read_table(sheet, (), ("run", "file", "n_ms2", "sample", "fraction", "role"), _RUN_ALIASES)
     if not {"file", "n_ms2"} & set(table.columns) and "run" not in table.columns:
         raise UserError(f"{sheet} needs the columns 'run' and 'file' (or 'n_ms2', with no raw file).")
@@ -64,7 +67,7 @@ def read_runs(sheet: Path, files: FileIndex) -> dict[str, Config]:
         role = row["role"].lower() or "sample"
         if role not in _ROLES:
             raise row.error(f"role '{row['role']}' should be {' or '.join(_ROLES)}.")
-        runs[digest(name)] = {
+        runs[name] = {
             "run": name,
             "file": files.track(path) if path else None,
             "n_ms2": n_ms2,
@@ -73,17 +76,18 @@ def read_runs(sheet: Path, files: FileIndex) -> dict[str, Config]:
             "role": role,
             "metadata": {column: row[column] for column in table.other_columns},
         }
-    return dict(sorted(runs.items(), key=lambda item: item[1]["run"]))
+    return dict(zip(safe_names(sorted(runs)), (runs[name] for name in sorted(runs)), strict=True))
 
 
 def read_searches(sheet: Path, files: FileIndex) -> dict[str, Config]:
     """Results files by their id, in the sheet's order. One search may have a file for each run."""
+    files.track(sheet)
     table = read_table(sheet, ("search", "file"), ("run", "seconds"), _SEARCH_ALIASES)
     if not table.rows:
         raise UserError(f"{sheet} lists no search.")
     paths = [_file(row) for row in table]
     files.hash_all(paths)
-    searches, seen = {}, dict[Any, int]()
+    searches, seen = dict[tuple[str, str], Config](), dict[Any, int]()
     for row, path in zip(table, paths, strict=True):
         name, run = row.text("search"), row["run"]
         what = f"the run '{run}'" if run else f"the file '{row['file']}'"
@@ -91,7 +95,7 @@ def read_searches(sheet: Path, files: FileIndex) -> dict[str, Config]:
         seconds = None if row.is_missing("seconds") else row.number("seconds")
         if seconds is not None and seconds < 0:
             raise row.error(f"seconds '{row['seconds']}' is negative.")
-        searches[digest([name, run or str(path)])] = {
+        searches[name, run or str(path)] = {
             "search": name,
             "file": files.track(path),
             "label": row["file"],
@@ -99,10 +103,11 @@ def read_searches(sheet: Path, files: FileIndex) -> dict[str, Config]:
             "seconds": seconds,
             "facets": {column: row[column] for column in table.other_columns},
         }
-    return searches
+    names = [f"{found['search']}-{found['run'] or run_name(found['label'])}" for found in searches.values()]
+    return dict(zip(safe_names(names, list(searches)), searches.values(), strict=True))
 
 
-def plan(config: Config, files: FileIndex, planned: Config, out: Path) -> Config | None:
+def plan(config: Config, planned: Config, context: Context) -> Config | None:
     if "lcms" not in config:
         return None
     settings = config["lcms"]
@@ -112,8 +117,12 @@ def plan(config: Config, files: FileIndex, planned: Config, out: Path) -> Config
         raise UserError(
             f"{settings['fasta']} (lcms.fasta) is not FASTA: it should start with '>' and a name."
         )
+    searches = read_searches(Path(settings["searches"]), context.files) if "searches" in settings else {}
+    batches = batch_files({name: search["file"] for name, search in searches.items()})
     return {
-        "fasta": files.track(settings["fasta"]) if "fasta" in settings else None,
-        "runs": read_runs(Path(settings["runs"]), files) if "runs" in settings else {},
-        "searches": read_searches(Path(settings["searches"]), files) if "searches" in settings else {},
+        "fasta": context.files.track(settings["fasta"]) if "fasta" in settings else None,
+        "runs": read_runs(Path(settings["runs"]), context.files) if "runs" in settings else {},
+        "searches": searches,
+        "batches": batches,
+        "batch_of": {name: batch for batch, names in batches.items() for name in names},
     }

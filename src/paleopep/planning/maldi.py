@@ -1,29 +1,32 @@
-"""Finding the spectra, tying them to samples, and writing what each batch is to work on."""
+"""Finding the spectra, tying them to samples, and sharing the samples out into batches."""
 
 from collections import Counter, defaultdict
-from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
 from paleopep.errors import UserError
-from paleopep.formats.storage import update_json
 from paleopep.formats.study import Entry, assign_samples, content_files, find_spectra, list_members
 from paleopep.planning.batching import assign_batches
-from paleopep.planning.code import digest, module_version
+from paleopep.planning.code import installed_code
 from paleopep.planning.config import Config, as_list
-from paleopep.planning.files import FileIndex, recall
+from paleopep.planning.context import Context
+from paleopep.planning.files import FileIndex
+from paleopep.planning.keys import short_hash
+
+# Up to this many spectra, the report holds its evidence itself, and so can be sent as one file.
+_MAX_EMBEDDED_SPECTRA = 300
 
 
-def _contents(paths: list[Path], files: FileIndex) -> dict[Path, str]:
+def _hashes(paths: list[Path], files: FileIndex) -> dict[Path, dict[str, str | None]]:
+    """For each spectrum's path, the hash of each file that it is read from; None if that cannot be read."""
     parts = {path: content_files(path) for path in paths}
     files.hash_all(part for found in parts.values() for part in found)
-    contents = {}
-    for path, found in parts.items():
-        try:
-            contents[path] = "".join(files.sha256(part) for part in found) or str(path)
-        except UserError as error:
-            contents[path] = str(error)
-    return contents
+    return {path: {str(part): files.remembered(part) for part in found} for path, found in parts.items()}
+
+
+def _content(path: Path, hashes: dict[str, str | None]) -> str:
+    """What is read from a file depends on its bytes, and may on the ending of its name."""
+    return "".join(sha256 or part for part, sha256 in hashes.items()) + path.suffix.lower()
 
 
 def _require_one_readable(entries: list[Entry], folder: Path) -> None:
@@ -40,37 +43,23 @@ def _require_one_readable(entries: list[Entry], folder: Path) -> None:
     raise UserError(f"{folder} holds no readable spectrum" + (f": {reasons[0]}" if reasons else "."))
 
 
-def _remove_old_batches(out: Path, batches: list[str]) -> None:
-    for pattern in ("work/maldi/*/batch-*", "work/plan/*/batch-*", "report_files/batch-*"):
-        for file in out.glob(pattern):
-            if file.stem not in batches:
-                file.unlink()
-
-
-def _write_batches(
-    entries: list[Entry], contents: dict[Path, str], batch_of: dict[str, int], out: Path
-) -> list[str]:
-    """For each batch, the files to read, and apart from that the samples that they belong to."""
-    manifests: dict[str, dict[str, Any]] = defaultdict(dict)
-    sources: dict[str, list[dict[str, str]]] = defaultdict(list)
+def _batches(
+    entries: list[Entry], hashes: dict[Path, dict[str, str | None]], batch_of: dict[str, int]
+) -> dict[str, list[Config]]:
+    """The samples of each batch, each with its spectra: their place in the study, and the files to read."""
+    batches: dict[str, dict[str, Any]] = defaultdict(dict)
     for entry in entries:
-        batch, content = f"batch-{batch_of[entry.sample]:03d}", digest([contents[entry.path], entry.member])
-        sample = manifests[batch].setdefault(
+        sample = batches[f"batch-{batch_of[entry.sample]:03d}"].setdefault(
             entry.sample, {"sample": entry.sample, "role": entry.role, "spectra": []}
         )
         place = {"file": entry.file, "replicate": entry.replicate, "plate": entry.plate, "spot": entry.spot}
-        sample["spectra"].append({**place, "content": content})
-        sources[batch].append({"content": content, "path": str(entry.path), "member": entry.member})
-    for batch, samples in manifests.items():
-        update_json(out / "work/plan/samples" / f"{batch}.json", list(samples.values()))
-        # In order of path, so that a file with many spots is opened once.
-        by_path = sorted(sources[batch], key=itemgetter("path", "member"))
-        update_json(out / "work/plan/sources" / f"{batch}.json", by_path)
-    _remove_old_batches(out, list(manifests))
-    return sorted(manifests)
+        source = {"path": str(entry.path), "member": entry.member, "sha256": hashes[entry.path]}
+        content = short_hash([_content(entry.path, hashes[entry.path]), entry.member])
+        sample["spectra"].append({**place, "content": content, "source": source})
+    return {batch: list(batches[batch].values()) for batch in sorted(batches)}
 
 
-def plan(config: Config, files: FileIndex, planned: Config, out: Path) -> Config | None:
+def plan(config: Config, planned: Config, context: Context) -> Config | None:
     if "maldi" not in config:
         return None
     settings = config["maldi"]
@@ -83,34 +72,40 @@ def plan(config: Config, files: FileIndex, planned: Config, out: Path) -> Config
         Path(settings[key]) for key in ("samples", "peptides", "taxa") if isinstance(settings.get(key), str)
     ]
     for path in ([sheet] if sheet else []) + plate_maps:
-        files.track(path)
+        context.files.track(path)
 
-    state_file = out / "work/plan/maldi-state.json"
-    state, readers = recall(state_file), module_version("formats.study")
-    known = state.get("members", {}) if state.get("readers") == readers else {}
-    paths = find_spectra(folder, [out, *tables, *plate_maps], lambda path: files.remembered(path) in known)
-    contents = _contents(paths, files)
-    members = {path: known.get(content) or list_members(path) for path, content in contents.items()}
-    study = assign_samples(folder, members, sheet, plate_maps, settings.get("name_pattern"))
+    earlier, readers = context.earlier.get("maldi", {}), installed_code().version("formats.study")
+    known = earlier.get("members", {}) if earlier.get("readers") == readers else {}
+
+    def is_known(path: Path) -> bool:
+        return _content(path, {str(path): context.files.remembered(path)}) in known
+
+    paths = find_spectra(folder, [context.out, *context.ours, *tables, *plate_maps], is_known)
+    hashes = _hashes(paths, context.files)
+    contents = {path: _content(path, hashes[path]) for path in paths}
+    members = {path: known.get(contents[path]) or list_members(path) for path in paths}
+    study = assign_samples(folder, members, sheet, plate_maps, settings.get("name_pattern"), context.ours)
     entries = sorted(study.spectra, key=lambda entry: (entry.sample, entry.replicate, entry.file))
     _require_one_readable(entries, folder)
     # A sheet may name files from outside the folder.
-    contents |= _contents([entry.path for entry in entries if entry.path not in contents], files)
+    hashes |= _hashes([entry.path for entry in entries if entry.path not in hashes], context.files)
 
-    # Batches are remembered by file, so that a sample that is renamed stays with its converted spectra.
-    homes = state.get("batch_of_file", {}) if state.get("batch_size") == settings["batch_size"] else {}
-    earlier = {entry.sample: homes[entry.file] for entry in entries if entry.file in homes}
-    batch_of = assign_batches(Counter(entry.sample for entry in entries), earlier, settings["batch_size"])
-    batches = _write_batches(entries, contents, batch_of, out)
-    update_json(
-        out / "work/plan/metadata.json", {name: study.metadata.get(name, {}) for name in sorted(batch_of)}
-    )
-    state = {
+    # Batches are remembered by file, so that a sample that is renamed stays with its peaks.
+    homes = earlier.get("batch_of_file", {}) if earlier.get("batch_size") == settings["batch_size"] else {}
+    placed = {entry.sample: homes[entry.file] for entry in entries if entry.file in homes}
+    batch_of = assign_batches(Counter(entry.sample for entry in entries), placed, settings["batch_size"])
+    context.notes["maldi"] = {
         "readers": readers,
-        "members": {contents[path]: found for path, found in members.items()},
+        "members": {contents[path]: members[path] for path in paths},
         "batch_size": settings["batch_size"],
         "batch_of_file": {entry.file: batch_of[entry.sample] for entry in entries},
     }
-    update_json(state_file, state)
-    columns = list(dict.fromkeys(name for values in study.metadata.values() for name in values))
-    return {"batches": batches, "n_spectra": len(entries), "notes": study.notes, "metadata_columns": columns}
+    metadata = {name: study.metadata.get(name, {}) for name in sorted(batch_of)}
+    return {
+        "batches": _batches(entries, hashes, batch_of),
+        "n_spectra": len(entries),
+        "embeds_evidence": len(entries) <= _MAX_EMBEDDED_SPECTRA,
+        "notes": study.notes,
+        "metadata": metadata,
+        "metadata_columns": list(dict.fromkeys(name for values in metadata.values() for name in values)),
+    }

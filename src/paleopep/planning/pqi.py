@@ -5,11 +5,10 @@ from pathlib import Path
 
 from paleopep.errors import UserError
 from paleopep.formats.peptide_tables import published_peptides, read_peptides
-from paleopep.formats.storage import read_json
 from paleopep.formats.tables import column_key
 from paleopep.maldi.peptides import FitPeptide
 from paleopep.planning.config import Config, as_list
-from paleopep.planning.files import FileIndex
+from paleopep.planning.context import Context
 
 _CALLED = ("taxon", "family")
 
@@ -25,9 +24,8 @@ def _check_model(path: Path, peptides: list[FitPeptide]) -> None:
         )
 
 
-def _sheet_columns(out: Path) -> dict[str, str]:
+def _sheet_columns(names: list[str]) -> dict[str, str]:
     """The sheet's columns, by the names that they have in samples.tsv where they would hide a call."""
-    names = dict.fromkeys(name for row in read_json(out / "work/plan/metadata.json").values() for name in row)
     return {f"sheet_{name}" if name in _CALLED else name: name for name in names}
 
 
@@ -45,21 +43,21 @@ def _columns(entry: str | list[str], known: list[str]) -> list[str]:
     return list(dict.fromkeys(found))
 
 
-def plan(config: Config, files: FileIndex, planned: Config, out: Path) -> Config | None:
+def plan(config: Config, planned: Config, context: Context) -> Config | None:
     if "maldi" not in planned:
         return None
     settings, peptides, model = config["maldi"], list(published_peptides()), None
     if "peptides" in settings:
-        peptides = read_peptides(Path(files.track(settings["peptides"])["path"]))
+        peptides = read_peptides(Path(context.files.track(settings["peptides"])["path"]))
     if "pqi_model" in settings:
         path = Path(settings["pqi_model"])
-        if path.resolve() == (out / "maldi/pqi_model.json").resolve():
+        if path.resolve() == (context.out / "maldi/pqi_model.json").resolve():
             raise UserError(
                 f"{path} is where this run writes its own model; copy it elsewhere and name the copy."
             )
-        model = files.track(path)
+        model = context.files.track(path)
         _check_model(path, peptides)
-    sheet_columns, compare = _sheet_columns(out), None
+    sheet_columns, compare = _sheet_columns(planned["maldi"]["metadata_columns"]), None
     if "compare" in settings:
         compare = [_columns(entry, [*_CALLED, *sheet_columns]) for entry in settings["compare"]]
     sites = settings["deamidation_sites"]
@@ -71,5 +69,6 @@ def plan(config: Config, files: FileIndex, planned: Config, out: Path) -> Config
             "joint": settings["joint_fit"],
         },
         "model": model,
-        "comparisons": {"compare": compare, "sheet_columns": sheet_columns},
+        "compare": compare,
+        "sheet_columns": sheet_columns,
     }

@@ -6,7 +6,7 @@ from pathlib import Path
 from paleopep.errors import UserError
 from paleopep.lcms.run_names import run_key, run_name
 from paleopep.planning.config import Config
-from paleopep.planning.files import FileIndex
+from paleopep.planning.context import Context
 
 
 def _run_keys(runs: Config) -> dict[str, list[str]]:
@@ -27,11 +27,12 @@ def _claims(searches: Config, keys: dict[str, list[str]]) -> Config:
     for search in searches.values():
         listed_for[search["file"]["path"]].add(search["run"])
     claims = {}
-    for search_id, search in searches.items():
+    for row, (search_id, search) in enumerate(searches.items()):
         path = Path(search["file"]["path"])
         guesses = [by_key[key] for key in (run_key(path.name), run_key(path.parent.name)) if key in by_key]
         others = listed_for[str(path)] - {"", search["run"]}
-        claims[f"work/searches/{search_id}.parquet"] = {
+        claims[search_id] = {
+            "row": row,
             "run": search["run"],
             "fallback": next(iter(guesses or (keys if len(keys) == 1 else [run_name(path.name)]))),
             "siblings": sorted({key for other in others for key in keys.get(other) or [run_key(other)]}),
@@ -39,7 +40,7 @@ def _claims(searches: Config, keys: dict[str, list[str]]) -> Config:
     return claims
 
 
-def plan(config: Config, files: FileIndex, planned: Config, out: Path) -> Config | None:
+def plan(config: Config, planned: Config, context: Context) -> Config | None:
     if "lcms" not in planned or not (planned["lcms"]["searches"] or "engines" in planned):
         return None
     runs, searches = planned["lcms"]["runs"], planned["lcms"]["searches"]
@@ -54,4 +55,7 @@ def plan(config: Config, files: FileIndex, planned: Config, out: Path) -> Config
         run_id: {**run, "file": run["file"] is not None, "keys": keys[run["run"]]}
         for run_id, run in runs.items()
     }
-    return {"runs": described, "claims": _claims(searches, keys)}
+    claims, listed_for = _claims(searches, keys), defaultdict(list)
+    for search_id, claim in claims.items():
+        listed_for[claim["run"]].append(search_id)
+    return {"runs": described, "claims": claims, "listed_for": listed_for}

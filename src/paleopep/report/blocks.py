@@ -12,12 +12,9 @@ import math
 import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
-
-from paleopep.formats.storage import write_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -143,7 +140,3 @@ def deflate(blocks: Sequence[Block]) -> bytes:
     except ValueError:
         text = to_json(blocks)
     return zlib.compress(text.encode(), 1)
-
-
-def write_sections(path: Path, sections: Sequence[Section]) -> None:
-    write_text(path, to_json([vars(section) for section in sections]))

@@ -4,10 +4,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from paleopep.collagen.alignment import Alignment
-from paleopep.collagen.database import UnitPeptides
+from paleopep.collagen.unit_summary import UNIT_COLUMNS, UnitSummary
 from paleopep.report.blocks import Section, facts, figure, note, table, text
 
-UNIT_COLUMNS = ("unit", "missed_cleavages", "n_peptides", "n_known", "most_probable", "probability")
 _METHODS = {
     "extended": (
         "Each family was weighted equally, and residues unseen in a column were allowed at rates learned "
@@ -19,43 +18,28 @@ _METHODS = {
 }
 
 
-def unit_rows(database: Sequence[UnitPeptides]) -> list[list[Any]]:
-    return [
-        [
-            unit.unit.name,
-            unit.missed_cleavages,
-            len(unit.variants),
-            sum(variant.is_known for variant in unit.variants),
-            unit.variants[0].sequence,
-            unit.variants[0].probability,
-        ]
-        for unit in database
-    ]
-
-
-def _variety(database: Sequence[UnitPeptides], chain: str, symbol: str) -> dict[str, Any]:
-    units = [unit for unit in database if unit.unit.chain == chain and not unit.missed_cleavages]
-    units = [unit for unit in units if any(variant.is_known for variant in unit.variants)]
+def _variety(units: Sequence[UnitSummary], chain: str, symbol: str) -> dict[str, Any]:
+    units = [unit for unit in units if unit.chain == chain and not unit.missed_cleavages and unit.n_known]
     return {
         "name": chain,
         "mode": "markers",
         "marker": {"symbol": symbol},
-        "x": [unit.unit.start for unit in units],
-        "y": [sum(variant.is_known for variant in unit.variants) for unit in units],
-        "text": [unit.unit.name for unit in units],
+        "x": [unit.start for unit in units],
+        "y": [unit.n_known for unit in units],
+        "text": [unit.unit for unit in units],
     }
 
 
-def database_section(
-    database: Sequence[UnitPeptides],
+def sections(
+    units: Sequence[UnitSummary],
     alignments: Sequence[Alignment],
     families: Mapping[str, str],
     passed_over: Sequence[str],
     method: str,
     cap: int,
-) -> Section:
-    rows = unit_rows(database)
-    n_peptides, n_known = sum(row[2] for row in rows), sum(row[3] for row in rows)
+) -> list[Section]:
+    rows = [unit[: len(UNIT_COLUMNS)] for unit in units]
+    n_peptides, n_known = sum(unit.n_peptides for unit in units), sum(unit.n_known for unit in units)
     records = {f"{alignment.chain} sequences": len(alignment.rows) for alignment in alignments}
     summary = [f"Collagen database: {n_peptides:,} peptides from {sum(records.values())} sequences."]
     if passed_over:
@@ -83,7 +67,7 @@ def database_section(
         ),
         figure(
             "Where the known collagens differ",
-            [_variety(database, a.chain, s) for a, s in zip(alignments, ("circle", "x"), strict=False)],
+            [_variety(units, a.chain, s) for a, s in zip(alignments, ("circle", "x"), strict=False)],
             "Position in the mature chain",
             "Known versions of the peptide",
             "Each point is a tryptic unit. The higher it lies, the better that peptide tells animals apart.",
@@ -99,4 +83,4 @@ def database_section(
         f"{sum(records.values())} sequences, aligned by helix position and, in the telopeptides, with FAMSA. "
         f"{_METHODS[method].format(cap=cap)} Decoys kept the glycines and cleavage sites of their targets."
     )
-    return Section("Collagen", "The combinatorial database", blocks, summary, methods)
+    return [Section("Collagen", "The combinatorial database", blocks, summary, methods)]

@@ -4,14 +4,12 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from paleopep.formats.collagen_readings import UNEXPLAINED_COLUMNS
+from paleopep.formats.findings import unpack
 from paleopep.lcms.sequencing.proof import PROVEN_PROBABILITY
 from paleopep.lcms.sequencing.sample import Row, SampleCollagen
 from paleopep.report.blocks import Block, Section, choice, facts, figure, heading, note, table, text
 
-UNEXPLAINED_COLUMNS = (
-    *("sample", "run", "scan", "rt_seconds", "precursor_mz", "n_markers", "score"),
-    *("status", "peptide", "protein"),
-)
 _STATUSES = {
     "certain": "the fragment ions allow one residue",
     "ambiguous": "they allow several",
@@ -221,3 +219,11 @@ def likeness_section(n_scored: int, n_like: int, unexplained: Sequence[Sequence[
         "was tested against the local density of peaks."
     )
     return Section("Collagen", title, blocks, summary if unexplained else [], methods)
+
+
+def sections(fdr: float, samples: Sequence[bytes], likeness: tuple[Any, ...]) -> list[Section]:
+    """Each sample is packed, with its tables, so that only one at a time is in memory."""
+    report = SequenceReport(fdr)
+    for sample in samples:
+        report.add(*unpack(sample))
+    return [report.section(), likeness_section(*likeness)]

@@ -6,37 +6,11 @@ from typing import Any
 import numpy as np
 
 from paleopep.maldi.fingerprints import Comparison, FingerprintSettings, Groups
+from paleopep.maldi.group_tables import group_peak_rows, ladder_rows
 from paleopep.maldi.similarity import Clustering
 from paleopep.report.blocks import Block, Section, figure, heading, table, text
 
-GROUP_PEAK_COLUMNS = ("mz", "kind", "group", "share", "highest_other_share")
-LADDER_COLUMNS = ("group", "first_mz", "n_steps", "masses")
 _MOST_NAMED = 60
-
-
-def group_peak_rows(groups: Groups) -> list[dict[str, Any]]:
-    """The peaks that are unique to one group, then those common to all, with their lowest share."""
-    mz, share = groups.peaks.mz.round(2), groups.peaks.share.round(3)
-    rows = [
-        (mz[i], "unique", groups.names[group], share[group, i], np.delete(share[:, i], group).max())
-        for i, group in enumerate(groups.peaks.unique_to())
-        if group >= 0
-    ]
-    rows += [(mz[i], "common", "", share[:, i].min(), None) for i in np.flatnonzero(groups.peaks.common())]
-    return [dict(zip(GROUP_PEAK_COLUMNS, row, strict=True)) for row in rows]
-
-
-def ladder_rows(groups: Groups) -> list[dict[str, Any]]:
-    return [
-        dict(
-            zip(
-                LADDER_COLUMNS,
-                (name, round(rungs[0], 2), len(rungs) - 1, [f"{mz:.2f}" for mz in rungs]),
-                strict=True,
-            )
-        )
-        for name, rungs in groups.ladders()
-    ]
 
 
 def _heatmap(similarity: np.ndarray, **trace: Any) -> dict[str, Any]:
@@ -172,3 +146,7 @@ def fingerprint_section(
         "linkage."
     )
     return Section("Fingerprints", "Fingerprints", blocks, methods=methods)
+
+
+def sections(**found: Any) -> list[Section]:
+    return [fingerprint_section(**found)]

@@ -235,13 +235,13 @@ def _methods(tables: Tables, settings: Mapping[str, Any], fdr: float) -> str:
     return " ".join(sentences)
 
 
-def deamidation_sections(
+def sections(
     tables: Tables,
     samples: Sequence[Sample],
-    viewer: list[Block],
     notices: Sequence[str],
     settings: Mapping[str, Any],
     fdr: float,
+    viewer: list[Block],
 ) -> list[Section]:
     """`tables` holds the rows of each results table; `notices` are what to tell the user of the inputs."""
     if not tables["peptides"]:

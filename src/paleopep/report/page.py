@@ -9,15 +9,12 @@ from typing import Any
 import jinja2
 
 from paleopep import __version__
-from paleopep.formats.storage import read_json
-from paleopep.report.blocks import COLOURS, PAGES, Section, facts, heading, table, text
+from paleopep.report.blocks import COLOURS, PAGES, Section, facts, heading, table, text, to_json
 
 _ASSETS = Path(__file__).parent / "assets"
 
 
-def read_sections(paths: Sequence[Path]) -> list[Section]:
-    """In the order of their pages."""
-    sections = [Section(**section) for path in paths for section in read_json(path)]
+def in_page_order(sections: Sequence[Section]) -> list[Section]:
     return sorted(sections, key=lambda section: PAGES.index(section.page))
 
 
@@ -80,7 +77,7 @@ def render_page(
     own = [_ASSETS / name for name in ("blocks.js", "tables.js", "figures.js")]
     files = [plotly, *own, *sorted(_ASSETS.glob("widgets/*.js")), _ASSETS / "report.js"]
     *libraries, start = (file.read_text(encoding="utf-8") for file in files)
-    content = json.dumps({"pages": _pages(sections, provenance), "colours": COLOURS}, separators=(",", ":"))
+    content = to_json({"pages": _pages(sections, provenance), "colours": COLOURS})
     settings = provenance.get("settings", {})
     template = jinja2.Environment(autoescape=True).from_string(
         (_ASSETS / "page.html").read_text(encoding="utf-8")

@@ -1,6 +1,7 @@
 """The report on how deamidation differs between groups of samples."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -121,3 +122,13 @@ def groups_section(comparisons: Mapping[str, Sequence[Block]]) -> Section:
     )
     methods = _METHODS.format(columns="; ".join(comparisons))
     return Section("Deamidation", title, [caution, choice("Compare by", comparisons)], [], methods)
+
+
+def sections(comparisons: Mapping[str, Sequence[tuple[Any, ...]]]) -> list[Section]:
+    """For each way of grouping: each measure's name, then the other arguments of `comparison_blocks`."""
+    labels = {"pqi": "PQI", "intact_glutamine": "Intact glutamine"}
+    drawn = {
+        by: [block for measure, *fitted in fits for block in comparison_blocks(labels[measure], *fitted)]
+        for by, fits in comparisons.items()
+    }
+    return [groups_section(drawn)]

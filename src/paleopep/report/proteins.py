@@ -218,3 +218,7 @@ def de_novo_section(by_residue: pd.DataFrame, totals: pd.DataFrame, results: Seq
     return Section(
         "Proteins", "De novo sequencing", [text(opening), choice("Protein", options)], methods=methods
     )
+
+
+def sections(coverage: tuple[Any, ...], de_novo: tuple[Any, ...]) -> list[Section]:
+    return [coverage_section(*coverage), de_novo_section(*de_novo)]

@@ -9,16 +9,6 @@ from paleopep.wording import counted
 
 Row = dict[str, Any]
 
-RUN_COLUMNS = (
-    *("run", "file", "status", "reason", "format", "reader", "n_ms1", "n_ms2"),
-    *("ms1_analyser", "ms2_analyser", "first_rt_seconds", "last_rt_seconds"),
-)
-SEARCH_COLUMNS = (
-    *("search", "run", "status", "reason", "engine", "version", "preset", "strategy", "enzyme", "database"),
-    *("resolution", "precursor_tolerance", "fragment_tolerance", "fixed_modifications"),
-    *("variable_modifications", "added_modifications", "n_ms2", "n_searched", "n_proteins"),
-    *("n_proteins_kept", "n_proteins_from_de_novo", "rescoring", "seconds"),
-)
 _FEWEST_COLLAGEN_PEPTIDES = 2
 _ANALYSERS = {"orbitrap": "Orbitrap", "fticr": "FT-ICR", "tof": "time-of-flight", "ion_trap": "ion trap"}
 _STRATEGIES = {
@@ -177,3 +167,7 @@ def engines_section(searches: Sequence[Row]) -> Section:
     return Section(
         "Searches", "Searches made here", blocks, _warnings(done)[:3], _methods(done) if done else ""
     )
+
+
+def sections(runs: Sequence[Row], searches: Sequence[Row] = ()) -> list[Section]:
+    return [runs_section(runs), *([engines_section(searches)] if searches else [])]

@@ -92,7 +92,7 @@ def _methods(preprocessing: Row) -> str:
     )
 
 
-def sample_sections(
+def sections(
     samples: Sequence[Row],
     spectra: Sequence[Row],
     metadata: Sequence[str],

@@ -93,3 +93,7 @@ def files_section(searches: pd.DataFrame, n_runs: int, thresholds: Thresholds) -
     return Section(
         "Searches", "Search results", blocks, _summary(read, failed, n_runs), _methods(read, thresholds)
     )
+
+
+def sections(searches: pd.DataFrame, n_runs: int, thresholds: Thresholds) -> list[Section]:
+    return [files_section(searches, n_runs, thresholds)]

@@ -212,3 +212,11 @@ def contamination_section(calls: Sequence[Row], spectra: Sequence[Row]) -> Secti
             )
         )
     return Section("Quality", "Contamination", blocks, summary)
+
+
+def sections(calls: Sequence[Row], spectra: Sequence[Row], asked: Sequence[str]) -> list[Section]:
+    return [
+        species_section(calls, asked),
+        calibration_section(spectra),
+        contamination_section(calls, spectra),
+    ]

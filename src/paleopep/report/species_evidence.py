@@ -1,53 +1,29 @@
 """One sample's evidence for its species: the reasons in words, the markers, and their alignments."""
 
 from collections.abc import Sequence
-from itertools import compress
 
 import numpy as np
 
 from paleopep.chem.masses import CARBON_13_SHIFT
 from paleopep.collagen.markers import LETTERS
-from paleopep.collagen.taxonomy import Taxonomy
-from paleopep.maldi.calibration import corrected_mz
-from paleopep.maldi.correlation import (
-    MAX_HIT_LAG_DA,
-    THRESHOLDS,
-    ScoredPeptide,
-    Scores,
-    isotopes_of,
-)
-from paleopep.maldi.marker_verdicts import Verdict
-from paleopep.maldi.species import Identification
-from paleopep.maldi.spectrum import Processed
+from paleopep.maldi.correlation import MAX_HIT_LAG_DA, THRESHOLDS, Scores, isotopes_of
+from paleopep.maldi.species_evidence import MAX_WINDOWS, STEP_DA, WINDOW_DA, MarkerWindow, SpeciesEvidence
 from paleopep.report.blocks import Block, Trace, facts, figure, grid, heading, note, packed, table, text
 
-_STEP_DA = 0.07
-_WINDOW_DA = np.arange(-1.6, 5.2, _STEP_DA)
 _DASHES = ("solid", "dash", "dot", "dashdot")
-_MOST_ALIGNMENTS = 18
-_MOST_REPLICATES = 6
 _MOST_TAXA = 8
 
 
-def plain_name(taxonomy: Taxonomy, taxon: str) -> str:
-    """The everyday name of a taxon, or nothing."""
-    return taxonomy[taxon].common_name.split("; ")[0] if taxon else ""
-
-
-def _reasons(
-    found: Identification, taxonomy: Taxonomy, verdicts: Sequence[Verdict], settle: str
-) -> list[Block]:
-    call = found.call
-    if found.pooled is None:
+def _reasons(call: SpeciesEvidence) -> list[Block]:
+    if not call.has_collagen:
         return [
             text("No collagen was found: the peaks fit no animal better than chance. So no animal is named.")
         ]
     counts = {
-        state: sum(v.state == state for v in verdicts) for state in ("seen", "missing", "contradicting")
+        state: sum(v.state == state for v in call.verdicts) for state in ("seen", "missing", "contradicting")
     }
     if call.taxon:
-        common = plain_name(taxonomy, call.taxon)
-        name = f"{call.taxon} ({common})" if common else call.taxon
+        name = f"{call.taxon} ({call.common_name})" if call.common_name else call.taxon
         words = f"The collagen is that of {name}, with a confidence of {call.confidence:.0%}."
     else:
         words = "There is collagen, but it cannot be placed in any group of the marker table."
@@ -55,7 +31,7 @@ def _reasons(
         f" Of the likeliest candidate's markers, {counts['seen']} are seen, {counts['missing']} missing "
         f"(even good spectra miss some) and {counts['contradicting']} contradicted."
     )
-    blocks = [text(f"{words} {settle}".strip())]
+    blocks = [text(f"{words} {call.to_settle}".strip())]
     if "outside_panel" in call.flags:
         blocks.append(
             note("It fits none of the animals that you named, and so was called among all of them.")
@@ -68,7 +44,7 @@ def _reasons(
         blocks.append(
             note("The replicates show different animals. Check that the spots belong to one sample.")
         )
-    if mixture := found.mixture:
+    if mixture := call.mixture:
         amount = "with a little" if mixture.is_minor else "and"
         sites = ", ".join(mixture.doubled_sites)
         blocks.append(
@@ -89,9 +65,11 @@ def _reasons(
     return blocks
 
 
-def _alignment(
-    title: str, peptide: ScoredPeptide, replicates: Sequence[tuple[str, Processed]], found: Identification
-) -> Block:
+def _alignment(marker: MarkerWindow, names: Sequence[str]) -> Block:
+    peptide, verdict = marker.peptide, marker.verdict
+    title = f"{peptide.name} {peptide.mz:.1f} ({', '.join(marker.owners)})"
+    if verdict:
+        title = f"{LETTERS.get(verdict.site, verdict.site.name)} {verdict.mz:.1f}: {verdict.state}"
     isotopes = isotopes_of(*peptide[1:])
     expected: Trace = {
         "type": "bar",
@@ -101,33 +79,15 @@ def _alignment(
         "name": "expected",
     }
     traces = [expected | {"y": packed(isotopes * 255, "u1"), "marker": {"color": "#c9ced6"}}]
-    window = peptide.mz + _WINDOW_DA
-    for number, ((name, processed), own) in enumerate(
-        zip(replicates[:_MOST_REPLICATES], found.spectra, strict=False)
-    ):
-        measured = window + (
-            peptide.mz - corrected_mz(np.array([peptide.mz]), own.calibration.coefficients)[0]
-        )
-        if processed.trace is None:
-            near = slice(*np.searchsorted(processed.peaks.mz, measured[[0, -1]]))
-            heights = processed.peaks.intensity[near]
-            trace: Trace = {
-                "x": packed(processed.peaks.mz[near] + window[0] - measured[0]),
-                "mode": "markers",
-            }
-            trace["marker"] = {"symbol": number}
+    window = peptide.mz + WINDOW_DA
+    for number, (name, (mz, heights)) in enumerate(zip(names, marker.signals, strict=False)):
+        trace: Trace = {"y": packed(heights, "u1"), "name": name}
+        if mz is None:
+            line = {"width": 1, "dash": _DASHES[number % 4]}
+            trace |= {"x0": window[0], "dx": STEP_DA, "mode": "lines", "line": line}
         else:
-            heights = np.interp(measured, processed.trace.mz, processed.trace.intensity)
-            heights -= heights.min()
-            trace = {
-                "x0": window[0],
-                "dx": _STEP_DA,
-                "mode": "lines",
-                "line": {"width": 1, "dash": _DASHES[number % 4]},
-            }
-        traces.append(
-            trace | {"y": packed(heights * 255 / (heights.max(initial=0) or 1), "u1"), "name": name}
-        )
+            trace |= {"x": packed(mz), "mode": "markers", "marker": {"symbol": number}}
+        traces.append(trace)
     layout = {
         "showlegend": False,
         "height": 150,
@@ -158,7 +118,7 @@ def _score_blocks(scores: Scores, names: Sequence[str]) -> list[Block]:
     blocks = [
         figure("Hits against threshold", traces, "Correlation threshold", "Hits", caption, {"height": 280})
     ]
-    if len(scores.peptides) <= _MOST_ALIGNMENTS:
+    if len(scores.peptides) <= MAX_WINDOWS:
         columns = [f"{what}, {name}" for name in names for what in ("correlation", "lag (Da)")]
         values = (
             np.stack([scores.correlation.T, scores.lag_da.T], axis=2)
@@ -173,37 +133,15 @@ def _score_blocks(scores: Scores, names: Sequence[str]) -> list[Block]:
     return blocks
 
 
-def species_evidence(
-    found: Identification,
-    replicates: Sequence[tuple[str, Processed]],
-    taxonomy: Taxonomy,
-    verdicts: Sequence[Verdict],
-    settle: str,
-    scores: Scores | None,
-) -> list[Block]:
-    if not replicates:
-        return []
-    blocks = [heading("Species"), *_reasons(found, taxonomy, verdicts, settle)]
-    shown = {
-        round(v.mz): (
-            f"{LETTERS.get(v.site, v.site.name)} {v.mz:.1f}: {v.state}",
-            ScoredPeptide("", v.sequence, v.n_hyp, v.mz),
-        )
-        for v in verdicts
-        if v.is_chief
-    }
-    if scores and len(scores.peptides) <= _MOST_ALIGNMENTS:
-        for peptide, has in zip(scores.peptides, scores.has.T, strict=True):
-            owners = ", ".join(plain_name(taxonomy, t) or t for t in compress(scores.taxa, has))
-            shown.setdefault(round(peptide.mz), (f"{peptide.name} {peptide.mz:.1f} ({owners})", peptide))
-    if shown:
+def species_blocks(evidence: SpeciesEvidence) -> list[Block]:
+    blocks, verdicts = [heading("Species"), *_reasons(evidence)], evidence.verdicts
+    if evidence.windows:
         caption = (
             "A marker is there if the peaks stand on the grey bars, which show where its isotope peaks "
             "should be. Each line or symbol is a calibrated replicate, scaled to its own highest point, so "
             "noise looks tall where there is no peak. Deamidation moves height to the right."
         )
-        chosen = sorted(list(shown.values())[:_MOST_ALIGNMENTS], key=lambda pair: pair[1].mz)
-        blocks.append(grid([_alignment(*pair, replicates, found) for pair in chosen], caption))
+        blocks.append(grid([_alignment(marker, evidence.replicates) for marker in evidence.windows], caption))
     if verdicts:
         rows = [
             [v.site.label, round(v.mz, 2), v.state, round(v.snr, 0), round(v.other_mz, 2)] for v in verdicts
@@ -212,4 +150,4 @@ def species_evidence(
             "The likeliest candidate's markers. One is contradicted if another animal's shows in its place."
         )
         blocks.append(table(["marker", "m/z", "state", "signal/noise", "m/z seen instead"], rows, caption))
-    return blocks + (_score_blocks(scores, [name for name, _ in replicates]) if scores else [])
+    return blocks + (_score_blocks(evidence.scores, evidence.replicates) if evidence.scores else [])

@@ -10,8 +10,11 @@ from paleopep.formats.maldi.bruker import PARAMETER_FILES
 from paleopep.formats.maldi.selection import is_junk, is_meant_as_spectrum
 from paleopep.formats.maldi.source import file_source, find_beside
 
-# What marks the results of an earlier run, whose tables must not be taken for spectra.
-_RESULTS_MARK = "work/plan"
+
+def _holds_results(folder: Path) -> bool:
+    """Whether it is the results folder of some run, whose tables must not be taken for spectra."""
+    written = all((folder / name).is_file() for name in ("summary.txt", "provenance.json", "report.html"))
+    return written or (folder / "work/plan").is_dir()
 
 
 def _listing(folder: Path) -> list[os.DirEntry[str]]:
@@ -42,7 +45,7 @@ def find_files(folder: Path, skip: Collection[Path] = ()) -> list[Path]:
         if ("fid" in names and not names["fid"].is_dir()) or not names.keys().isdisjoint(PARAMETER_FILES):
             found.append(here / (names["fid"].name if "fid" in names else "fid"))
             continue
-        if "work" in names and real != top and (here / _RESULTS_MARK).is_dir():
+        if real != top and ("summary.txt" in names or "work" in names) and _holds_results(here):
             continue
         for entry in entries:
             path = here / entry.name

@@ -1,0 +1,28 @@
+"""Each unit of the combinatorial database in a line, without its peptides."""
+
+from typing import NamedTuple
+
+from paleopep.collagen.database import UnitPeptides
+
+UNIT_COLUMNS = ("unit", "missed_cleavages", "n_peptides", "n_known", "most_probable", "probability")
+
+
+class UnitSummary(NamedTuple):
+    """The fields of UNIT_COLUMNS, then where the unit lies."""
+
+    unit: str
+    missed_cleavages: int
+    n_peptides: int
+    n_known: int
+    most_probable: str
+    probability: float
+    chain: str
+    start: int
+
+
+def summarise_unit(peptides: UnitPeptides) -> UnitSummary:
+    unit, variants = peptides.unit, peptides.variants
+    counts = (peptides.missed_cleavages, len(variants), sum(variant.is_known for variant in variants))
+    return UnitSummary(
+        unit.name, *counts, variants[0].sequence, variants[0].probability, unit.chain, unit.start
+    )

@@ -1,0 +1,1 @@
+"""The steps that compare searches. Start at compare_searches."""

@@ -1,0 +1,38 @@
+"""Count the peptides that each database offers to each kind of digestion."""
+
+from dataclasses import astuple
+
+import pandas as pd
+
+from paleopep.errors import UserError
+from paleopep.formats.fasta import read_fasta
+from paleopep.formats.findings import write_findings
+from paleopep.formats.storage import write_tsv
+from paleopep.lcms.database_size import count_peptides
+from paleopep.steps.runtime.job import Job, may_pass
+from paleopep.steps.runtime.script import run_script
+
+_COLUMNS = ["database", "n_proteins", "n_residues", "digestion", "n_peptides", "n_distinct"]
+
+
+def run(job: Job, *, limits: dict[str, int]) -> None:
+    paths = job.inputs("databases")
+    rows, problems = [], []
+    for path in paths:
+        try:
+            sequences = [protein.sequence for protein in read_fasta(path)]
+        except UserError as error:
+            if may_pass(error):
+                job.try_again_next_run()
+            problems.append(f"A database's peptides were not counted: {error}")
+            continue
+        name = path.name if sum(other.name == path.name for other in paths) == 1 else str(path)
+        sizes = (name, len(sequences), sum(map(len, sequences)))
+        rows += [(*sizes, *astuple(count)) for count in count_peptides(sequences, **limits)]
+    table = pd.DataFrame(rows, columns=[*_COLUMNS, "distinct_is_estimate"])
+    write_tsv(job.output("table"), table)
+    write_findings(job.output("findings"), table=table, limits=limits, problems=problems)
+
+
+if __name__ == "__main__":
+    run_script(run)

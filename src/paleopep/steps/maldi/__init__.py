@@ -1,0 +1,1 @@
+"""The steps of the MALDI-TOF branch. Start at analyse_spectra."""

@@ -1,0 +1,1 @@
+"""What every step shares: its job, the record of it, and the reuse of earlier work. Start at job."""

@@ -1,0 +1,35 @@
+"""Ending a run at once on Ctrl-C or SIGTERM. Snakemake itself would wait for the jobs that are running."""
+
+import contextlib
+import logging
+import os
+import signal
+import threading
+from collections.abc import Callable
+from types import FrameType
+
+import psutil
+
+_CANCEL_SECONDS = 5
+_SENTENCE = b"paleopep: the run was stopped; run the same command again to carry on from here.\n"
+
+
+def stop_on_signals(cancel_cluster_jobs: Callable[[], None]) -> None:
+    """Nothing needs saving first: files are written whole, and a job counts only once it has its record."""
+
+    def stop(number: int, _: FrameType | None) -> None:
+        for each in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(each, signal.SIG_IGN)
+        logging.disable()
+        cancelling = threading.Thread(target=cancel_cluster_jobs, daemon=True)
+        cancelling.start()
+        cancelling.join(_CANCEL_SECONDS)
+        for child in psutil.Process().children(recursive=True):
+            with contextlib.suppress(psutil.Error):
+                child.kill()
+        os.write(2, _SENTENCE)
+        os._exit(128 + number)
+
+    if threading.current_thread() is threading.main_thread():
+        for each in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(each, stop)
