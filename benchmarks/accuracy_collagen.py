@@ -16,9 +16,9 @@ from paleopep.collagen.columns import Profile, build_profiles, count_residues
 from paleopep.collagen.helix import HELIX_LENGTH, number_helix, unbroken_helix
 from paleopep.collagen.units import known_peptides, tryptic_units
 from paleopep.collagen.variants import ChainModel, fold, seen_combinations
-from paleopep.formats.collagen_sequences import organism
-from paleopep.formats.fasta import read_fasta
-from paleopep.formats.shipped_markers import shipped_taxonomy
+from paleopep.formats.common.fasta import read_fasta
+from paleopep.formats.markers.collagen_sequences import organism
+from paleopep.formats.markers.shipped_markers import shipped_taxonomy
 
 DATA = SHARED / "data"
 TAXONOMY = shipped_taxonomy()

@@ -18,20 +18,20 @@ from paleopep.collagen.columns import Profile
 from paleopep.collagen.database import build_database
 from paleopep.collagen.helix import HELIX_LENGTH
 from paleopep.collagen.variants import fold
-from paleopep.formats.collagen_database import write_peptides
+from paleopep.formats.collagen.database import write_peptides
 from paleopep.formats.psms.reading import read_hits
-from paleopep.formats.runs import read_run
-from paleopep.formats.stored_searches import read_library
-from paleopep.lcms.engine_hits import rescored_hits
+from paleopep.formats.runs.runs import read_run
+from paleopep.formats.stored.searches import read_library
 from paleopep.lcms.fdr import q_values
-from paleopep.lcms.fragment_evidence import searchable
-from paleopep.lcms.passes import prepare
-from paleopep.lcms.proforma import parse
-from paleopep.lcms.resolution import fragment_resolution
-from paleopep.lcms.sage import search_with_sage
+from paleopep.lcms.peptides.proforma import parse
 from paleopep.lcms.scans import Scan
-from paleopep.lcms.search_settings import FRAGMENT_TOLERANCES, PRESETS
-from paleopep.lcms.search_space import PeptideLibrary
+from paleopep.lcms.search.engine_hits import rescored_hits
+from paleopep.lcms.search.fragment_evidence import searchable
+from paleopep.lcms.search.passes import prepare
+from paleopep.lcms.search.resolution import fragment_resolution
+from paleopep.lcms.search.sage import search_with_sage
+from paleopep.lcms.search.search_settings import FRAGMENT_TOLERANCES, PRESETS
+from paleopep.lcms.search.search_space import PeptideLibrary
 from paleopep.lcms.sequencing.likeness import collagen_likeness
 from paleopep.lcms.sequencing.matches import read_matches
 from paleopep.lcms.sequencing.placing import ChainMap

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from measuring import show
 
-from paleopep.lcms.consensus import combine
+from paleopep.lcms.comparison.consensus import combine
+from paleopep.lcms.comparison.ranking import resampled_counts, standings
+from paleopep.lcms.comparison.results import contests
 from paleopep.lcms.fdr import accepted
-from paleopep.lcms.ranking import resampled_counts, standings
-from paleopep.lcms.results import contests
 from paleopep.simulate.search_scores import simulate_searches
 
 FDR = 0.01

@@ -7,13 +7,13 @@ import numpy as np
 from deamidation_studies import CLASSIC_CONTROLS, DETECTORS, analyse, calf_samples, called, fitted_rows
 from measuring import SHARED, show
 
-from paleopep.formats.peptide_tables import control_peptides
-from paleopep.formats.pqi_model import published_model
+from paleopep.formats.deamidation.peptide_tables import control_peptides
 from paleopep.formats.spectra import read_spectrum
-from paleopep.maldi.calibrated_fit import ABSENT, FITTED
+from paleopep.formats.stored.pqi_model import published_model
+from paleopep.maldi.deamidation.calibrated_fit import ABSENT, FITTED
+from paleopep.maldi.deamidation.published_fit import find_envelopes
 from paleopep.maldi.peptides import FitPeptide
-from paleopep.maldi.pqi import Z_95, fit_pqi, predict_pqi
-from paleopep.maldi.published_fit import find_envelopes
+from paleopep.maldi.pqi.pqi import Z_95, fit_pqi, predict_pqi
 from paleopep.simulate.q_values import draw_q_values
 from paleopep.steps.batches import Sample
 

@@ -11,7 +11,7 @@ import pandas as pd
 from measuring import PALEOPEP, SHARED, measure, show
 
 from paleopep.chem.masses import CARBON_13_SHIFT, DEAMIDATION, PROTON
-from paleopep.formats.runs import read_run
+from paleopep.formats.runs.runs import read_run
 from paleopep.lcms.deamidation.estimates import ENVELOPE, Estimate, Evidence, estimate_peptides
 from paleopep.lcms.deamidation.forms import deamidate
 from paleopep.lcms.deamidation.ions import Match

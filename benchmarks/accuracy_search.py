@@ -18,22 +18,22 @@ import numpy as np
 import pandas as pd
 from measuring import PALEOPEP, SHARED, measure, show
 
-from paleopep.formats.comet import search_with_comet
-from paleopep.formats.fasta import read_fasta
-from paleopep.formats.runs import read_run
-from paleopep.lcms.consensus import combine
-from paleopep.lcms.decoys import Entry, with_decoy
-from paleopep.lcms.engine_hits import rescored_hits
-from paleopep.lcms.enzymes import ENZYMES
+from paleopep.chem.enzymes import ENZYMES
+from paleopep.formats.common.fasta import read_fasta
+from paleopep.formats.runs.runs import read_run
+from paleopep.formats.search.comet import search_with_comet
+from paleopep.lcms.comparison.consensus import combine
+from paleopep.lcms.comparison.results import Result, as_leucine
 from paleopep.lcms.fdr import q_values
-from paleopep.lcms.fragment_evidence import searchable
-from paleopep.lcms.match_features import score_candidates
-from paleopep.lcms.passes import prepare
-from paleopep.lcms.results import Result, as_leucine
-from paleopep.lcms.sage import search_with_sage
 from paleopep.lcms.scans import Scan
-from paleopep.lcms.search_settings import PRESETS
-from paleopep.lcms.search_space import SearchSpace
+from paleopep.lcms.search.decoys import Entry, with_decoy
+from paleopep.lcms.search.engine_hits import rescored_hits
+from paleopep.lcms.search.fragment_evidence import searchable
+from paleopep.lcms.search.match_features import score_candidates
+from paleopep.lcms.search.passes import prepare
+from paleopep.lcms.search.sage import search_with_sage
+from paleopep.lcms.search.search_settings import PRESETS
+from paleopep.lcms.search.search_space import SearchSpace
 from paleopep.simulate.ms2_spectra import random_protein, simulate_spectra, tryptic_forms
 
 DATA = SHARED / "data/lcms"

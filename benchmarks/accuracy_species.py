@@ -13,14 +13,14 @@ from measuring import SHARED, show
 
 from paleopep.chem.isotopes import averagine_envelope
 from paleopep.collagen.library import Library
-from paleopep.formats.panels import PANELS
-from paleopep.formats.shipped_markers import shipped_library
+from paleopep.formats.markers.panels import PANELS
+from paleopep.formats.markers.shipped_markers import shipped_library
 from paleopep.formats.spectra import read_spectrum
-from paleopep.maldi.calibration import corrected_mz
-from paleopep.maldi.marker_learning import learn_markers
-from paleopep.maldi.panel import Panel, build_panel
-from paleopep.maldi.preprocess import preprocess
-from paleopep.maldi.species import Call, call_spectrum, identify
+from paleopep.maldi.preprocess.preprocess import preprocess
+from paleopep.maldi.species.calibration import corrected_mz
+from paleopep.maldi.species.marker_learning import learn_markers
+from paleopep.maldi.species.panel import Panel, build_panel
+from paleopep.maldi.species.species import Call, call_spectrum, identify
 from paleopep.maldi.spectrum import PeakList, Peaks, Processed, Profile
 
 MALDI = SHARED / "data/maldi"

@@ -7,16 +7,16 @@ from functools import cache
 import numpy as np
 import pyarrow as pa
 
-from paleopep.formats.panels import choose_taxa
-from paleopep.formats.peptide_tables import control_peptides, published_peptides
-from paleopep.formats.pqi_model import published_model
-from paleopep.formats.shipped_markers import shipped_library
-from paleopep.formats.stored_fits import gather_fits
-from paleopep.maldi.panel import Panel
+from paleopep.formats.deamidation.peptide_tables import control_peptides, published_peptides
+from paleopep.formats.markers.panels import choose_taxa
+from paleopep.formats.markers.shipped_markers import shipped_library
+from paleopep.formats.stored.fits import gather_fits
+from paleopep.formats.stored.pqi_model import published_model
+from paleopep.maldi.deamidation.study_deamidation import StudyDeamidation, StudyFits, study_deamidation
 from paleopep.maldi.peptides import FitPeptide
-from paleopep.maldi.preprocess import preprocess
+from paleopep.maldi.preprocess.preprocess import preprocess
+from paleopep.maldi.species.panel import Panel
 from paleopep.maldi.spectrum import Profile, Spectrum
-from paleopep.maldi.study_deamidation import StudyDeamidation, StudyFits, study_deamidation
 from paleopep.simulate.spectra import Drift, Instrument, peptide_ions, render
 from paleopep.steps import call_species, fit_peptides
 from paleopep.steps.batches import Replicate, Sample

@@ -12,7 +12,7 @@ from pathlib import Path
 from accuracy_collagen import DATA, mature_chains
 from measuring import PALEOPEP, Cost, measure, show
 
-from paleopep.formats.run_writers import write_mzml
+from paleopep.formats.runs.run_writers import write_mzml
 from paleopep.simulate.collagen_spectra import Acquisition, simulate_digest
 
 COLLAGEN = {"collagen": {"fasta": [str(DATA / f"sequences/COL1A{n}.fasta") for n in (1, 2)]}}

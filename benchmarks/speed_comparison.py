@@ -10,7 +10,7 @@ from measuring import PALEOPEP, Cost, measure, show
 
 from paleopep.chem.digestion import digest
 from paleopep.chem.masses import peptide_mass
-from paleopep.formats.fasta import Protein, write_fasta
+from paleopep.formats.common.fasta import Protein, write_fasta
 
 N_SPECTRA = 10_000
 SEARCHES = [("A", "narrow"), ("B", "narrow"), ("C", "narrow"), ("C", "open")]

@@ -10,9 +10,9 @@ import pandas as pd
 import pyarrow.csv
 from measuring import SHARED, cpu_seconds, show
 
+from paleopep.formats.common.storage import write_tsv
+from paleopep.formats.common.workbook import write_workbook
 from paleopep.formats.spectra import read_spectrum
-from paleopep.formats.storage import write_tsv
-from paleopep.formats.workbook import write_workbook
 
 
 def spectra(scratch: Path) -> None:

@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 from measuring import measure, show
 
-from paleopep.formats.run_writers import write_mzml
-from paleopep.formats.storage import read_json, write_json, write_parquet
-from paleopep.lcms.hits import PSM_SCHEMA, fill_table
-from paleopep.lcms.proforma import parse
+from paleopep.formats.common.storage import read_json, write_json, write_parquet
+from paleopep.formats.runs.run_writers import write_mzml
+from paleopep.lcms.peptides.proforma import parse
+from paleopep.lcms.psms.hits import PSM_SCHEMA, fill_table
 from paleopep.simulate.lcms_run import Method, Peptide, SimulatedRun, random_peptides
 
 # With the vocabulary that psims bundles, so that pyteomics does not look for one on the network.

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 from measuring import cpu_seconds, measure, show
 
-from paleopep.formats.pqi_model import published_model
-from paleopep.formats.storage import write_rows
-from paleopep.maldi.pqi import fit_pqi, predict_pqi
+from paleopep.formats.common.storage import write_rows
+from paleopep.formats.stored.pqi_model import published_model
+from paleopep.maldi.pqi.pqi import fit_pqi, predict_pqi
 from paleopep.simulate.q_values import draw_q_values
 
 ORVAL_SAMPLES = 3714

@@ -6,7 +6,7 @@ import numpy as np
 from measuring import ROOT, SHARED, cpu_seconds, measure, show
 
 from paleopep.formats.spectra import read_spectrum
-from paleopep.maldi.preprocess import preprocess, published_peaks
+from paleopep.maldi.preprocess.preprocess import preprocess, published_peaks
 
 
 def main() -> None:

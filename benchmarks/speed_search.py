@@ -9,10 +9,10 @@ from measuring import cpu_seconds, show
 from psims.controlled_vocabulary.controlled_vocabulary import load_psims, obo_cache
 from pyteomics import mgf, mzml
 
-from paleopep.formats.fasta import read_fasta
-from paleopep.formats.runs import read_run
-from paleopep.formats.stored_runs import write_run
-from paleopep.lcms.fragment_evidence import searchable
+from paleopep.formats.common.fasta import read_fasta
+from paleopep.formats.runs.runs import read_run
+from paleopep.formats.stored.runs import write_run
+from paleopep.lcms.search.fragment_evidence import searchable
 
 
 def convert(file: Path) -> None:

@@ -6,10 +6,10 @@ from pathlib import Path
 import pyarrow as pa
 from measuring import SHARED, cpu_seconds, show
 
-from paleopep.formats.panels import choose_taxa
+from paleopep.formats.common.storage import write_parquet
+from paleopep.formats.markers.panels import choose_taxa
 from paleopep.formats.spectra import read_spectrum
-from paleopep.formats.storage import write_parquet
-from paleopep.maldi.preprocess import preprocess
+from paleopep.maldi.preprocess.preprocess import preprocess
 from paleopep.steps import call_species, summarise_species
 from paleopep.steps.batches import Replicate, Sample
 from paleopep.steps.job import Job

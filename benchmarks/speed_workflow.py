@@ -13,7 +13,7 @@ import numpy as np
 import pyarrow.csv
 from measuring import PALEOPEP, ROOT, Cost, measure, show
 
-from paleopep.formats.run_writers import write_mzml
+from paleopep.formats.runs.run_writers import write_mzml
 from paleopep.formats.spectra import read_spectrum
 from paleopep.lcms.scans import Scan
 

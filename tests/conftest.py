@@ -23,6 +23,11 @@ def shared():
     return folder
 
 
+@pytest.fixture(scope="session")
+def lcms(shared):
+    return shared / "data/lcms"
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item, call):
     report = yield

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from paleopep.formats.storage import write_text
+from paleopep.formats.common.storage import write_text
 from paleopep.locations import ROOT
 from paleopep.planning.config import BRANCHES, schema
 

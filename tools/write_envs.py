@@ -6,7 +6,7 @@ from collections import defaultdict
 import yaml
 from packaging.requirements import Requirement
 
-from paleopep.formats.storage import write_text
+from paleopep.formats.common.storage import write_text
 from paleopep.locations import ROOT, WORKFLOW
 from paleopep.planning.code import module_libraries
 

@@ -3,9 +3,9 @@ from pathlib import Path
 
 import pytest
 
-from paleopep.formats.collagen_alignments import read_collagen
-from paleopep.formats.fasta import Protein, write_fasta
-from paleopep.formats.shipped_markers import helix_consensus
+from paleopep.formats.collagen.alignments import read_collagen
+from paleopep.formats.common.fasta import Protein, write_fasta
+from paleopep.formats.markers.shipped_markers import helix_consensus
 
 FLANKS = {
     "COL1A1": ("GGNFAPQLSYGYDEKSTGGISVP", "SAGFDFSFLPQPPQEKAHDGGRYYRADDANV"),

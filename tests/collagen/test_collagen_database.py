@@ -14,9 +14,9 @@ from paleopep.collagen.combinations import best_first
 from paleopep.collagen.database import MAX_ENTRY_RESIDUES, UnitPeptides, build_database, entries
 from paleopep.collagen.units import Unit, Variant
 from paleopep.errors import UserError
-from paleopep.formats.collagen_alignments import check_collagen, load_collagen, read_collagen, store_collagen
-from paleopep.formats.collagen_database import fasta_entries, write_peptide_tsv, write_peptides
-from paleopep.formats.storage import read_parquet
+from paleopep.formats.collagen.alignments import check_collagen, load_collagen, read_collagen, store_collagen
+from paleopep.formats.collagen.database import fasta_entries, write_peptide_tsv, write_peptides
+from paleopep.formats.common.storage import read_parquet
 
 EXAMPLE = ["GDAGPAGPK", "GDAGPAGPK", "GDAGPAGPK", "GQAGAAGPK", "GDPGPPGPK"]
 TRYPSIN = r"[KR](?=[^P])"

@@ -2,21 +2,21 @@ import numpy as np
 import pytest
 
 from paleopep.chem.masses import PROTON, WATER
-from paleopep.formats.collagen_readings import consensus_record, load_matches, store_matches
-from paleopep.formats.fasta import write_fasta
-from paleopep.formats.panels import choose_taxa
+from paleopep.formats.collagen.readings import consensus_record, load_matches, store_matches
+from paleopep.formats.common.fasta import write_fasta
+from paleopep.formats.markers.panels import choose_taxa
 from paleopep.formats.psms.reading import read_hits
-from paleopep.formats.runs import read_run
-from paleopep.lcms.fragment_evidence import searchable
-from paleopep.lcms.proforma import parse
+from paleopep.formats.runs.runs import read_run
+from paleopep.lcms.peptides.proforma import parse
 from paleopep.lcms.scans import Scan
-from paleopep.lcms.search_settings import FRAGMENT_TOLERANCES
+from paleopep.lcms.search.fragment_evidence import searchable
+from paleopep.lcms.search.search_settings import FRAGMENT_TOLERANCES
 from paleopep.lcms.sequencing.likeness import MARKER_MZ, collagen_likeness
 from paleopep.lcms.sequencing.matches import one_per_spectrum, read_matches
 from paleopep.lcms.sequencing.notation import write_alternatives
 from paleopep.lcms.sequencing.placing import ChainMap
 from paleopep.lcms.sequencing.sample import sequence_sample
-from paleopep.report.collagen_sequences import SequenceReport
+from paleopep.report.collagen.sequences import SequenceReport
 
 HIGH = FRAGMENT_TOLERANCES["high"]
 HYP = "P[+15.994915]"

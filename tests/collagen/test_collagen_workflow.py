@@ -3,9 +3,9 @@ import json
 import pandas as pd
 from running import browser_page, paleopep, read_tsv
 
-from paleopep.formats.fasta import read_fasta, write_fasta
-from paleopep.formats.panels import choose_taxa
-from paleopep.formats.run_writers import write_mzml
+from paleopep.formats.common.fasta import read_fasta, write_fasta
+from paleopep.formats.markers.panels import choose_taxa
+from paleopep.formats.runs.run_writers import write_mzml
 from paleopep.simulate.collagen_spectra import Acquisition, simulate_digest
 
 

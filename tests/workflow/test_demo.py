@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 from running import browser_page, read_tsv
 
-from paleopep.formats.shipped_markers import shipped_library
+from paleopep.formats.markers.shipped_markers import shipped_library
 from paleopep.locations import ROOT
 
 

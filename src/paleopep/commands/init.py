@@ -7,7 +7,7 @@ import argparse
 from pathlib import Path
 
 from paleopep.errors import UserError
-from paleopep.formats.storage import write_text
+from paleopep.formats.common.storage import write_text
 from paleopep.planning.drafts import Inventory, draft_files, take_inventory
 
 

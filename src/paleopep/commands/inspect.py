@@ -14,15 +14,15 @@ from pathlib import Path
 from typing import Any
 
 from paleopep.errors import UserError
-from paleopep.formats.fasta import read_fasta
+from paleopep.formats.common.fasta import read_fasta
+from paleopep.formats.common.storage import print_tsv, read_json
+from paleopep.formats.common.tables import read_table
 from paleopep.formats.recognising import file_kind
-from paleopep.formats.runs import read_run
+from paleopep.formats.runs.runs import read_run
+from paleopep.formats.runs.vendors import conversion_advice
 from paleopep.formats.samples.sheets import read_sheet
+from paleopep.formats.samples.study import assign_samples, find_spectra
 from paleopep.formats.spectra import LABEL_MARK, list_members, read_points
-from paleopep.formats.storage import print_tsv, read_json
-from paleopep.formats.study import assign_samples, find_spectra
-from paleopep.formats.tables import read_table
-from paleopep.formats.vendors import conversion_advice
 
 _Listing = tuple[Sequence[str], Iterable[Sequence[Any]]]
 _SCAN_COLUMNS = (
@@ -92,8 +92,8 @@ def _hits(path: Path) -> _Listing:
 
 
 def _markers(path: Path) -> _Listing:
-    from paleopep.formats.marker_tables import read_marker_table
-    from paleopep.formats.shipped_markers import shipped_library
+    from paleopep.formats.markers.marker_tables import read_marker_table
+    from paleopep.formats.markers.shipped_markers import shipped_library
 
     rows = [
         [reference.taxon, site.name, marker.sequence, n_hyp if n_hyp >= 0 else None, mz]
@@ -156,14 +156,14 @@ def _config(path: Path) -> _Listing:
 
 
 def _model(path: Path) -> _Listing:
-    from paleopep.formats.pqi_model import read_model
+    from paleopep.formats.stored.pqi_model import read_model
 
     read_model(path)
     return ["name", "value"], _settings(read_json(path))
 
 
 def _structure(path: Path) -> _Listing:
-    from paleopep.formats.structures import read_structure
+    from paleopep.formats.proteins.structures import read_structure
 
     return ["chain", "sequence"], [(chain.name, chain.sequence) for chain in read_structure(path)]
 

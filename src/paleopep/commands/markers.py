@@ -8,14 +8,14 @@ from pathlib import Path
 from paleopep.collagen.markers import LETTERS
 from paleopep.collagen.separation import OFTEN_SEEN, look_alikes, separating_markers
 from paleopep.errors import UserError
-from paleopep.formats.collagen_sequences import gene_consensus, read_ncbi_taxonomy, read_references
-from paleopep.formats.fasta import write_fasta
-from paleopep.formats.marker_tables import write_marker_table
-from paleopep.formats.panels import choose_taxa, find_taxa
-from paleopep.formats.sequence_download import check_accession, download_protein
-from paleopep.formats.shipped_markers import shipped_library, write_derived, write_learned
-from paleopep.formats.storage import print_tsv
-from paleopep.formats.tables import read_table
+from paleopep.formats.common.fasta import write_fasta
+from paleopep.formats.common.storage import print_tsv
+from paleopep.formats.common.tables import read_table
+from paleopep.formats.markers.collagen_sequences import gene_consensus, read_ncbi_taxonomy, read_references
+from paleopep.formats.markers.marker_tables import write_marker_table
+from paleopep.formats.markers.panels import choose_taxa, find_taxa
+from paleopep.formats.markers.sequence_download import check_accession, download_protein
+from paleopep.formats.markers.shipped_markers import shipped_library, write_derived, write_learned
 
 _RARELY_SEEN = 0.05
 
@@ -133,8 +133,8 @@ def _rebuild(arguments: argparse.Namespace) -> None:
 def _learn(arguments: argparse.Namespace) -> None:
     """For maintainers: learn from labelled spectra which peptides MALDI sees."""
     from paleopep.formats.spectra import read_spectrum
-    from paleopep.maldi.marker_learning import learn_markers
-    from paleopep.maldi.preprocess import preprocess
+    from paleopep.maldi.preprocess.preprocess import preprocess
+    from paleopep.maldi.species.marker_learning import learn_markers
 
     library, spectra = shipped_library(), []
     for row in read_table(arguments.samples, ["file", "family"]):

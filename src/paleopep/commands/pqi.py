@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 
 from paleopep.errors import UserError
-from paleopep.formats.pqi_model import published_model, read_model, write_model
-from paleopep.formats.q_table import read_q_values
-from paleopep.formats.storage import write_rows
-from paleopep.maldi.pqi import MIN_SAMPLES, fit_pqi, flags_by_sample, pqi_flags, predict_pqi
-from paleopep.maldi.rates import RelativeRate, uncalibrated_rates
-from paleopep.report.pqi_flags import FLAGS
+from paleopep.formats.common.storage import write_rows
+from paleopep.formats.deamidation.q_table import read_q_values
+from paleopep.formats.stored.pqi_model import published_model, read_model, write_model
+from paleopep.maldi.deamidation.rates import RelativeRate, uncalibrated_rates
+from paleopep.maldi.pqi.pqi import MIN_SAMPLES, fit_pqi, flags_by_sample, pqi_flags, predict_pqi
+from paleopep.report.maldi.pqi_flags import FLAGS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -10,7 +10,7 @@ from pathlib import Path
 import yaml
 
 from paleopep.errors import UserError
-from paleopep.formats.storage import write_json
+from paleopep.formats.common.storage import write_json
 from paleopep.locations import ROOT, WORKFLOW
 from paleopep.planning.config import Config, check_layer, complete, is_demo, merge, read_config
 from paleopep.planning.plan import claim, closing_summary

@@ -4,16 +4,16 @@ import re
 from pathlib import Path
 from typing import Literal
 
-from paleopep.formats.excel import OLD_EXCEL_MAGIC
-from paleopep.formats.fasta import is_fasta
+from paleopep.formats.common.excel import OLD_EXCEL_MAGIC
+from paleopep.formats.common.fasta import is_fasta
+from paleopep.formats.common.text import read_head
+from paleopep.formats.common.xml import root_name
 from paleopep.formats.maldi.scan_index import ChromatographicRunError
 from paleopep.formats.maldi.selection import holds_a_sheet
 from paleopep.formats.maldi.source import file_source
 from paleopep.formats.maldi.spots import place_in_name
-from paleopep.formats.runs import read_run, run_format
+from paleopep.formats.runs.runs import read_run, run_format
 from paleopep.formats.spectra import spectrum_labels
-from paleopep.formats.text import read_head
-from paleopep.formats.xml import root_name
 
 Kind = Literal["run", "search", "fasta", "sheet", "spectrum"]
 _SPECTRUM_ROOTS = ("mSD", "mMassDoc")

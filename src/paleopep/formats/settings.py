@@ -7,8 +7,13 @@ from typing import Any
 import yaml
 
 from paleopep.errors import UserError
-from paleopep.formats.limits import MAX_SETTINGS_BYTES, MAX_SETTINGS_DEPTH, MAX_SETTINGS_VALUES, check_count
-from paleopep.formats.text import decode_names, read_bytes
+from paleopep.formats.common.limits import (
+    MAX_SETTINGS_BYTES,
+    MAX_SETTINGS_DEPTH,
+    MAX_SETTINGS_VALUES,
+    check_count,
+)
+from paleopep.formats.common.text import decode_names, read_bytes
 
 _TAG = "tag:yaml.org,2002:"
 # YAML 1.1 reads 010 as eight, 12:30 as 750, 2024-01-02 as a date and 1e-5 as text. These rules do not.

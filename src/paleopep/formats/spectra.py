@@ -12,14 +12,14 @@ from pathlib import Path, PurePosixPath
 import numpy as np
 
 from paleopep.errors import UserError
-from paleopep.formats.excel import OLD_EXCEL_MAGIC
-from paleopep.formats.limits import MAX_POINTS, check_count
+from paleopep.formats.common.excel import OLD_EXCEL_MAGIC
+from paleopep.formats.common.limits import MAX_POINTS, check_count
+from paleopep.formats.common.text import decode_head
+from paleopep.formats.common.xml import check_prolog, root_name
 from paleopep.formats.maldi import bruker, delimited, mass_lists, mmass, mzml, mzxml
 from paleopep.formats.maldi.archives import archive_files, is_archive
 from paleopep.formats.maldi.selection import is_junk, is_meant_as_spectrum
 from paleopep.formats.maldi.source import Points, Source, file_source, pick
-from paleopep.formats.text import decode_head
-from paleopep.formats.xml import check_prolog, root_name
 from paleopep.maldi.axis import make_spectrum, sort_and_merge
 from paleopep.maldi.spectrum import Profile, Spectrum
 

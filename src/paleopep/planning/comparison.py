@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from paleopep.errors import UserError
-from paleopep.formats.fasta import read_fasta
-from paleopep.formats.propensities import read_propensities
-from paleopep.lcms.accessions import named_proteins
+from paleopep.formats.common.fasta import read_fasta
+from paleopep.formats.proteins.propensities import read_propensities
+from paleopep.lcms.peptides.accessions import named_proteins
 from paleopep.planning.config import Config
 from paleopep.planning.files import FileIndex
 

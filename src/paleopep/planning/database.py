@@ -10,7 +10,7 @@ def plan(config: Config, files: FileIndex, planned: Config, out: Path) -> Config
     settings = config.get("collagen")
     if settings is None:
         return None
-    from paleopep.formats.collagen_alignments import check_collagen
+    from paleopep.formats.collagen.alignments import check_collagen
 
     listed = settings.get("fasta", [])
     paths = sorted(set(as_list(listed)))

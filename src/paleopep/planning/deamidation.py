@@ -31,7 +31,7 @@ def _check_searches(names: list[str], planned: Config) -> None:
 
 def _overrides(named: str | None, files: FileIndex, out: Path) -> Config | None:
     """The table that the settings name, or else one that was saved into the results folder."""
-    from paleopep.formats.deamidation_overrides import FILE_NAME, read_overrides
+    from paleopep.formats.deamidation.overrides import FILE_NAME, read_overrides
 
     path = Path(named) if named else out / FILE_NAME
     if not named and not path.is_file():

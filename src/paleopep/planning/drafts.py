@@ -11,12 +11,12 @@ from pathlib import Path
 from string import ascii_uppercase
 
 from paleopep.errors import UserError
+from paleopep.formats.common.storage import print_tsv
 from paleopep.formats.maldi.finding import find_files, find_spectra
 from paleopep.formats.recognising import file_kind
+from paleopep.formats.samples.study import Study, assign_samples, list_members
 from paleopep.formats.spectra import read_points
-from paleopep.formats.storage import print_tsv
-from paleopep.formats.study import Study, assign_samples, list_members
-from paleopep.lcms.run_names import run_name
+from paleopep.lcms.psms.run_names import run_name
 
 # A line that starts with a {switch} is in force if the folder has files for it, and otherwise a comment.
 _CONFIG = """\

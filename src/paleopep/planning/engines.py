@@ -4,9 +4,9 @@ from itertools import product
 from pathlib import Path
 
 from paleopep.errors import UserError
-from paleopep.formats.fasta import read_fasta
-from paleopep.formats.programs import COMET_MISSING, find_program
-from paleopep.lcms.search_settings import HYDROXYPROLINE, PRESETS, make_settings
+from paleopep.formats.common.fasta import read_fasta
+from paleopep.formats.runs.programs import COMET_MISSING, find_program
+from paleopep.lcms.search.search_settings import HYDROXYPROLINE, PRESETS, make_settings
 from paleopep.planning.code import digest
 from paleopep.planning.config import Config, as_list
 from paleopep.planning.files import FileIndex

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from paleopep.errors import UserError
-from paleopep.formats.storage import read_json
+from paleopep.formats.common.storage import read_json
 
 
 def recall(path: Path) -> dict[str, Any]:

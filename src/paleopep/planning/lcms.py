@@ -4,11 +4,11 @@ from pathlib import Path
 from typing import Any
 
 from paleopep.errors import UserError
-from paleopep.formats.fasta import is_fasta
-from paleopep.formats.tables import Row, read_table
-from paleopep.formats.text import read_head
-from paleopep.formats.vendors import conversion_advice
-from paleopep.lcms.run_names import run_name
+from paleopep.formats.common.fasta import is_fasta
+from paleopep.formats.common.tables import Row, read_table
+from paleopep.formats.common.text import read_head
+from paleopep.formats.runs.vendors import conversion_advice
+from paleopep.lcms.psms.run_names import run_name
 from paleopep.planning.code import digest
 from paleopep.planning.config import Config
 from paleopep.planning.files import FileIndex

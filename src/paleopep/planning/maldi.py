@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from paleopep.errors import UserError
-from paleopep.formats.storage import update_json
-from paleopep.formats.study import Entry, assign_samples, content_files, find_spectra, list_members
+from paleopep.formats.common.storage import update_json
+from paleopep.formats.samples.study import Entry, assign_samples, content_files, find_spectra, list_members
 from paleopep.planning.batching import assign_batches
 from paleopep.planning.code import digest, module_version
 from paleopep.planning.config import Config, as_list
@@ -86,7 +86,7 @@ def plan(config: Config, files: FileIndex, planned: Config, out: Path) -> Config
         files.track(path)
 
     state_file = out / "work/plan/maldi-state.json"
-    state, readers = recall(state_file), module_version("formats.study")
+    state, readers = recall(state_file), module_version("formats.samples.study")
     known = state.get("members", {}) if state.get("readers") == readers else {}
     paths = find_spectra(folder, [out, *tables, *plate_maps], lambda path: files.remembered(path) in known)
     contents = _contents(paths, files)

@@ -13,7 +13,7 @@ from filelock import BaseFileLock, FileLock, Timeout
 
 from paleopep import __version__
 from paleopep.errors import UserError
-from paleopep.formats.storage import read_json, update_json
+from paleopep.formats.common.storage import read_json, update_json
 from paleopep.locations import ROOT
 from paleopep.planning.config import Config, check_layer, complete, is_demo, merge, read_config
 from paleopep.planning.files import FileIndex, recall

@@ -4,9 +4,9 @@ from dataclasses import astuple
 from pathlib import Path
 
 from paleopep.errors import UserError
-from paleopep.formats.peptide_tables import published_peptides, read_peptides
-from paleopep.formats.storage import read_json
-from paleopep.formats.tables import column_key
+from paleopep.formats.common.storage import read_json
+from paleopep.formats.common.tables import column_key
+from paleopep.formats.deamidation.peptide_tables import published_peptides, read_peptides
 from paleopep.maldi.peptides import FitPeptide
 from paleopep.planning.config import Config, as_list
 from paleopep.planning.files import FileIndex
@@ -15,7 +15,7 @@ _CALLED = ("taxon", "family")
 
 
 def _check_model(path: Path, peptides: list[FitPeptide]) -> None:
-    from paleopep.formats.pqi_model import read_model
+    from paleopep.formats.stored.pqi_model import read_model
 
     model, mz = read_model(path)[0], {peptide.name: peptide.mz for peptide in peptides}
     if not mz.keys() & model.renamed(mz).peptides:

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from pathlib import Path
 
 from paleopep.errors import UserError
-from paleopep.lcms.run_names import run_key, run_name
+from paleopep.lcms.psms.run_names import run_key, run_name
 from paleopep.planning.config import Config
 from paleopep.planning.files import FileIndex
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from paleopep.errors import UserError
-from paleopep.formats.sequence_download import source_of, stored_download
+from paleopep.formats.markers.sequence_download import source_of, stored_download
 from paleopep.planning.code import digest, module_version
 from paleopep.planning.config import Config, as_list
 from paleopep.planning.files import FileIndex
@@ -25,9 +25,9 @@ def plan(config: Config, files: FileIndex, planned: Config, out: Path) -> Config
             names.append(entry)
     extra = [Path(path) for path in as_list(config.get("collagen", {}).get("fasta", []))]
     contents = [[(path.name, files.sha256(path)) for path in group] for group in (paths, extra)]
-    stored = f"work/plan/taxa-{digest([names, contents, module_version('formats.panels')])}.json"
+    stored = f"work/plan/taxa-{digest([names, contents, module_version('formats.markers.panels')])}.json"
     if not (out / stored).is_file():
-        from paleopep.formats.panels import choose_taxa, write_choice
+        from paleopep.formats.markers.panels import choose_taxa, write_choice
 
         write_choice(out / stored, choose_taxa(names, paths, extra))
         for old in out.glob("work/plan/taxa-*.json"):

@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from paleopep.formats.storage import write_text
+from paleopep.formats.common.storage import write_text
 
 if TYPE_CHECKING:
     import pandas as pd

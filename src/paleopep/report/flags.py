@@ -1,6 +1,6 @@
 """What each flag of samples.tsv means. docs/interpreting.md lists the same."""
 
-from paleopep.report import pqi_flags, species_flags
+from paleopep.report.maldi import pqi_flags, species_flags
 
 FLAGS = {
     "unreadable_spectrum": "One of the sample's files could not be read; spectra.tsv gives the reason.",

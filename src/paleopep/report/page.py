@@ -9,7 +9,7 @@ from typing import Any
 import jinja2
 
 from paleopep import __version__
-from paleopep.formats.storage import read_json
+from paleopep.formats.common.storage import read_json
 from paleopep.report.blocks import COLOURS, PAGES, Section, facts, heading, table, text
 
 _ASSETS = Path(__file__).parent / "assets"

@@ -12,7 +12,7 @@ import numpy as np
 
 from paleopep.chem.digestion import digest
 from paleopep.chem.masses import CARBON_13_SHIFT, DEAMIDATION, HYDROXYLATION, PROTON, WATER
-from paleopep.lcms.proforma import Peptidoform
+from paleopep.lcms.peptides.proforma import Peptidoform
 from paleopep.lcms.scans import Scan
 
 _AMMONIA, _CARBON_MONOXIDE = 17.026549, 27.994915

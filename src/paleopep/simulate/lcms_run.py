@@ -15,7 +15,7 @@ from scipy.special import erfc
 from paleopep.chem.isotopes import averagine_envelope
 from paleopep.chem.masses import DEAMIDATION, PROTON, WATER
 from paleopep.lcms.deamidation.forms import amides, deamidate, isotope_peaks
-from paleopep.lcms.proforma import parse
+from paleopep.lcms.peptides.proforma import parse
 from paleopep.lcms.scans import Scan
 from paleopep.simulate.lcms_signals import MZ_RANGE, NOISE, Points, ion_trap_scan, orbitrap_scan
 

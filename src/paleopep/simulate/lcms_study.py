@@ -13,11 +13,11 @@ import pandas as pd
 
 from paleopep.chem.digestion import digest
 from paleopep.chem.masses import DEAMIDATION
-from paleopep.formats.fasta import Protein, write_fasta
-from paleopep.formats.run_writers import write_mzml
-from paleopep.formats.storage import write_tsv
-from paleopep.lcms.modifications import NAMED
-from paleopep.lcms.proforma import Peptidoform, parse, write
+from paleopep.formats.common.fasta import Protein, write_fasta
+from paleopep.formats.common.storage import write_tsv
+from paleopep.formats.runs.run_writers import write_mzml
+from paleopep.lcms.peptides.modifications import NAMED
+from paleopep.lcms.peptides.proforma import Peptidoform, parse, write
 from paleopep.simulate.lcms_run import Fragmented, Method, Peptide, SimulatedRun
 from paleopep.simulate.search_files import Hit, write_comet, write_fragpipe, write_novor, write_sage
 

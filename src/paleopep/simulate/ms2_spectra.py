@@ -9,10 +9,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from paleopep.chem.enzymes import ENZYMES
 from paleopep.chem.masses import CARBON_13_SHIFT, PROTON, RESIDUE_MASSES, WATER
-from paleopep.lcms.enzymes import ENZYMES
-from paleopep.lcms.modifications import NAMED
-from paleopep.lcms.proforma import Peptidoform
+from paleopep.lcms.peptides.modifications import NAMED
+from paleopep.lcms.peptides.proforma import Peptidoform
 from paleopep.lcms.scans import Analyser, Scan
 
 # Roughly as common as in mammals.

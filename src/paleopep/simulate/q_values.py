@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from paleopep.maldi.pqi import PqiModel, QValues
+from paleopep.maldi.pqi.pqi import PqiModel, QValues
 
 
 def draw_q_values(

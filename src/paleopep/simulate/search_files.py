@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from paleopep.chem.masses import PROTON
-from paleopep.formats.storage import write_text
-from paleopep.lcms.proforma import Peptidoform
+from paleopep.formats.common.storage import write_text
+from paleopep.lcms.peptides.proforma import Peptidoform
 
 _NOVOR_NAMES = {57: "(Cam)", 16: "(O)", 1: "(Deamidated)"}
 

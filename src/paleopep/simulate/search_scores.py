@@ -9,8 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from paleopep.lcms.comparison.results import Result
 from paleopep.lcms.fdr import q_values
-from paleopep.lcms.results import Result
 
 _N_WRONG_CANDIDATES = 6
 # Engines score on scales of their own.

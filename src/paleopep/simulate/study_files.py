@@ -12,8 +12,8 @@ import pyarrow.csv
 import yaml
 
 from paleopep.errors import UserError
-from paleopep.formats.shipped_markers import shipped_library
-from paleopep.formats.storage import atomic, write_text, write_tsv
+from paleopep.formats.common.storage import atomic, write_text, write_tsv
+from paleopep.formats.markers.shipped_markers import shipped_library
 from paleopep.simulate.maldi_study import PARCHMENT_ANIMALS, acquire, draw_samples
 from paleopep.simulate.spectra import Instrument, mass_axis
 

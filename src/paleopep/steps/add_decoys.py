@@ -3,12 +3,12 @@
 import logging
 from pathlib import Path
 
+from paleopep.chem.enzymes import ENZYMES
 from paleopep.errors import UserError
-from paleopep.formats.fasta import Protein, read_fasta, write_fasta
-from paleopep.formats.stored_searches import write_entries
-from paleopep.lcms.contaminants import is_contaminant
-from paleopep.lcms.decoys import DECOY_PREFIX, Entry, with_decoy
-from paleopep.lcms.enzymes import ENZYMES
+from paleopep.formats.common.fasta import Protein, read_fasta, write_fasta
+from paleopep.formats.stored.searches import write_entries
+from paleopep.lcms.peptides.contaminants import is_contaminant
+from paleopep.lcms.search.decoys import DECOY_PREFIX, Entry, with_decoy
 from paleopep.steps.job import Job
 
 

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from paleopep.formats.storage import read_json, read_parquet
-from paleopep.formats.stored_spectra import unpack_processed
+from paleopep.formats.common.storage import read_json, read_parquet
+from paleopep.formats.stored.spectra import unpack_processed
 from paleopep.maldi.spectrum import Processed, Spectrum
 from paleopep.planning.code import digest
 from paleopep.steps.job import Job

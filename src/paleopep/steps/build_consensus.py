@@ -6,13 +6,13 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
-from paleopep.formats.storage import parquet_writer, read_json, write_json, write_tsv
-from paleopep.formats.stored_results import iter_runs
-from paleopep.lcms.collation import IDENTIFICATION_COLUMNS, identifications
-from paleopep.lcms.consensus import Consensus, can_join, combine
+from paleopep.formats.common.storage import parquet_writer, read_json, write_json, write_tsv
+from paleopep.formats.stored.results import iter_runs
+from paleopep.lcms.comparison.consensus import Consensus, can_join, combine
+from paleopep.lcms.comparison.results import Result
 from paleopep.lcms.fdr import accepted, group_q_values
-from paleopep.lcms.hits import PSM_SCHEMA
-from paleopep.lcms.results import Result
+from paleopep.lcms.psms.collation import IDENTIFICATION_COLUMNS, identifications
+from paleopep.lcms.psms.hits import PSM_SCHEMA
 from paleopep.steps.job import Job
 
 _SCHEMA = PSM_SCHEMA.append(pa.field("searches", pa.list_(pa.string())))

@@ -3,12 +3,12 @@
 from pathlib import Path
 
 from paleopep.collagen.database import build_database
-from paleopep.formats.collagen_alignments import read_collagen, store_collagen
-from paleopep.formats.collagen_database import fasta_entries, write_peptide_tsv, write_peptides
-from paleopep.formats.fasta import write_fasta
-from paleopep.formats.storage import write_rows
+from paleopep.formats.collagen.alignments import read_collagen, store_collagen
+from paleopep.formats.collagen.database import fasta_entries, write_peptide_tsv, write_peptides
+from paleopep.formats.common.fasta import write_fasta
+from paleopep.formats.common.storage import write_rows
 from paleopep.report.blocks import write_sections
-from paleopep.report.collagen_database import UNIT_COLUMNS, database_section, unit_rows
+from paleopep.report.collagen.database import UNIT_COLUMNS, database_section, unit_rows
 from paleopep.steps.job import Job
 
 

@@ -7,14 +7,14 @@ from functools import cache
 import pyarrow as pa
 
 from paleopep.collagen.visibility import marker_forms
-from paleopep.formats.panels import PANELS, Choice, load_choice
-from paleopep.maldi.contaminants import Contaminant, find_contaminants
-from paleopep.maldi.correlation import PARCHMENT_MARKERS, ScoredPeptide, Scorer
-from paleopep.maldi.marker_verdicts import Verdict, collagen_bins, marker_verdicts, what_would_settle
-from paleopep.maldi.panel import Panel, build_panel
-from paleopep.maldi.species import SpectrumCall, identify
+from paleopep.formats.markers.panels import PANELS, Choice, load_choice
+from paleopep.maldi.species.contaminants import Contaminant, find_contaminants
+from paleopep.maldi.species.correlation import PARCHMENT_MARKERS, ScoredPeptide, Scorer
+from paleopep.maldi.species.marker_verdicts import Verdict, collagen_bins, marker_verdicts, what_would_settle
+from paleopep.maldi.species.panel import Panel, build_panel
+from paleopep.maldi.species.species import SpectrumCall, identify
 from paleopep.report.blocks import deflate
-from paleopep.report.species_evidence import plain_name, species_evidence
+from paleopep.report.maldi.species_evidence import plain_name, species_evidence
 from paleopep.steps.batches import Replicate, Sample, update_samples
 from paleopep.steps.converted import Converted
 from paleopep.steps.job import Job

@@ -10,13 +10,13 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from paleopep.errors import UserError
-from paleopep.formats.storage import parquet_writer, write_json, write_tsv
-from paleopep.lcms.collation import IDENTIFICATION_COLUMNS, Thresholds, identifications
+from paleopep.formats.common.storage import parquet_writer, write_json, write_tsv
 from paleopep.lcms.fdr import accepted
-from paleopep.lcms.hits import PSM_SCHEMA
-from paleopep.lcms.mass_check import TOLERANCE_DA
+from paleopep.lcms.psms.collation import IDENTIFICATION_COLUMNS, Thresholds, identifications
+from paleopep.lcms.psms.hits import PSM_SCHEMA
+from paleopep.lcms.psms.mass_check import TOLERANCE_DA
 from paleopep.report.blocks import write_sections
-from paleopep.report.search_files import files_section
+from paleopep.report.lcms.search_files import files_section
 from paleopep.steps.gathering import Collated, StoredFile, collate, open_files
 from paleopep.steps.job import Job
 

@@ -3,15 +3,15 @@
 import numpy as np
 import pyarrow as pa
 
-from paleopep.formats.storage import read_json, write_parquet, write_rows
-from paleopep.formats.stored_spectra import unpack_fingerprint
-from paleopep.maldi.calibration import corrected_mz
-from paleopep.maldi.fingerprints import FingerprintSettings, compare, without
-from paleopep.maldi.peak_groups import matrix_peaks
-from paleopep.maldi.similarity import Fingerprints
+from paleopep.formats.common.storage import read_json, write_parquet, write_rows
+from paleopep.formats.stored.spectra import unpack_fingerprint
+from paleopep.maldi.fingerprints.fingerprints import FingerprintSettings, compare, without
+from paleopep.maldi.fingerprints.peak_groups import matrix_peaks
+from paleopep.maldi.fingerprints.similarity import Fingerprints
+from paleopep.maldi.species.calibration import corrected_mz
 from paleopep.maldi.spectrum import PeakList
 from paleopep.report.blocks import write_sections
-from paleopep.report.fingerprints import (
+from paleopep.report.maldi.fingerprints import (
     GROUP_PEAK_COLUMNS,
     LADDER_COLUMNS,
     fingerprint_section,

@@ -5,10 +5,16 @@ from dataclasses import fields, replace
 
 import numpy as np
 
-from paleopep.formats.storage import read_json, read_parquet, write_rows
-from paleopep.maldi.group_comparison import Effect, Regression, as_factor, automatic_columns, regress
+from paleopep.formats.common.storage import read_json, read_parquet, write_rows
+from paleopep.maldi.deamidation.group_comparison import (
+    Effect,
+    Regression,
+    as_factor,
+    automatic_columns,
+    regress,
+)
 from paleopep.report.blocks import Block, write_sections
-from paleopep.report.pqi_groups import comparison_blocks, groups_section
+from paleopep.report.maldi.pqi_groups import comparison_blocks, groups_section
 from paleopep.steps.job import Job
 
 _MEASURES = {"pqi": "PQI", "intact_glutamine": "Intact glutamine"}

@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from paleopep.formats.fasta import read_fasta
-from paleopep.formats.storage import read_json, write_tsv
-from paleopep.formats.stored_results import load_results
-from paleopep.lcms.mass_shifts import mass_shifts
-from paleopep.lcms.overlap import (
+from paleopep.formats.common.fasta import read_fasta
+from paleopep.formats.common.storage import read_json, write_tsv
+from paleopep.formats.stored.results import load_results
+from paleopep.lcms.comparison.mass_shifts import mass_shifts
+from paleopep.lcms.comparison.overlap import (
     Confirmation,
     agreement,
     confirmations,
@@ -19,19 +19,25 @@ from paleopep.lcms.overlap import (
     spectrum_matches,
     spectrum_overlap,
 )
-from paleopep.lcms.peptide_properties import peptide_properties
-from paleopep.lcms.ranking import Standing, fdr_curves, resampled_counts, score_distributions, standings
-from paleopep.lcms.results import Contest, Result, contests
+from paleopep.lcms.comparison.peptide_properties import peptide_properties
+from paleopep.lcms.comparison.ranking import (
+    Standing,
+    fdr_curves,
+    resampled_counts,
+    score_distributions,
+    standings,
+)
+from paleopep.lcms.comparison.results import Contest, Result, contests
 from paleopep.report.blocks import Section, write_sections
-from paleopep.report.search_overlap import (
+from paleopep.report.lcms.search_overlap import (
     Distances,
     Overlap,
     confirmation_section,
     consensus_section,
     overlap_section,
 )
-from paleopep.report.search_peptides import properties_section, scores_section, shifts_section
-from paleopep.report.search_ranking import Rankings, curves_section, ranking_section
+from paleopep.report.lcms.search_peptides import properties_section, scores_section, shifts_section
+from paleopep.report.lcms.search_ranking import Rankings, curves_section, ranking_section
 from paleopep.steps.job import Job
 
 

@@ -2,9 +2,9 @@
 
 from numba.extending import is_jitted
 
+from paleopep.formats.common.storage import write_json
 from paleopep.formats.maldi import text_kernel
-from paleopep.formats.storage import write_json
-from paleopep.maldi import kernels
+from paleopep.maldi.preprocess import kernels
 from paleopep.steps.job import Job
 
 

@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from paleopep.errors import UserError
-from paleopep.formats.programs import find_program
-from paleopep.formats.runs import THERMO_RAW, read_run, run_format
-from paleopep.formats.storage import write_json
-from paleopep.formats.stored_runs import write_run
-from paleopep.formats.thermo import CONVERTERS, convert_raw
+from paleopep.formats.common.storage import write_json
+from paleopep.formats.runs.programs import find_program
+from paleopep.formats.runs.runs import THERMO_RAW, read_run, run_format
+from paleopep.formats.runs.thermo import CONVERTERS, convert_raw
+from paleopep.formats.stored.runs import write_run
 from paleopep.lcms.scans import Scan
 from paleopep.steps.job import Job
 

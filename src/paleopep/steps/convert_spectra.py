@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from paleopep.formats.storage import read_json, write_json
-from paleopep.formats.stored_spectra import SPECTRUM_FIELDS
+from paleopep.formats.common.storage import read_json, write_json
+from paleopep.formats.stored.spectra import SPECTRUM_FIELDS
 from paleopep.planning.code import digest
 from paleopep.steps.converted import convert
 from paleopep.steps.job import Job

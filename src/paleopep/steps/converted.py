@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Self
 
 from paleopep.errors import UserError
-from paleopep.formats.storage import read_json
-from paleopep.formats.stored_spectra import pack_spectrum, unpack_spectrum
+from paleopep.formats.common.storage import read_json
+from paleopep.formats.stored.spectra import pack_spectrum, unpack_spectrum
 from paleopep.maldi.spectrum import Spectrum
 from paleopep.steps.reuse import Row, Rows
 

@@ -6,11 +6,11 @@ from pathlib import Path
 import pandas as pd
 
 from paleopep.errors import UserError
-from paleopep.formats.fasta import read_fasta
-from paleopep.formats.storage import write_tsv
-from paleopep.lcms.database_size import DIGESTIONS, count_peptides
+from paleopep.formats.common.fasta import read_fasta
+from paleopep.formats.common.storage import write_tsv
+from paleopep.lcms.comparison.database_size import DIGESTIONS, count_peptides
 from paleopep.report.blocks import Section, figure, frame_table, note, write_sections
-from paleopep.report.grouping import bar_style
+from paleopep.report.lcms.grouping import bar_style
 from paleopep.steps.job import Job
 
 _COLUMNS = ["database", "n_proteins", "n_residues", "digestion", "n_peptides", "n_distinct"]

@@ -4,10 +4,10 @@ import re
 import shutil
 from collections import Counter
 
-from paleopep.formats.storage import write_text
-from paleopep.formats.stored_spectra import unpack_peaks
-from paleopep.maldi.calibration import corrected_mz
-from paleopep.maldi.quality import clear_peaks
+from paleopep.formats.common.storage import write_text
+from paleopep.formats.stored.spectra import unpack_peaks
+from paleopep.maldi.preprocess.quality import clear_peaks
+from paleopep.maldi.species.calibration import corrected_mz
 from paleopep.steps.batches import read_spectra
 from paleopep.steps.job import Job
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from paleopep.formats.mztab import PSM_COLUMNS, write_mztab
-from paleopep.formats.storage import atomic, open_parquet, print_tsv, read_json
+from paleopep.formats.common.storage import atomic, open_parquet, print_tsv, read_json
+from paleopep.formats.psms.mztab_writer import PSM_COLUMNS, write_mztab
 from paleopep.lcms.fdr import accepted
 from paleopep.steps.job import Job
 

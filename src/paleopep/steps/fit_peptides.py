@@ -8,13 +8,13 @@ from typing import Any
 import pyarrow as pa
 
 from paleopep.collagen.library import Library
-from paleopep.formats.panels import load_library
-from paleopep.formats.peptide_tables import control_peptides
-from paleopep.maldi.calibrated_fit import CalibratedFits
+from paleopep.formats.deamidation.peptide_tables import control_peptides
+from paleopep.formats.markers.panels import load_library
+from paleopep.maldi.deamidation.calibrated_fit import CalibratedFits
+from paleopep.maldi.deamidation.sample_fits import SampleFits, fit_listed, fit_recalibrated
 from paleopep.maldi.peptides import FitPeptide, taxon_controls, taxon_glutamine_peptides
-from paleopep.maldi.sample_fits import SampleFits, fit_listed, fit_recalibrated
 from paleopep.report.blocks import deflate
-from paleopep.report.envelopes import envelope_blocks
+from paleopep.report.maldi.envelopes import envelope_blocks
 from paleopep.steps.batches import Replicate, Sample, update_samples
 from paleopep.steps.job import Job
 from paleopep.steps.reuse import Row

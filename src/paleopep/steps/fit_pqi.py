@@ -6,15 +6,15 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from paleopep.formats.pqi_model import published_model, read_model, write_model
-from paleopep.formats.storage import write_parquet, write_rows
-from paleopep.formats.stored_fits import deamidation_table, gather_fits, nullable, write_long_tsv
+from paleopep.formats.common.storage import write_parquet, write_rows
+from paleopep.formats.stored.fits import deamidation_table, gather_fits, nullable, write_long_tsv
+from paleopep.formats.stored.pqi_model import published_model, read_model, write_model
+from paleopep.maldi.deamidation.rates import RelativeRate
+from paleopep.maldi.deamidation.study_deamidation import StudyDeamidation, study_deamidation
 from paleopep.maldi.peptides import FitPeptide
-from paleopep.maldi.rates import RelativeRate
-from paleopep.maldi.study_deamidation import StudyDeamidation, study_deamidation
 from paleopep.report.blocks import write_sections
-from paleopep.report.intact_glutamine import intact_section, rates_section
-from paleopep.report.pqi import model_section, pqi_section
+from paleopep.report.maldi.intact_glutamine import intact_section, rates_section
+from paleopep.report.maldi.pqi import model_section, pqi_section
 from paleopep.steps.arrow_alone import keep_pandas_out
 from paleopep.steps.batches import read_samples
 from paleopep.steps.job import Job

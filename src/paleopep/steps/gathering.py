@@ -10,14 +10,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from paleopep.formats.fasta import read_fasta
-from paleopep.formats.stored_hits import load_hits
-from paleopep.formats.stored_runs import read_index_table
-from paleopep.lcms.collation import Treatment, best_rows, choose_treatment, fill_from_raw, make_psms
-from paleopep.lcms.hits import Hits, Search, SearchInfo, distinct, numbers, with_columns
-from paleopep.lcms.numbering import Numbering, Spectra, reconcile, spectrum_keys
-from paleopep.lcms.positions import Database
-from paleopep.lcms.run_names import Claim, assign_runs, run_key
+from paleopep.formats.common.fasta import read_fasta
+from paleopep.formats.stored.hits import load_hits
+from paleopep.formats.stored.runs import read_index_table
+from paleopep.lcms.psms.collation import Treatment, best_rows, choose_treatment, fill_from_raw, make_psms
+from paleopep.lcms.psms.hits import Hits, Search, SearchInfo, distinct, numbers, with_columns
+from paleopep.lcms.psms.numbering import Numbering, Spectra, reconcile, spectrum_keys
+from paleopep.lcms.psms.positions import Database
+from paleopep.lcms.psms.run_names import Claim, assign_runs, run_key
 from paleopep.steps.job import Job
 
 

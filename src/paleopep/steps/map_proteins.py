@@ -8,14 +8,12 @@ import numpy as np
 import pandas as pd
 
 from paleopep.errors import UserError
-from paleopep.formats.fasta import read_fasta
-from paleopep.formats.propensities import Propensities, read_propensities
-from paleopep.formats.storage import write_tsv
-from paleopep.formats.stored_results import load_results
-from paleopep.lcms.accessions import named_proteins
-from paleopep.lcms.contaminants import is_contaminant
-from paleopep.lcms.coverage import best_supported
-from paleopep.lcms.protein_profiles import (
+from paleopep.formats.common.fasta import read_fasta
+from paleopep.formats.common.storage import write_tsv
+from paleopep.formats.proteins.propensities import Propensities, read_propensities
+from paleopep.formats.stored.results import load_results
+from paleopep.lcms.comparison.coverage import best_supported
+from paleopep.lcms.comparison.protein_profiles import (
     RESIDUE_COLUMNS,
     correlation_table,
     coverage_table,
@@ -24,11 +22,13 @@ from paleopep.lcms.protein_profiles import (
     protein_table,
     spectra_by_peptide,
 )
-from paleopep.lcms.results import Result
-from paleopep.lcms.sequence_properties import AGGRESCAN, windowed_propensity
-from paleopep.lcms.structure import Chain, match_chain
+from paleopep.lcms.comparison.results import Result
+from paleopep.lcms.comparison.sequence_properties import AGGRESCAN, windowed_propensity
+from paleopep.lcms.comparison.structure import Chain, match_chain
+from paleopep.lcms.peptides.accessions import named_proteins
+from paleopep.lcms.peptides.contaminants import is_contaminant
 from paleopep.report.blocks import write_sections
-from paleopep.report.proteins import coverage_section, de_novo_section
+from paleopep.report.lcms.proteins import coverage_section, de_novo_section
 from paleopep.steps.job import Job
 
 _N_BY_DEFAULT = 3
@@ -39,7 +39,7 @@ _N_FOR_STRUCTURES = 100
 def _read_structures(files: Sequence[Mapping[str, str]]) -> tuple[list[list[Chain]], list[str]]:
     structures, problems = [], []
     for file in files:
-        from paleopep.formats.structures import read_structure
+        from paleopep.formats.proteins.structures import read_structure
 
         try:
             structures.append(read_structure(Path(file["path"])))

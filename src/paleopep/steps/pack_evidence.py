@@ -3,7 +3,7 @@
 import base64
 import json
 
-from paleopep.formats.storage import read_json, read_parquet, write_text
+from paleopep.formats.common.storage import read_json, read_parquet, write_text
 from paleopep.steps.job import Job
 
 

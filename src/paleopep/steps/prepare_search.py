@@ -4,12 +4,12 @@ import time
 from collections.abc import Iterator
 from typing import Any
 
-from paleopep.formats.storage import read_json, write_json
-from paleopep.formats.stored_hits import load_hits
-from paleopep.formats.stored_runs import read_scans
-from paleopep.formats.stored_searches import read_entries, read_library, space_to_json
-from paleopep.lcms.fragment_evidence import searchable
-from paleopep.lcms.passes import Prepared, prepare
+from paleopep.formats.common.storage import read_json, write_json
+from paleopep.formats.stored.hits import load_hits
+from paleopep.formats.stored.runs import read_scans
+from paleopep.formats.stored.searches import read_entries, read_library, space_to_json
+from paleopep.lcms.search.fragment_evidence import searchable
+from paleopep.lcms.search.passes import Prepared, prepare
 from paleopep.steps.job import Job
 
 

@@ -4,12 +4,12 @@ from functools import partial
 
 import pyarrow as pa
 
-from paleopep.formats.stored_spectra import PEAKS_FIELDS, pack_processed, unpack_spectrum
-from paleopep.maldi.preprocess import Preprocessing, preprocess
-from paleopep.maldi.quality import Quality, assess
-from paleopep.maldi.similarity import fingerprint
+from paleopep.formats.stored.spectra import PEAKS_FIELDS, pack_processed, unpack_spectrum
+from paleopep.maldi.fingerprints.similarity import fingerprint
+from paleopep.maldi.preprocess.preprocess import Preprocessing, preprocess
+from paleopep.maldi.preprocess.quality import Quality, assess
 from paleopep.planning.code import digest
-from paleopep.report.spectra import outline
+from paleopep.report.maldi.spectra import outline
 from paleopep.steps.converted import Converted
 from paleopep.steps.job import Job
 from paleopep.steps.reuse import Row, update_rows

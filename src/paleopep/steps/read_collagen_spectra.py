@@ -4,14 +4,14 @@ from itertools import islice
 
 import pyarrow as pa
 
-from paleopep.formats.collagen_alignments import load_collagen
-from paleopep.formats.collagen_readings import SCORE_SCHEMA, store_matches
-from paleopep.formats.storage import read_parquet, write_parquet
-from paleopep.formats.stored_runs import read_scans
+from paleopep.formats.collagen.alignments import load_collagen
+from paleopep.formats.collagen.readings import SCORE_SCHEMA, store_matches
+from paleopep.formats.common.storage import read_parquet, write_parquet
+from paleopep.formats.stored.runs import read_scans
 from paleopep.lcms.fdr import accepted
-from paleopep.lcms.fragment_evidence import searchable
-from paleopep.lcms.resolution import fragment_resolution
-from paleopep.lcms.search_settings import FRAGMENT_TOLERANCES, Tolerance
+from paleopep.lcms.search.fragment_evidence import searchable
+from paleopep.lcms.search.resolution import fragment_resolution
+from paleopep.lcms.search.search_settings import FRAGMENT_TOLERANCES, Tolerance
 from paleopep.lcms.sequencing.likeness import collagen_likeness
 from paleopep.lcms.sequencing.matches import one_per_spectrum, read_matches
 from paleopep.lcms.sequencing.placing import ChainMap

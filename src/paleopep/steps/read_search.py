@@ -6,8 +6,8 @@ from pathlib import Path
 
 from paleopep.errors import UserError
 from paleopep.formats.psms.reading import read_hits
-from paleopep.formats.stored_hits import write_hits
-from paleopep.lcms.hits import Hits, Search
+from paleopep.formats.stored.hits import write_hits
+from paleopep.lcms.psms.hits import Hits, Search
 from paleopep.steps.job import Job
 
 

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from paleopep.errors import UserError
-from paleopep.formats.storage import atomic, print_tsv, read_json
+from paleopep.formats.common.storage import atomic, print_tsv, read_json
 from paleopep.report.blocks import write_sections
-from paleopep.report.runs import RUN_COLUMNS, SEARCH_COLUMNS, engines_section, runs_section
+from paleopep.report.lcms.runs import RUN_COLUMNS, SEARCH_COLUMNS, engines_section, runs_section
 from paleopep.steps.job import Job
 
 

@@ -11,7 +11,7 @@ from typing import Any, Self
 import pyarrow as pa
 
 from paleopep.errors import UserError
-from paleopep.formats.storage import open_parquet, parquet_writer
+from paleopep.formats.common.storage import open_parquet, parquet_writer
 from paleopep.steps.arrow_alone import keep_pandas_out
 
 Row = dict[str, Any]

@@ -8,26 +8,26 @@ from pathlib import Path
 from typing import Any
 
 from paleopep.errors import UserError
-from paleopep.formats.storage import read_json, write_json
-from paleopep.formats.stored_hits import write_hits
-from paleopep.formats.stored_runs import read_scans
-from paleopep.formats.stored_searches import space_from_json
-from paleopep.lcms.candidates import Candidate
-from paleopep.lcms.engine_hits import count_collagen_peptides, rescored_hits
-from paleopep.lcms.fragment_evidence import searchable
-from paleopep.lcms.hits import Hits, Search, SearchInfo
+from paleopep.formats.common.storage import read_json, write_json
+from paleopep.formats.stored.hits import write_hits
+from paleopep.formats.stored.runs import read_scans
+from paleopep.formats.stored.searches import space_from_json
+from paleopep.lcms.psms.hits import Hits, Search, SearchInfo
 from paleopep.lcms.scans import Scan
-from paleopep.lcms.search_space import SearchSpace
+from paleopep.lcms.search.candidates import Candidate
+from paleopep.lcms.search.engine_hits import count_collagen_peptides, rescored_hits
+from paleopep.lcms.search.fragment_evidence import searchable
+from paleopep.lcms.search.search_space import SearchSpace
 from paleopep.steps.job import Job
 
 
 def _candidates(job: Job, space: SearchSpace, scans: Sequence[Scan]) -> tuple[list[Candidate], str]:
     """What the engine proposes, and its version."""
     if job.params["engine"] == "Sage":
-        from paleopep.lcms.sage import search_with_sage, version
+        from paleopep.lcms.search.sage import search_with_sage, version
 
         return search_with_sage(space.sequences, scans, space.engine_settings, job.threads), version()
-    from paleopep.formats.comet import search_with_comet
+    from paleopep.formats.search.comet import search_with_comet
 
     with tempfile.TemporaryDirectory(dir=job.output("hits").parent) as folder:
         return search_with_comet(space.sequences, scans, space.engine_settings, job.threads, Path(folder))

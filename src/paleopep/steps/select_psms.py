@@ -4,8 +4,8 @@ import json
 
 import pyarrow as pa
 
-from paleopep.formats.storage import write_parquet
-from paleopep.lcms.hits import PSM_SCHEMA
+from paleopep.formats.common.storage import write_parquet
+from paleopep.lcms.psms.hits import PSM_SCHEMA
 from paleopep.steps.gathering import collate, open_files
 from paleopep.steps.job import Job
 

@@ -8,17 +8,17 @@ from typing import Any
 import pyarrow.compute as pc
 
 from paleopep.collagen.columns import Profile
-from paleopep.formats.collagen_alignments import load_collagen
-from paleopep.formats.collagen_readings import SCORE_SCHEMA, consensus_record, load_matches
-from paleopep.formats.fasta import Protein, write_fasta
-from paleopep.formats.storage import open_parquet, parquet_writer, read_json, read_parquet, write_rows
+from paleopep.formats.collagen.alignments import load_collagen
+from paleopep.formats.collagen.readings import SCORE_SCHEMA, consensus_record, load_matches
+from paleopep.formats.common.fasta import Protein, write_fasta
+from paleopep.formats.common.storage import open_parquet, parquet_writer, read_json, read_parquet, write_rows
 from paleopep.lcms.fdr import accepted
-from paleopep.lcms.search_settings import FRAGMENT_TOLERANCES
+from paleopep.lcms.search.search_settings import FRAGMENT_TOLERANCES
 from paleopep.lcms.sequencing.matches import Match, one_per_spectrum, read_matches
 from paleopep.lcms.sequencing.placing import ChainMap
 from paleopep.lcms.sequencing.sample import COLUMNS, sequence_sample
 from paleopep.report.blocks import write_sections
-from paleopep.report.collagen_sequences import UNEXPLAINED_COLUMNS, SequenceReport, likeness_section
+from paleopep.report.collagen.sequences import UNEXPLAINED_COLUMNS, SequenceReport, likeness_section
 from paleopep.steps.job import Job
 
 _MATCH_COLUMNS = ("sample", "run", "scan", "engine_peptide", "outcome", "chain", "start", "end", "sequence")

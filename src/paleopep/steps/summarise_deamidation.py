@@ -7,10 +7,9 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from paleopep.formats.deamidation_overrides import read_overrides
-from paleopep.formats.storage import read_json, read_parquet, write_rows
-from paleopep.formats.stored_validation import read_rows
-from paleopep.lcms.accessions import named_proteins
+from paleopep.formats.common.storage import read_json, read_parquet, write_rows
+from paleopep.formats.deamidation.overrides import read_overrides
+from paleopep.formats.stored.validation import read_rows
 from paleopep.lcms.deamidation import sites, summaries
 from paleopep.lcms.deamidation.estimates import (
     Estimate,
@@ -30,9 +29,10 @@ from paleopep.lcms.deamidation.study import (
     place_peptides,
     weighed_psms,
 )
+from paleopep.lcms.peptides.accessions import named_proteins
 from paleopep.report.blocks import write_sections
-from paleopep.report.deamidation_viewer import Viewer
-from paleopep.report.lcms_deamidation import deamidation_sections
+from paleopep.report.lcms.deamidation import deamidation_sections
+from paleopep.report.lcms.deamidation_viewer import Viewer
 from paleopep.steps.job import Job
 from paleopep.wording import listed
 

@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from paleopep.formats.storage import write_parquet, write_rows
+from paleopep.formats.common.storage import write_parquet, write_rows
 from paleopep.report.blocks import write_sections
-from paleopep.report.species import calibration_section, contamination_section, species_section
+from paleopep.report.maldi.species import calibration_section, contamination_section, species_section
 from paleopep.steps.arrow_alone import keep_pandas_out
 from paleopep.steps.batches import read_samples
 from paleopep.steps.job import Job

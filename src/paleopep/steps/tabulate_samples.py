@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from paleopep.formats.storage import read_json, read_parquet, write_rows
+from paleopep.formats.common.storage import read_json, read_parquet, write_rows
 from paleopep.report.blocks import write_sections
-from paleopep.report.samples import sample_sections
+from paleopep.report.maldi.samples import sample_sections
 from paleopep.steps.batches import read_spectra
 from paleopep.steps.job import Job
 from paleopep.steps.reuse import Row

@@ -2,8 +2,8 @@
 
 import math
 
-from paleopep.formats.storage import read_parquet, write_json, write_parquet
-from paleopep.formats.stored_runs import read_index_table, read_scans
+from paleopep.formats.common.storage import read_parquet, write_json, write_parquet
+from paleopep.formats.stored.runs import read_index_table, read_scans
 from paleopep.lcms.deamidation.ions import matches_of, usable_psms
 from paleopep.lcms.deamidation.survey import Survey
 from paleopep.lcms.deamidation.validation import Settings, validate_run

@@ -1,6 +1,6 @@
 """Write the report, its summary as text, and the record of settings, versions and inputs."""
 
-from paleopep.formats.storage import read_json, write_json, write_text
+from paleopep.formats.common.storage import read_json, write_json, write_text
 from paleopep.report.page import read_sections, render_page, summary_lines
 from paleopep.steps.job import Job
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from paleopep.formats.workbook import write_workbook
+from paleopep.formats.common.workbook import write_workbook
 from paleopep.steps.job import Job
 
 

@@ -12,10 +12,16 @@ from pathlib import PurePosixPath
 from typing import IO, Any
 
 from paleopep.errors import UserError
-from paleopep.formats.inflating import GZIP_MAGIC, Inflated
-from paleopep.formats.limits import MAX_SPECTRA_IN_FILE, MAX_STREAM_BYTES, MB, check_count, check_packing
+from paleopep.formats.common.inflating import GZIP_MAGIC, Inflated
+from paleopep.formats.common.limits import (
+    MAX_SPECTRA_IN_FILE,
+    MAX_STREAM_BYTES,
+    MB,
+    check_count,
+    check_packing,
+)
+from paleopep.formats.common.text import unpacked
 from paleopep.formats.maldi.source import Source
-from paleopep.formats.text import unpacked
 
 _Opener = Callable[[str], IO[bytes]]
 _ENCRYPTED, _UTF8_NAMES = 0x1, 0x800

@@ -10,7 +10,7 @@ import re
 import numpy as np
 
 from paleopep.errors import UserError
-from paleopep.formats.limits import MAX_POINTS, MB, check_count
+from paleopep.formats.common.limits import MAX_POINTS, MB, check_count
 from paleopep.formats.maldi.source import Points, Source, tandem_error
 from paleopep.maldi.flight_time import TimeOfFlight, collagen_bears_out
 

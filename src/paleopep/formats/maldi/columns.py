@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from paleopep.formats.tables import column_key
+from paleopep.formats.common.tables import column_key
 
 # By preference: mMass writes `a.i.` with the baseline and `int.` without, and flexAnalysis has `Area` too.
 _MZ = (

@@ -8,11 +8,11 @@ from itertools import chain, pairwise
 import numpy as np
 
 from paleopep.errors import UserError
-from paleopep.formats.limits import MAX_POINTS, check_count
+from paleopep.formats.common.limits import MAX_POINTS, check_count
+from paleopep.formats.common.text import decode, decode_head, text_encoding
 from paleopep.formats.maldi.columns import named_columns, names_another_axis
 from paleopep.formats.maldi.even_text import Layout, parse_quickly
 from paleopep.formats.maldi.source import HEAD_BYTES, Points, Source
-from paleopep.formats.text import decode, decode_head, text_encoding
 
 _DIGITS = r"[+-]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][+-]?\d+)?"
 _NUMBER = re.compile(_DIGITS, re.ASCII)

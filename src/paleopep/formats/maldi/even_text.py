@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from paleopep.formats.limits import MB
+from paleopep.formats.common.limits import MB
 
 Columns = tuple[np.ndarray, np.ndarray]
 

@@ -8,13 +8,13 @@ from itertools import islice
 import numpy as np
 
 from paleopep.errors import UserError
-from paleopep.formats.excel import Lines, read_workbook
-from paleopep.formats.limits import MAX_TABLE_BYTES, MB
+from paleopep.formats.common.excel import Lines, read_workbook
+from paleopep.formats.common.limits import MAX_TABLE_BYTES, MB
+from paleopep.formats.common.tables import column_key
 from paleopep.formats.maldi.archives import archive_files
 from paleopep.formats.maldi.columns import named_columns
 from paleopep.formats.maldi.source import Points, Source, pick, unique_labels
 from paleopep.formats.maldi.spots import bruker_name_in
-from paleopep.formats.tables import column_key
 
 
 @dataclass(frozen=True)

@@ -3,11 +3,11 @@
 import numpy as np
 
 from paleopep.errors import UserError
-from paleopep.formats.binary_arrays import decode_array, paired
-from paleopep.formats.limits import MAX_POINTS, check_count
+from paleopep.formats.common.binary_arrays import decode_array, paired
+from paleopep.formats.common.limits import MAX_POINTS, check_count
+from paleopep.formats.common.text import decode_head
+from paleopep.formats.common.xml import Element, local_name, root_name, stream_elements
 from paleopep.formats.maldi.source import Points, Source, tandem_error
-from paleopep.formats.text import decode_head
-from paleopep.formats.xml import Element, local_name, root_name, stream_elements
 
 
 def recognises(head: bytes) -> bool:

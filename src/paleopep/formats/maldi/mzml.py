@@ -4,12 +4,12 @@ import re
 from functools import lru_cache
 
 from paleopep.errors import UserError
-from paleopep.formats.binary_arrays import Terms, mzml_arrays, mzml_terms
+from paleopep.formats.common.binary_arrays import Terms, mzml_arrays, mzml_terms
+from paleopep.formats.common.text import decode_head
+from paleopep.formats.common.xml import Element, root_name
 from paleopep.formats.maldi.scan_index import ScanIndex, check_is_plate, index_scans
 from paleopep.formats.maldi.source import Points, Source, pick, tandem_error, unique_labels
 from paleopep.formats.maldi.spots import bruker_name_in, parse_spot, place_in_name
-from paleopep.formats.text import decode_head
-from paleopep.formats.xml import Element, root_name
 
 _MS_LEVEL, _MSN_SPECTRUM, _TITLE = "MS:1000511", "MS:1000580", "MS:1000796"
 _CENTROID, _PROFILE = "MS:1000127", "MS:1000128"

@@ -4,12 +4,12 @@ import re
 from functools import lru_cache
 
 from paleopep.errors import UserError
-from paleopep.formats.binary_arrays import mzxml_arrays
+from paleopep.formats.common.binary_arrays import mzxml_arrays
+from paleopep.formats.common.text import decode_head
+from paleopep.formats.common.xml import root_name
 from paleopep.formats.maldi.scan_index import ScanIndex, check_is_plate, index_scans
 from paleopep.formats.maldi.source import Points, Source, pick, tandem_error, unique_labels
 from paleopep.formats.maldi.spots import bruker_name_in, parse_spot, place_in_name
-from paleopep.formats.text import decode_head
-from paleopep.formats.xml import root_name
 
 _FLAGS = {"1": True, "true": True, "0": False, "false": False}
 

@@ -8,10 +8,16 @@ from functools import lru_cache
 from typing import IO
 
 from paleopep.errors import UserError
-from paleopep.formats.limits import MAX_SPECTRA_IN_FILE, MAX_SPECTRUM_BYTES, MB, check_count, check_size
+from paleopep.formats.common.limits import (
+    MAX_SPECTRA_IN_FILE,
+    MAX_SPECTRUM_BYTES,
+    MB,
+    check_count,
+    check_size,
+)
+from paleopep.formats.common.text import decode, decode_head, text_encoding
+from paleopep.formats.common.xml import Element, check_prolog, parse_xml
 from paleopep.formats.maldi.source import Source
-from paleopep.formats.text import decode, decode_head, text_encoding
-from paleopep.formats.xml import Element, check_prolog, parse_xml
 
 _OPENING_BYTES = 2**14
 

@@ -7,14 +7,14 @@ import re
 from collections.abc import Callable
 
 from paleopep.errors import UserError
-from paleopep.formats.excel import ZIP_MAGIC
+from paleopep.formats.common.excel import ZIP_MAGIC
+from paleopep.formats.common.tables import column_key
+from paleopep.formats.common.text import decode_head
+from paleopep.formats.common.xml import root_name
 from paleopep.formats.maldi import delimited, mass_lists, mmass, mzml, mzxml
 from paleopep.formats.maldi.archives import archive_files
 from paleopep.formats.maldi.columns import named_columns
 from paleopep.formats.maldi.source import Source
-from paleopep.formats.tables import column_key
-from paleopep.formats.text import decode_head
-from paleopep.formats.xml import root_name
 
 _TEXT = {"txt", "csv", "tsv", "tab", "asc", "ascii", "dat", "xy", "prn"}
 _DATA = {"mzml", "mzxml", "msd", "imzml", "xml", "zip", "tar", "tgz", "mzdata", "t2d", "mgf", "7z", "rar"}

@@ -8,8 +8,8 @@ from typing import IO
 import numpy as np
 
 from paleopep.errors import UserError
-from paleopep.formats.limits import MAX_SPECTRUM_BYTES, check_size
-from paleopep.formats.text import open_binary
+from paleopep.formats.common.limits import MAX_SPECTRUM_BYTES, check_size
+from paleopep.formats.common.text import open_binary
 
 HEAD_BYTES = 2**13
 _PART_BYTES = 2**23

@@ -11,8 +11,8 @@ from paleopep.errors import UserError
 from paleopep.formats.psms.cells import Source, read_cells
 from paleopep.formats.psms.fields import extract, mass_of_ion, protein_lists, score_lists
 from paleopep.formats.psms.spelling import spell_columns, split_inline
-from paleopep.lcms.hits import Hits, SearchInfo, hit_table, map_distinct
-from paleopep.lcms.run_names import run_name
+from paleopep.lcms.psms.hits import Hits, SearchInfo, hit_table, map_distinct
+from paleopep.lcms.psms.run_names import run_name
 
 _REQUIRED = {
     "peptide": (

@@ -14,10 +14,10 @@ import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
 from paleopep.errors import UserError
-from paleopep.formats.limits import check_count
-from paleopep.formats.tables import column_key
-from paleopep.formats.text import open_binary, open_text, text_encoding
-from paleopep.lcms.hits import numbers
+from paleopep.formats.common.limits import check_count
+from paleopep.formats.common.tables import column_key
+from paleopep.formats.common.text import open_binary, open_text, text_encoding
+from paleopep.lcms.psms.hits import numbers
 
 # A column's name here -> its name in the file, or its names in several versions, the preferred first.
 Names = Mapping[str, str | Sequence[str]]

@@ -6,8 +6,8 @@ from functools import lru_cache
 from paleopep.formats.psms.cells import Source, read_cells, split_line
 from paleopep.formats.psms.fields import from_e_value, mz_of, protein_lists
 from paleopep.formats.psms.spelling import Parsed, spell_columns, split_inline
-from paleopep.lcms.hits import Hits, SearchInfo, hit_table
-from paleopep.lcms.run_names import run_name
+from paleopep.lcms.psms.hits import Hits, SearchInfo, hit_table
+from paleopep.lcms.psms.run_names import run_name
 
 _REQUIRED = {"peptide": "plain_peptide", "scan": "scan", "expect": "e-value", "protein": "protein"}
 _OPTIONAL = {

@@ -8,10 +8,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from paleopep.formats.psms.fields import extract, mass_of_ion, run_names
-from paleopep.lcms.contaminants import is_contaminant
-from paleopep.lcms.hits import Hits, distinct, map_distinct, numbers, with_columns
-from paleopep.lcms.mass_check import calculated_masses
-from paleopep.lcms.numbering import spectrum_keys
+from paleopep.lcms.peptides.contaminants import is_contaminant
+from paleopep.lcms.psms.hits import Hits, distinct, map_distinct, numbers, with_columns
+from paleopep.lcms.psms.mass_check import calculated_masses
+from paleopep.lcms.psms.numbering import spectrum_keys
 
 DECOY_PREFIXES = (
     *("DECOY_", "decoy_", "Decoy_", "rev_", "REV_", "Rev_", "reverse_", "Reverse_", "REVERSE_"),

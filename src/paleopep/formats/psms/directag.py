@@ -5,14 +5,14 @@ from typing import Any
 
 from paleopep.chem.masses import PROTON
 from paleopep.errors import UserError
+from paleopep.formats.common.text import open_text
 from paleopep.formats.psms.cells import Source
 from paleopep.formats.psms.fields import Rows, from_e_value
 from paleopep.formats.psms.spelling import Parsed
-from paleopep.formats.text import open_text
-from paleopep.lcms.hits import Hits, SearchInfo, numbers, with_columns
-from paleopep.lcms.mass_check import add_fixed
-from paleopep.lcms.modifications import describe
-from paleopep.lcms.run_names import run_name
+from paleopep.lcms.peptides.modifications import describe
+from paleopep.lcms.psms.hits import Hits, SearchInfo, numbers, with_columns
+from paleopep.lcms.psms.mass_check import add_fixed
+from paleopep.lcms.psms.run_names import run_name
 
 
 def _setting(header: str, pattern: str) -> str:

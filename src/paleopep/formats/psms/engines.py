@@ -6,8 +6,8 @@ from collections.abc import Mapping
 import numpy as np
 import pyarrow as pa
 
-from paleopep.lcms.hits import numbers
-from paleopep.lcms.mass_check import TOLERANCE_DA, add_fixed, calculated_masses
+from paleopep.lcms.psms.hits import numbers
+from paleopep.lcms.psms.mass_check import TOLERANCE_DA, add_fixed, calculated_masses
 
 _ENGINES = (
     "Mascot",

@@ -8,11 +8,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from paleopep.chem.masses import PROTON
-from paleopep.formats.limits import check_count
+from paleopep.formats.common.limits import check_count
 from paleopep.formats.psms.cells import MAX_HITS
 from paleopep.formats.psms.spelling import Parsed, spell
-from paleopep.lcms.hits import HIT_SCHEMA, hit_table, map_distinct
-from paleopep.lcms.run_names import run_name
+from paleopep.lcms.psms.hits import HIT_SCHEMA, hit_table, map_distinct
+from paleopep.lcms.psms.run_names import run_name
 
 _BATCH_ROWS = 50_000
 

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from paleopep.formats.psms.cells import Cells, Source, read_cells
 from paleopep.formats.psms.fields import extract, from_e_value, mz_of, protein_lists
 from paleopep.formats.psms.spelling import Parsed, spell_columns
-from paleopep.lcms.hits import Hits, SearchInfo, hit_table
+from paleopep.lcms.psms.hits import Hits, SearchInfo, hit_table
 
 _PSM_REQUIRED = {"spectrum": "Spectrum", "peptide": "Peptide", "modifications": "Assigned Modifications"}
 _PSM_OPTIONAL = {

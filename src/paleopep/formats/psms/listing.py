@@ -5,8 +5,8 @@ from pathlib import Path
 import pyarrow as pa
 
 from paleopep.formats.psms.reading import read_hits
-from paleopep.lcms.collation import Thresholds, list_psms
-from paleopep.lcms.run_names import run_name
+from paleopep.lcms.psms.collation import Thresholds, list_psms
+from paleopep.lcms.psms.run_names import run_name
 
 
 def list_hits(path: Path) -> pa.Table:

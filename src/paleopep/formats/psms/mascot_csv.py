@@ -12,8 +12,8 @@ from paleopep.formats.psms.cells import Source, read_cells, split_line
 from paleopep.formats.psms.fields import extract
 from paleopep.formats.psms.mascot_dat import place_modifications, title_seconds
 from paleopep.formats.psms.spelling import Parsed, by_name, spell_columns
-from paleopep.lcms.hits import Hits, SearchInfo, distinct, hit_table, map_distinct
-from paleopep.lcms.run_names import run_name
+from paleopep.lcms.psms.hits import Hits, SearchInfo, distinct, hit_table, map_distinct
+from paleopep.lcms.psms.run_names import run_name
 
 _REQUIRED = {"peptide": "pep_seq", "query": "pep_query", "score": "pep_score"}
 _OPTIONAL = {

@@ -8,13 +8,13 @@ from urllib.parse import unquote
 
 from paleopep.chem.masses import RESIDUE_MASSES
 from paleopep.errors import UserError
+from paleopep.formats.common.text import open_text
 from paleopep.formats.psms.cells import Source
 from paleopep.formats.psms.fields import Rows
-from paleopep.formats.text import open_text
-from paleopep.lcms.hits import Hits, SearchInfo
-from paleopep.lcms.mass_check import TOLERANCE_DA
-from paleopep.lcms.proforma import Peptidoform
-from paleopep.lcms.run_names import run_name
+from paleopep.lcms.peptides.proforma import Peptidoform
+from paleopep.lcms.psms.hits import Hits, SearchInfo
+from paleopep.lcms.psms.mass_check import TOLERANCE_DA
+from paleopep.lcms.psms.run_names import run_name
 
 Part = dict[str, str]
 

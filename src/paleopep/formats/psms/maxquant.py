@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from paleopep.formats.psms.cells import Source, read_cells
 from paleopep.formats.psms.fields import mz_of, protein_lists
 from paleopep.formats.psms.spelling import Parsed, by_name, spell_columns, split_inline
-from paleopep.lcms.hits import Hits, SearchInfo, hit_table
+from paleopep.lcms.psms.hits import Hits, SearchInfo, hit_table
 
 _REQUIRED = {
     "modified": "Modified sequence",

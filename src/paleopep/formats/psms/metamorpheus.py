@@ -7,7 +7,7 @@ import pyarrow.compute as pc
 from paleopep.formats.psms.cells import Cells, Source, read_cells
 from paleopep.formats.psms.fields import extract, protein_lists, run_names
 from paleopep.formats.psms.spelling import Parsed, by_name, spell_columns, split_inline
-from paleopep.lcms.hits import Hits, SearchInfo, hit_table
+from paleopep.lcms.psms.hits import Hits, SearchInfo, hit_table
 
 _REQUIRED = {"peptide": "Full Sequence", "scan": "Scan Number", "score": "Score"}
 _OPTIONAL = {

@@ -9,16 +9,16 @@ import numpy as np
 import pyarrow as pa
 
 from paleopep.chem.masses import PROTON
+from paleopep.formats.common.xml import Element, iter_elements, local_name
 from paleopep.formats.psms.cells import Source
 from paleopep.formats.psms.engines import engine_name, with_declared
 from paleopep.formats.psms.fields import Rows
 from paleopep.formats.psms.scores import Scores
 from paleopep.formats.psms.spelling import Parsed, by_name
-from paleopep.formats.xml import Element, iter_elements, local_name
-from paleopep.lcms.hits import Hits, SearchInfo, numbers, with_columns
-from paleopep.lcms.mass_check import TOLERANCE_DA, calculated_masses
-from paleopep.lcms.modifications import describe
-from paleopep.lcms.run_names import run_name
+from paleopep.lcms.peptides.modifications import describe
+from paleopep.lcms.psms.hits import Hits, SearchInfo, numbers, with_columns
+from paleopep.lcms.psms.mass_check import TOLERANCE_DA, calculated_masses
+from paleopep.lcms.psms.run_names import run_name
 
 _TAGS = (
     "AnalysisSoftware",

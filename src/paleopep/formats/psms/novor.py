@@ -5,8 +5,8 @@ import numpy as np
 from paleopep.formats.psms.cells import Source, read_cells
 from paleopep.formats.psms.fields import mass_of_ion, score_lists
 from paleopep.formats.psms.spelling import Parsed, by_name, spell_columns, split_inline
-from paleopep.lcms.hits import Hits, SearchInfo, hit_table
-from paleopep.lcms.run_names import run_name
+from paleopep.lcms.psms.hits import Hits, SearchInfo, hit_table
+from paleopep.lcms.psms.run_names import run_name
 
 _REQUIRED = {"peptide": ("De Novo Peptide", "peptide"), "scan": ("scanNum", "Scan #"), "score": "score"}
 _OPTIONAL = {

@@ -5,7 +5,7 @@ import pyarrow.compute as pc
 from paleopep.formats.psms.cells import Source, read_cells
 from paleopep.formats.psms.fields import extract, mass_of_ion, protein_lists, run_names, score_lists
 from paleopep.formats.psms.spelling import Parsed, by_name, spell_columns, split_inline
-from paleopep.lcms.hits import Hits, SearchInfo, hit_table
+from paleopep.lcms.psms.hits import Hits, SearchInfo, hit_table
 
 _DATABASE_SCORES = ("-10lgP", "-10logP")
 SCORES = (*_DATABASE_SCORES, "ALC (%)", "Deep Novo Score (%)", "Denovo Score")

@@ -5,13 +5,13 @@ from typing import Any
 
 from paleopep.chem.masses import PROTON
 from paleopep.errors import UserError
+from paleopep.formats.common.text import open_text
 from paleopep.formats.psms.cells import Source
 from paleopep.formats.psms.fields import Rows
 from paleopep.formats.psms.spelling import split_inline
-from paleopep.formats.text import open_text
-from paleopep.lcms.hits import Hits, SearchInfo
-from paleopep.lcms.mass_check import add_fixed
-from paleopep.lcms.modifications import NAMED, describe
+from paleopep.lcms.peptides.modifications import NAMED, describe
+from paleopep.lcms.psms.hits import Hits, SearchInfo
+from paleopep.lcms.psms.mass_check import add_fixed
 
 _SPECTRUM = re.compile(r">> (\d+) (-?\d+) ?(.*?)(?: \(SQS [\d.]+\))?$")
 

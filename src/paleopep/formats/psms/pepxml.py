@@ -4,15 +4,15 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from paleopep.chem.masses import PROTON
+from paleopep.formats.common.xml import Element, iter_elements, local_name
 from paleopep.formats.psms.cells import Source
 from paleopep.formats.psms.engines import engine_name, with_declared
 from paleopep.formats.psms.fields import Rows
 from paleopep.formats.psms.scores import Scores
-from paleopep.formats.xml import Element, iter_elements, local_name
-from paleopep.lcms.hits import Hits, SearchInfo, with_columns
-from paleopep.lcms.modifications import describe
-from paleopep.lcms.proforma import RESIDUES, Modification
-from paleopep.lcms.run_names import run_name
+from paleopep.lcms.peptides.modifications import describe
+from paleopep.lcms.peptides.proforma import RESIDUES, Modification
+from paleopep.lcms.psms.hits import Hits, SearchInfo, with_columns
+from paleopep.lcms.psms.run_names import run_name
 
 # A terminus is given with its H or OH.
 _TERMINI = {"N-term": 1.007825, "C-term": 17.002740}

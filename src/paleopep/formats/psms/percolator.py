@@ -12,10 +12,10 @@ from paleopep.formats.psms.cells import Cells, Source, read_cells
 from paleopep.formats.psms.fields import extract, mass_of_ion, mz_of, protein_lists, run_names
 from paleopep.formats.psms.spelling import Parsed, by_name, spell_columns, split_inline
 from paleopep.lcms.fdr import q_values
-from paleopep.lcms.hits import Hits, SearchInfo, hit_table
-from paleopep.lcms.mass_check import TOLERANCE_DA, calculated_masses
-from paleopep.lcms.modifications import NAMED, name_of
-from paleopep.lcms.proforma import RESIDUES
+from paleopep.lcms.peptides.modifications import NAMED, name_of
+from paleopep.lcms.peptides.proforma import RESIDUES
+from paleopep.lcms.psms.hits import Hits, SearchInfo, hit_table
+from paleopep.lcms.psms.mass_check import TOLERANCE_DA, calculated_masses
 
 _REQUIRED = {"id": ("SpecId", "PSMId"), "label": "Label", "scan": "ScanNr", "peptide": "Peptide"}
 _OPTIONAL = {

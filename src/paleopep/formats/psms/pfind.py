@@ -6,7 +6,7 @@ from paleopep.chem.masses import PROTON
 from paleopep.formats.psms.cells import Source, read_cells
 from paleopep.formats.psms.fields import extract, from_e_value, mz_of, protein_lists
 from paleopep.formats.psms.spelling import Parsed, by_name, spell_columns
-from paleopep.lcms.hits import Hits, SearchInfo, hit_table
+from paleopep.lcms.psms.hits import Hits, SearchInfo, hit_table
 
 _REQUIRED = {
     "peptide": "Sequence",

@@ -6,6 +6,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from paleopep.errors import UserError
+from paleopep.formats.common.tables import column_key
+from paleopep.formats.common.text import read_head
+from paleopep.formats.common.xml import root_name
 from paleopep.formats.psms import (
     casanovo,
     comet,
@@ -27,12 +30,9 @@ from paleopep.formats.psms import (
 )
 from paleopep.formats.psms.cells import Source, possible_headers
 from paleopep.formats.psms.completing import DECOY_PREFIXES, complete
-from paleopep.formats.tables import column_key
-from paleopep.formats.text import read_head
-from paleopep.formats.xml import root_name
-from paleopep.lcms.hits import Hits
-from paleopep.lcms.mass_check import add_fixed, infer_fixed
-from paleopep.lcms.modifications import describe
+from paleopep.lcms.peptides.modifications import describe
+from paleopep.lcms.psms.hits import Hits
+from paleopep.lcms.psms.mass_check import add_fixed, infer_fixed
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from paleopep.formats.psms.cells import Source, read_cells
 from paleopep.formats.psms.fields import mz_of, protein_lists, run_names
 from paleopep.formats.psms.spelling import spell_columns, split_inline
-from paleopep.lcms.hits import Hits, SearchInfo, hit_table
+from paleopep.lcms.psms.hits import Hits, SearchInfo, hit_table
 
 _REQUIRED = {
     "peptide": "peptide",

@@ -12,9 +12,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from paleopep.lcms.hits import distinct
-from paleopep.lcms.modifications import mass_of, name_of
-from paleopep.lcms.proforma import Modification, Peptidoform, write
+from paleopep.lcms.peptides.modifications import mass_of, name_of
+from paleopep.lcms.peptides.proforma import Modification, Peptidoform, write
+from paleopep.lcms.psms.hits import distinct
 
 # A sequence and its (position, mass) pairs. A modification of unknown mass has its name in the mass's place.
 Parsed = tuple[str, list[tuple[int, Any]]]

@@ -3,12 +3,12 @@
 import re
 
 from paleopep.chem.masses import PROTON
+from paleopep.formats.common.xml import Element, iter_elements
 from paleopep.formats.psms.cells import Source
 from paleopep.formats.psms.fields import Rows, from_e_value
-from paleopep.formats.xml import Element, iter_elements
-from paleopep.lcms.hits import Hits, SearchInfo, numbers, with_columns
-from paleopep.lcms.modifications import describe
-from paleopep.lcms.run_names import run_name
+from paleopep.lcms.peptides.modifications import describe
+from paleopep.lcms.psms.hits import Hits, SearchInfo, numbers, with_columns
+from paleopep.lcms.psms.run_names import run_name
 
 # The time is copied from the raw file: seconds, or a duration such as PT32.4M.
 _TIME = re.compile(r"(?:PT)?(\d+\.?\d*)([SM]?)")

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from paleopep.errors import UserError
+from paleopep.formats.common.tables import Layout, Row, Table, column_key, find_table, read_layouts
 from paleopep.formats.maldi.selection import split_suffix
 from paleopep.formats.maldi.spots import parse_spot
 from paleopep.formats.samples.records import Assignment
-from paleopep.formats.tables import Layout, Row, Table, column_key, find_table, read_layouts
 
 _ALIASES = {
     "sample": ("sample name", "sample id", "samples"),

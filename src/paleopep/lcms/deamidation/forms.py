@@ -9,7 +9,7 @@ import numpy as np
 
 from paleopep.chem.isotopes import averagine_envelope, envelope
 from paleopep.chem.masses import CARBON_13_SHIFT, DEAMIDATION, HYDROXYLATION, RESIDUE_MASSES, composition
-from paleopep.lcms.proforma import Peptidoform, parse, write
+from paleopep.lcms.peptides.proforma import Peptidoform, parse, write
 
 N_ISOTOPES = 12
 # What each heavy isotope adds to the mass, by element and number of extra neutrons (IUPAC).

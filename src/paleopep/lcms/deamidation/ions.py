@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 from paleopep.chem.masses import CARBON_13_SHIFT, DEAMIDATION, PROTON
 from paleopep.lcms.deamidation.forms import Amides, amides, deamidate
 from paleopep.lcms.fdr import accepted
-from paleopep.lcms.hits import numbers
+from paleopep.lcms.psms.hits import numbers
 
 PSM_COLUMNS = (
     *("search", "run", "scan", "peptide", "peptidoform", "charge", "rt_seconds", "precursor_mz"),

@@ -8,10 +8,10 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from paleopep.lcms.accessions import named_proteins
-from paleopep.lcms.contaminants import is_contaminant
 from paleopep.lcms.deamidation.estimates import Row
 from paleopep.lcms.deamidation.forms import amides
+from paleopep.lcms.peptides.accessions import named_proteins
+from paleopep.lcms.peptides.contaminants import is_contaminant
 
 OWN, CONTAMINANTS, OTHERS = "sample proteins", "contaminants", "other proteins"
 

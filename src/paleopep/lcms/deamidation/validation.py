@@ -22,7 +22,7 @@ from paleopep.lcms.deamidation.verdicts import (
     contradicted,
     judge,
 )
-from paleopep.lcms.proforma import write
+from paleopep.lcms.peptides.proforma import write
 from paleopep.lcms.scans import Scan
 
 _REALS, _CURVE, _INTEGERS = pa.list_(pa.float64()), pa.list_(pa.float32()), pa.list_(pa.int32())

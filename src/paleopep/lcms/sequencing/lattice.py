@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from paleopep.lcms.fragment_evidence import WeighedPeaks, match_prefixes
+from paleopep.lcms.search.fragment_evidence import WeighedPeaks, match_prefixes
 
 _BEAM = 100
 _NODES_PER_DA = 2000

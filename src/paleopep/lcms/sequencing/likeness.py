@@ -7,7 +7,7 @@ import numpy as np
 
 from paleopep.chem.masses import HYDROXYLATION, PROTON, RESIDUE_MASSES, monoisotopic_mass
 from paleopep.lcms.scans import Scan
-from paleopep.lcms.search_settings import Tolerance
+from paleopep.lcms.search.search_settings import Tolerance
 
 # Table 2.4.1, with O for hydroxyproline. Each gives a b ion and, less carbon monoxide, an a ion.
 _FRAGMENTS = ("GP", "GO", "PO", "GPP", "GPO", "GPPG", "GPOG", "PPGP", "POGP")

@@ -9,9 +9,9 @@ from typing import Any, Literal
 import numpy as np
 
 from paleopep.collagen.columns import Profile
-from paleopep.lcms.proforma import parse
+from paleopep.lcms.peptides.proforma import parse
 from paleopep.lcms.scans import Scan
-from paleopep.lcms.search_settings import Tolerance
+from paleopep.lcms.search.search_settings import Tolerance
 from paleopep.lcms.sequencing.consensus import consensus
 from paleopep.lcms.sequencing.notation import Reading
 from paleopep.lcms.sequencing.placing import ChainMap, type_one_placements

@@ -16,10 +16,10 @@ from paleopep.chem.hydroxylation import residue_probabilities
 from paleopep.chem.masses import CARBON_13_SHIFT, DEAMIDATION, RESIDUE_MASSES
 from paleopep.collagen.alignment import helix_position, is_helix_glycine
 from paleopep.collagen.columns import INDEX, Profile
-from paleopep.lcms.fragment_evidence import weigh_peaks
-from paleopep.lcms.proforma import Peptidoform
+from paleopep.lcms.peptides.proforma import Peptidoform
 from paleopep.lcms.scans import Scan
-from paleopep.lcms.search_settings import Tolerance
+from paleopep.lcms.search.fragment_evidence import weigh_peaks
+from paleopep.lcms.search.search_settings import Tolerance
 from paleopep.lcms.sequencing.lattice import BestPath, best_path
 from paleopep.lcms.sequencing.notation import DELETED, FORM_MASSES, Forms, Reading, Stretch
 from paleopep.lcms.sequencing.placing import LEAST_PROBABILITY, Placement, Slot, slot_probabilities

@@ -1,0 +1,1 @@
+"""Collagen alignments and the combinatorial database, as files. Start at alignments."""

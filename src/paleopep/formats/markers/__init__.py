@@ -1,0 +1,1 @@
+"""Marker tables, panels and the sequences behind them. Start at panels."""

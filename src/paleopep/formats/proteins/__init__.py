@@ -1,0 +1,1 @@
+"""Protein structures and propensity tables, one module a format."""

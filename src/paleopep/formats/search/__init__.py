@@ -1,0 +1,1 @@
+"""Search engines that are run as programs, one module an engine."""

@@ -1,0 +1,1 @@
+"""Our own parquet and JSON formats, one module a format."""

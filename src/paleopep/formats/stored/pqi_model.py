@@ -1,0 +1,141 @@
+"""pqi_model.json: the mixed model and the detector's calibration, kept to predict other samples."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from paleopep.errors import UserError
+from paleopep.formats.common.limits import MAX_TABLE_BYTES
+from paleopep.formats.common.storage import write_json
+from paleopep.formats.common.tables import read_table
+from paleopep.formats.common.text import decode, read_bytes
+from paleopep.formats.deamidation.peptide_tables import published_peptides
+from paleopep.locations import RESOURCES
+from paleopep.maldi.deamidation.detector import PARAMETERS
+from paleopep.maldi.deamidation.plate_calibration import Belief, Calibration
+from paleopep.maldi.pqi.pqi import PqiModel, orval_model
+
+FORMAT_VERSION = 1
+_LARGEST = 1e6
+
+
+def published_model() -> PqiModel:
+    """The model of the Orval library, for studies too small to fit their own."""
+    columns = ("exp_theta", "q_lower_quartile", "q_upper_quartile")
+    table = read_table(RESOURCES / "pqi_peptides.tsv", columns)
+    return orval_model(published_peptides(), *(np.array([row.number(c) for row in table]) for c in columns))
+
+
+def _belief_record(belief: Belief) -> dict[str, Any]:
+    mean = dict(zip(PARAMETERS, belief.mean.tolist(), strict=True))
+    return {"mean": mean, "covariance": belief.covariance.tolist(), "n_controls": belief.n_controls}
+
+
+def _variance_names(peptides: Sequence[str]) -> list[str]:
+    return ["variance_sample", "variance_replicate", "mu", *(f"residual:{name}" for name in peptides)]
+
+
+def _named(matrix: np.ndarray, names: Sequence[str]) -> dict[str, dict[str, float]]:
+    return {
+        name: dict(zip(names, row, strict=True)) for name, row in zip(names, matrix.tolist(), strict=True)
+    }
+
+
+def write_model(path: Path, model: PqiModel, calibration: Calibration | None = None) -> None:
+    names = model.peptides
+    record = {
+        "format_version": FORMAT_VERSION,
+        "source": model.source,
+        "n_samples": model.n_samples,
+        "degrees_of_freedom": model.degrees_of_freedom,
+        "theta": dict(zip(names, model.theta.tolist(), strict=True)),
+        "sigma": dict(zip(names, model.sigma.tolist(), strict=True)),
+        "variance_sample": model.variance_sample,
+        "variance_replicate": model.variance_replicate,
+        "mu": model.mu,
+        "reml_loglik": model.reml_loglik,
+        "converged": model.converged,
+        "mz": dict(model.mz),
+        "theta_covariance": _named(model.theta_covariance, names),
+        "usual_reliability": model.usual_reliability,
+        "variance_covariance": _named(model.variance_covariance, _variance_names(names)),
+    }
+    if calibration:
+        plates = {name: _belief_record(calibration.plates[name]) for name in sorted(calibration.plates)}
+        record["calibration"] = {"study": _belief_record(calibration.study), "plates": plates}
+    write_json(path, record)
+
+
+def _number(record: Any, key: str | int, least: float = -_LARGEST, most: float = _LARGEST) -> float:
+    value = record[key]
+    if isinstance(value, bool) or not isinstance(value, int | float) or not least <= value <= most:
+        raise ValueError(f"'{key}' must be a number from {least:g} to {most:g}")
+    return float(value)
+
+
+def _covariance(rows: Any, keys: list[Any]) -> np.ndarray:
+    """Zero if it is not given, as in a model typed in from a paper."""
+    if rows is None:
+        return np.zeros((len(keys), len(keys)))
+    matrix = np.array([[_number(rows[row], column, -1e30, 1e30) for column in keys] for row in keys])
+    if np.linalg.eigvalsh((matrix + matrix.T) / 2).min() < -1e-6 * np.abs(matrix).max():
+        raise ValueError("a covariance matrix has a negative variance")
+    return matrix
+
+
+def _belief(record: Any) -> Belief:
+    mean = np.array([_number(record["mean"], name) for name in PARAMETERS])
+    covariance = _covariance(record["covariance"], list(range(len(PARAMETERS))))
+    return Belief(mean, covariance, int(_number(record, "n_controls", 0, 1e12)))
+
+
+def _model(record: dict[str, Any]) -> PqiModel:
+    names = list(record["theta"].keys())
+    if not names:
+        raise ValueError("'theta' names no peptide")
+    return PqiModel(
+        peptides=tuple(names),
+        theta=np.array([_number(record["theta"], name) for name in names]),
+        theta_covariance=_covariance(record.get("theta_covariance"), names),
+        variance_covariance=_covariance(record.get("variance_covariance"), _variance_names(names)),
+        usual_reliability=_number({"usual_reliability": 1, **record}, "usual_reliability", 1e-30, 1e30),
+        sigma=np.array([_number(record["sigma"], name, 1e-30, 1e30) for name in names]),
+        variance_sample=_number(record, "variance_sample", 0),
+        variance_replicate=_number(record, "variance_replicate", 0),
+        mu=_number(record, "mu", -10, 10),
+        reml_loglik=None
+        if record.get("reml_loglik") is None
+        else _number(record, "reml_loglik", -1e15, 1e15),
+        n_samples=int(_number({"n_samples": 0, **record}, "n_samples", 0, 1e12)),
+        degrees_of_freedom=None
+        if record.get("degrees_of_freedom") is None
+        else int(_number(record, "degrees_of_freedom", 3, 1e12)),
+        source="orval" if record.get("source") == "orval" else "fitted",
+        converged=record.get("converged") is not False,
+        mz={name: _number(record["mz"], name, 0) for name in names} if record.get("mz") else {},
+    )
+
+
+def read_model(path: Path) -> tuple[PqiModel, Calibration | None]:
+    """A saved model, and its calibration if it was fitted to spectra."""
+    problem = f"{path} is not a PQI model as paleopep saves it (maldi/pqi_model.json)"
+    try:
+        record = json.loads(decode(read_bytes(path, MAX_TABLE_BYTES), path))
+        if _number(record, "format_version", 1) > FORMAT_VERSION:
+            raise UserError(f"{path} was written by a newer paleopep; upgrade to read it.")
+        calibration = None
+        if saved := record.get("calibration"):
+            plates = {name: _belief(plate) for name, plate in saved["plates"].items()}
+            calibration = Calibration(_belief(saved["study"]), plates)
+        return _model(record), calibration
+    except KeyError as error:
+        raise UserError(f"{problem}: {error} is missing.") from None
+    except (json.JSONDecodeError, RecursionError):
+        raise UserError(f"{problem}: it is not complete JSON.") from None
+    except ValueError as error:
+        raise UserError(f"{problem}: {error}.") from None
+    except (TypeError, AttributeError, IndexError):
+        raise UserError(f"{problem}: its entries are of the wrong kind.") from None

@@ -1,0 +1,1 @@
+"""Comparing searches with each other. Start at results."""

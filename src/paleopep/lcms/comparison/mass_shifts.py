@@ -1,0 +1,139 @@
+"""The mass shifts that open searches leave unexplained: found as peaks, counted, and named from Unimod."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from itertools import combinations_with_replacement
+
+import numpy as np
+import pandas as pd
+
+from paleopep.chem.masses import CARBON_13_SHIFT, DEAMIDATION, RESIDUE_MASSES
+from paleopep.lcms.comparison.results import Result, labelled
+from paleopep.lcms.peptides.modifications import NAMED
+from paleopep.lcms.peptides.unimod import Record, records
+
+UNSHIFTED, SCATTERED, UNNAMED = "no shift", "scattered", "not in Unimod"
+MIN_PSMS = 3
+_MOST_PEAKS = 200
+_MOST_CANDIDATES = 5
+_ISOTOPE_ERRORS = (1, 2, 3, -1)
+# Reagents that nobody adds to an ancient sample without knowing it.
+_LABELS = frozenset({"Isotopic label"})
+_UNLIKELY = frozenset({"AA substitution", "Chemical derivative", "Synth. pep. protect. gp.", "Other"})
+
+
+@dataclass(frozen=True)
+class Shift:
+    """`name` is the likeliest of `candidates`. A mass alone proves none of them."""
+
+    mass_da: float
+    name: str
+    candidates: tuple[str, ...] = ()
+    unimod: str = ""
+
+
+def find_peaks(shifts_da: np.ndarray, tolerance_da: float) -> tuple[list[float], np.ndarray]:
+    """The peaks' medians, fullest first after the one at zero; and each shift's peak, or -1."""
+    order = np.argsort(shifts_da, kind="stable")
+    peak = np.where(np.abs(shifts_da) <= tolerance_da, 0, -1)
+    free = order[peak[order] < 0]
+    centres = [0.0]
+    while len(free) and len(centres) <= _MOST_PEAKS:
+        values = shifts_da[free]
+        ends = np.searchsorted(values, values + tolerance_da, side="right")
+        start = int(np.argmax(ends - np.arange(len(values))))
+        if ends[start] - start < MIN_PSMS:
+            break
+        is_near = np.abs(values - np.median(values[start : ends[start]])) <= tolerance_da
+        peak[free[is_near]] = len(centres)
+        centres.append(float(np.median(values[is_near])))
+        free = free[~is_near]
+    return centres, peak
+
+
+@cache
+def _unlabelled() -> list[Record]:
+    return [record for record in records() if not record.classes <= _LABELS]
+
+
+def _candidates(mass_da: float, peptides: Sequence[str], tolerance_da: float) -> list[Record]:
+    """Entries of this mass whose residues are in most of the peptides; common and natural ones first."""
+
+    def fits(record: Record) -> bool:
+        is_terminal = any(len(site) > 1 for site in record.sites)
+        return is_terminal or 2 * sum(not record.sites.isdisjoint(p) for p in peptides) >= len(peptides)
+
+    near = [record for record in _unlabelled() if abs(record.mass - mass_da) <= tolerance_da]
+    return sorted(
+        filter(fits, near),
+        key=lambda r: (
+            r.name not in NAMED,
+            r.classes <= _UNLIKELY,
+            round(abs(r.mass - mass_da), 3),
+            r.accession,
+        ),
+    )
+
+
+def _residues(mass_da: float, n_residues: int, tolerance_da: float) -> list[str]:
+    """An open search often matches a peptide that is a residue or two too short or too long."""
+    return [
+        f"{' and '.join(residues)} {'gained' if mass_da > 0 else 'lost'}".replace("L", "I/L")
+        for residues in combinations_with_replacement(sorted(RESIDUE_MASSES.keys() - {"I"}), n_residues)
+        if abs(sum(RESIDUE_MASSES[residue] for residue in residues) - abs(mass_da)) <= tolerance_da
+    ]
+
+
+def name_shift(mass_da: float, peptides: Sequence[str], tolerance_da: float) -> Shift:
+    """A peak's median is surer than one PSM's mass, so it must lie within half the tolerance."""
+    limit = tolerance_da / 2
+    for n in _ISOTOPE_ERRORS:
+        if abs(mass_da - n * CARBON_13_SHIFT) <= min(limit, 0.009):
+            return Shift(mass_da, f"isotope error ({n:+d})")
+    if abs(mass_da - (CARBON_13_SHIFT - DEAMIDATION)) <= limit and any(
+        "N" in p or "Q" in p for p in peptides
+    ):
+        return Shift(mass_da, "13C peak taken for deamidation")
+    found = _candidates(mass_da, peptides, limit)[:_MOST_CANDIDATES]
+    accessions = {record.name: f"UNIMOD:{record.accession}" for record in found}
+    with_isotope = [
+        f"{name} and isotope error ({n:+d})"
+        for n in _ISOTOPE_ERRORS[:2]
+        for name, mass in NAMED.items()
+        if abs(mass_da - mass - n * CARBON_13_SHIFT) <= limit / 2
+    ]
+    common = [name for name in accessions if name in NAMED]
+    one, two = (_residues(mass_da, n_residues, limit) for n_residues in (1, 2))
+    names = tuple(dict.fromkeys([*common, *one, *accessions, *with_isotope, *two]))
+    return Shift(mass_da, names[0], names, accessions.get(names[0], "")) if names else Shift(mass_da, UNNAMED)
+
+
+def mass_shifts(results: Sequence[Result], tolerance_da: float) -> pd.DataFrame:
+    """Identified spectra of each open search by shift. Peaks are found in all of them together."""
+    columns = ["shift_da", "name", "unimod", "candidates", "n_psms", "share"]
+    hits = {r: r.identified.dropna(subset="delta_mass") for r in results if r.open_search}
+    hits = {result: table for result, table in hits.items() if len(table)}
+    if not hits:
+        return labelled([], columns)
+    pooled = pd.concat([table[["delta_mass", "peptide"]] for table in hits.values()], ignore_index=True)
+    centres, peak = find_peaks(pooled["delta_mass"].to_numpy(float), tolerance_da)
+    shifts = [Shift(0.0, UNSHIFTED)]
+    for number, centre in enumerate(centres[1:], 1):
+        shifts.append(name_shift(centre, pooled["peptide"][peak == number].unique().tolist(), tolerance_da))
+    shifts.append(Shift(np.nan, SCATTERED))
+    rows = []
+    parts = np.split(peak % len(shifts), np.cumsum([len(table) for table in hits.values()])[:-1])
+    for result, part in zip(hits, parts, strict=True):
+        counts = np.bincount(part, minlength=len(shifts))
+        seen = [number for number in np.argsort(-counts, kind="stable") if counts[number]]
+        values = {
+            "shift_da": [round(shifts[number].mass_da, 4) for number in seen],
+            "name": [shifts[number].name for number in seen],
+            "unimod": [shifts[number].unimod for number in seen],
+            "candidates": ["; ".join(shifts[number].candidates) for number in seen],
+            "n_psms": counts[seen],
+            "share": counts[seen] / len(part),
+        }
+        rows.append((result, values))
+    return labelled(rows, columns)

@@ -1,0 +1,1 @@
+"""Peptides, their modifications and their proteins' names. Start at proforma."""

@@ -1,0 +1,1 @@
+"""The PSM table that every search is brought into. Start at hits."""

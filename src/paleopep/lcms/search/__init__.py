@@ -1,0 +1,1 @@
+"""Searching runs against a protein database. Start at passes."""

@@ -1,0 +1,181 @@
+"""The passes that come before a run's final search (Rodriguez Palomo et al. 2024, Figure 10).
+
+They measure the precursors' accuracy, narrow the database and choose modifications. None of them knows a
+target from a decoy, and a protein is kept or dropped together with its decoy, so a wrong match in the final
+search is still as likely to be the one as the other. Keeping only the proteins with *target* matches, and
+making decoys afterwards, would hand those targets a chance match each and understate the FDR.
+"""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from paleopep.chem.masses import CARBON_13_SHIFT
+from paleopep.lcms.scans import Scan
+from paleopep.lcms.search.decoys import Entry
+from paleopep.lcms.search.match_features import FEWEST_CALIBRANTS, Matches, score_candidates
+from paleopep.lcms.search.modification_choice import Discovery, choose_modifications
+from paleopep.lcms.search.resolution import OF_ANALYSER, fragment_resolution
+from paleopep.lcms.search.sage import search_with_sage
+from paleopep.lcms.search.search_settings import (
+    PRECURSOR_TOLERANCES,
+    SearchSettings,
+    Tolerance,
+    as_open,
+    make_settings,
+)
+from paleopep.lcms.search.search_space import PeptideLibrary, SearchSpace
+
+# Well below what passes at 1% FDR, so that narrowing costs no protein that would have been reported.
+_PROMISING_SCORE = 6.0
+_SURVEYED_SPECTRA, _SURVEYED_LIBRARY_PEPTIDES = 1500, 5000
+_OPEN_SPECTRA = 10_000
+_PPM_STEPS = (20, 50, 100, 200)
+_SHARE_WITHIN = 0.8
+_SHORTEST_TAG = 6
+# Residues are not equally common, so two agree by chance about once in 16, not once in 20.
+_CHANCE_AGREEMENT = 1 / 16
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """What the engines are to search, and how it was arrived at. Proteins are counted without decoys."""
+
+    space: SearchSpace
+    resolution: str
+    n_proteins: int
+    n_kept: int
+    n_from_de_novo: int = 0
+    discoveries: tuple[Discovery, ...] = ()
+
+
+def _space(
+    entries: Sequence[Entry],
+    library: PeptideLibrary,
+    scans: Sequence[Scan],
+    settings: SearchSettings,
+    threads: int,
+) -> SearchSpace:
+    if settings.is_open or not settings.has_hydroxyproline:
+        return SearchSpace(settings, entries)
+    from paleopep.lcms.search.shortlist import shortlist
+
+    return shortlist(entries, library, scans, settings, threads)
+
+
+def _search(space: SearchSpace, scans: Sequence[Scan], threads: int) -> Matches:
+    candidates = space.read_back(search_with_sage(space.sequences, scans, space.engine_settings, threads))
+    return score_candidates(candidates, space.entries, scans, space.settings)
+
+
+def _promising(matches: Matches) -> np.ndarray:
+    best = matches.best()
+    return best[matches.score[best] >= _PROMISING_SCORE]
+
+
+def _sample(scans: Sequence[Scan], most: int) -> Sequence[Scan]:
+    return scans[:: math.ceil(len(scans) / most) or 1]
+
+
+def measured_tolerance(delta_mass: np.ndarray, mass: np.ndarray, otherwise: Tolerance) -> Tolerance:
+    """The narrowest usual tolerance that holds most of these matches' errors with room to spare."""
+    if len(mass) < FEWEST_CALIBRANTS:
+        return otherwise
+    ppm = np.abs(delta_mass - np.round(delta_mass) * CARBON_13_SHIFT) / mass * 1e6
+    steps = (step for step in _PPM_STEPS if np.mean(ppm <= 0.7 * step) >= _SHARE_WITHIN)
+    return next((Tolerance(step, "ppm") for step in steps), PRECURSOR_TOLERANCES["low"])
+
+
+def _survey_precursors(
+    entries: Sequence[Entry],
+    library: PeptideLibrary,
+    scans: Sequence[Scan],
+    first: SearchSettings,
+    threads: int,
+) -> Tolerance:
+    """Search some spectra as if their precursors were an ion trap's, and see how far off they really are."""
+    settings = replace(first, precursor=PRECURSOR_TOLERANCES["low"], max_modifications=1, is_open=False)
+    settings = replace(settings, variable=as_open(settings).variable)
+    sample = _sample(scans, _SURVEYED_SPECTRA)
+    matches = _search(
+        _space(entries, library.likeliest(_SURVEYED_LIBRARY_PEPTIDES), sample, settings, threads),
+        sample,
+        threads,
+    )
+    strong = matches.strong()
+    return measured_tolerance(matches.delta_mass[strong], matches.features["mass"][strong], first.precursor)
+
+
+def pairs_with_tags(entries: Sequence[Entry], peptides: Iterable[str]) -> set[int]:
+    """The pairs in which target or decoy shares with a de novo peptide a stretch too long for chance."""
+    reads = {peptide.replace("I", "L") for peptide in peptides}
+    comparisons = sum(map(len, reads)) * sum(len(entry.sequence) for entry in entries)
+    if not comparisons:
+        return set()
+    # About ten chance matches are put up with: an extra protein costs little.
+    length = max(_SHORTEST_TAG, math.ceil(math.log(10 / comparisons, _CHANCE_AGREEMENT)))
+
+    def stretches(sequence: str) -> Iterable[str]:
+        return (sequence[start : start + length] for start in range(len(sequence) - length + 1))
+
+    tags = {stretch for read in reads for stretch in stretches(read)}
+    return {
+        entry.pair for entry in entries if not tags.isdisjoint(stretches(entry.sequence.replace("I", "L")))
+    }
+
+
+def _discover(
+    entries: Sequence[Entry],
+    scans: Sequence[Scan],
+    first: SearchSettings,
+    final: SearchSettings,
+    threads: int,
+) -> list[Discovery]:
+    if not final.resolves_precursor_isotopes:
+        return []
+    sample = _sample(scans, _OPEN_SPECTRA)
+    matches = _search(SearchSpace(as_open(first), entries), sample, threads)
+    return choose_modifications(matches, _promising(matches).tolist(), entries, sample, final)
+
+
+def prepare(
+    scans: Sequence[Scan],
+    entries: Sequence[Entry],
+    values: Mapping[str, Any],
+    survey_analyser: str = "",
+    library: PeptideLibrary | None = None,
+    de_novo_peptides: Iterable[str] = (),
+    threads: int = 1,
+) -> Prepared:
+    """`scans` are `searchable`, `entries` hold decoys too, and `values` is a preset with a `strategy`."""
+    library = library or PeptideLibrary()
+    asked = values.get("resolution", "auto")
+    resolution = fragment_resolution(scans) if asked == "auto" else asked
+    precursors = OF_ANALYSER.get(survey_analyser, resolution)
+    final = make_settings(values, precursors, resolution)
+    first = make_settings({**values, "strategy": "narrow"}, precursors, resolution)
+    # A protein is found by its simplest peptides, and the first pass has the whole database to get through.
+    first = replace(
+        first, max_modifications=min(first.max_modifications, 2 if first.specificity == "full" else 1)
+    )
+    is_given = "precursor_tolerance_ppm" in values or "precursor_tolerance_da" in values
+    # A time-of-flight's accuracy depends on its calibration, and ion-trap fragments say nothing of it.
+    if not is_given and (precursors == "medium" or (precursors == "low" and not survey_analyser)):
+        tolerance = _survey_precursors(entries, library, scans, first, threads)
+        first, final = replace(first, precursor=tolerance), replace(final, precursor=tolerance)
+    n_proteins = len({entry.pair for entry in entries})
+    if values["strategy"] in ("narrow", "open"):
+        return Prepared(_space(entries, library, scans, final, threads), resolution, n_proteins, n_proteins)
+    space = _space(entries, PeptideLibrary(), scans, first, threads)
+    matches = _search(space, scans, threads)
+    found = {space.entries[n].pair for row in _promising(matches) for n in matches.candidates[row].entries}
+    is_multipass = values["strategy"] == "multipass"
+    tagged = pairs_with_tags(entries, de_novo_peptides) - found if is_multipass else set()
+    kept = [entry for entry in entries if entry.pair in found or entry.pair in tagged]
+    discoveries = tuple(_discover(kept, scans, first, final, threads) if is_multipass else ())
+    final = replace(final, variable=(*final.variable, *(discovery.rule for discovery in discoveries)))
+    space = _space(kept, library, scans, final, threads)
+    return Prepared(space, resolution, n_proteins, len(found) + len(tagged), len(tagged), discoveries)

@@ -1,0 +1,97 @@
+"""What an engine is given to search, and how its answers are read back."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from paleopep.chem.masses import HYDROXYLATION, RESIDUE_MASSES
+from paleopep.lcms.peptides.proforma import RESIDUES
+from paleopep.lcms.search.candidates import Candidate, merged
+from paleopep.lcms.search.decoys import Entry
+from paleopep.lcms.search.search_settings import ModificationRule, SearchSettings, is_hydroxyproline
+
+# Engines have no letter for hydroxyproline, so it borrows selenocysteine's, with the mass put right.
+HYP_LETTER = "U"
+_HYP_AS_FIXED = ModificationRule(
+    "Hyp", RESIDUE_MASSES["P"] + HYDROXYLATION - RESIDUES[HYP_LETTER], HYP_LETTER
+)
+# A library's peptides all come from one protein family, and support each other as a protein's do.
+LIBRARY_PAIR = -1
+
+
+@dataclass(frozen=True)
+class PeptideLibrary:
+    """Peptides that are searched whole, such as the combinatorial collagens. A few may have no decoy."""
+
+    accessions: Sequence[str] = ()
+    peptides: Sequence[str] = ()
+    decoys: Sequence[str | None] = ()
+    log_priors: np.ndarray = field(default_factory=lambda: np.empty(0))
+
+    def likeliest(self, count: int) -> "PeptideLibrary":
+        rows = np.argsort(-self.log_priors, kind="stable")[:count].tolist()
+        return PeptideLibrary(
+            [self.accessions[row] for row in rows],
+            [self.peptides[row] for row in rows],
+            [self.decoys[row] for row in rows],
+            self.log_priors[rows],
+        )
+
+
+@dataclass(frozen=True)
+class Shortlisted:
+    """A peptide with its hydroxyprolines spelt out, the entries that hold it, the spectra that chose it."""
+
+    peptide: str
+    entries: tuple[int, ...]
+    spectra: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class SearchSpace:
+    """Engines digest the `entries`, unless there is a `shortlist` of their peptides."""
+
+    settings: SearchSettings
+    entries: Sequence[Entry]
+    shortlist: Sequence[Shortlisted] | None = None
+
+    @property
+    def sequences(self) -> list[str]:
+        if self.shortlist is None:
+            return [entry.sequence for entry in self.entries]
+        return [chosen.peptide for chosen in self.shortlist]
+
+    @property
+    def engine_settings(self) -> SearchSettings:
+        if self.shortlist is None:
+            return self.settings
+        rules = [
+            replace(rule, residues=rule.residues.replace("P", "")) if is_hydroxyproline(rule) else rule
+            for rule in self.settings.variable
+        ]
+        variable = tuple(rule for rule in rules if rule.residues or rule.terminus)
+        return replace(
+            self.settings, fixed=(*self.settings.fixed, _HYP_AS_FIXED), variable=variable, whole_entries=True
+        )
+
+    def read_back(self, candidates: Iterable[Candidate]) -> list[Candidate]:
+        """An engine's candidates in terms of `entries`.
+
+        A spectrum may have only the peptides that it chose itself. The others were chosen mostly for being
+        right, so they are mostly targets, and chance matches to them would have no decoys to be counted by.
+        """
+        if self.shortlist is None:
+            return list(candidates)
+        kept = []
+        for candidate in candidates:
+            origins = [self.shortlist[number] for number in candidate.entries]
+            if any(candidate.spectrum in origin.spectra for origin in origins):
+                hyp = {place for place, letter in enumerate(candidate.peptide, 1) if letter == HYP_LETTER}
+                masses = tuple(
+                    (at, HYDROXYLATION if at in hyp else mass) for at, mass in candidate.modifications
+                )
+                entries = tuple(sorted({number for origin in origins for number in origin.entries}))
+                peptide = candidate.peptide.replace(HYP_LETTER, "P")
+                kept.append(replace(candidate, peptide=peptide, modifications=masses, entries=entries))
+        return merged(kept)

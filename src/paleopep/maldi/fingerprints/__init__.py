@@ -1,0 +1,1 @@
+"""Similarity of whole spectra. Start at fingerprints."""

@@ -1,0 +1,5 @@
+"""From a raw spectrum to its peaks: smoothing, baseline, noise and peak picking. Start at preprocess."""
+
+from paleopep.maldi.preprocess.preprocess import Preprocessing, preprocess
+
+__all__ = ["Preprocessing", "preprocess"]

@@ -1,0 +1,147 @@
+"""From a profile to its peaks: once as published, and once with windows scaled to the peak width."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from paleopep.maldi.preprocess.filters import local_maxima, smooth, snip_baseline, supersmooth
+from paleopep.maldi.spectrum import PeakList, Peaks, Processed, Profile, Spectrum
+
+_USUAL_RESOLUTION = 10_000.0
+_HEAVIEST_PQI_MZ = 3120.0
+_NOISE_BLOCK_DA = 60.0
+_MIN_SCALED_SNR = 1.5
+
+
+@dataclass(frozen=True)
+class Preprocessing:
+    """The defaults are those of Nair et al. (2022)."""
+
+    smoothing_half_window_points: int = 8
+    baseline_iterations: int = 20
+    peak_half_window_points: int = 20
+    min_snr: float = 1.5
+
+
+PUBLISHED = Preprocessing()
+
+
+def published_peaks(profile: Profile, settings: Preprocessing = PUBLISHED) -> Peaks:
+    """Savitzky-Golay, SNIP with a shrinking window, SuperSmoother noise, and maxima above it."""
+    corrected = smooth(profile.intensity, settings.smoothing_half_window_points)
+    corrected -= snip_baseline(corrected, range(settings.baseline_iterations, 0, -1))
+    tops = local_maxima(corrected, settings.peak_half_window_points)
+    # Running lines can dip below zero beside a long flat stretch.
+    floor = 1e-3 * corrected.mean() if len(tops) else 0.0
+    noise = np.maximum(supersmooth(profile.mz, corrected)[tops], floor)
+    keep = corrected[tops] > settings.min_snr * noise
+    return Peaks(profile.mz[tops[keep]], corrected[tops[keep]], noise[keep])
+
+
+def _step_da(mz: np.ndarray, at_mz: float) -> float:
+    """The distance between points near a mass."""
+    middle = int(np.searchsorted(mz, at_mz))
+    near = mz[max(middle - 50, 0) : middle + 50]
+    return float(near[-1] - near[0]) / (len(near) - 1)
+
+
+def _width_da(profile: Profile, top: int) -> float | None:
+    """The full width at half height of the peak at this point, if it stands well clear of the noise."""
+    low, high = np.searchsorted(profile.mz, profile.mz[top] + np.array([-8.0, 8.0]))
+    mz, near, top = profile.mz[low:high], profile.intensity[low:high], top - int(low)
+    ranked = np.sort(near)
+    base, spread = ranked[len(near) // 4], ranked[len(near) // 2] - ranked[len(near) // 10]
+    half = (near[top] + base) / 2
+    below = np.flatnonzero(near < half)
+    after = int(np.searchsorted(below, top))
+    # An electrical spike is tall too, but has no isotope peak beside it.
+    beside = near[np.abs(np.abs(mz - mz[top]) - 1) < 0.1].max(initial=base)
+    if near[top] - base <= 8 * spread or beside - base < 0.3 * (near[top] - base) or after in (0, len(below)):
+        return None
+    left, right = below[after - 1], below[after]
+    start = np.interp(half, near[[left, left + 1]], mz[[left, left + 1]])
+    return float(np.interp(half, near[[right, right - 1]], mz[[right, right - 1]]) - start)
+
+
+def measure_resolution(profile: Profile) -> float:
+    """The median of m/z over peak width, for the tallest peak of each 150 Da. NaN if none stands clear."""
+    edges = np.searchsorted(profile.mz, np.arange(950.0, 3400.0, 150.0))
+    tops = [low + int(profile.intensity[low:high].argmax()) for low, high in pairwise(edges) if high > low]
+    values = [profile.mz[top] / width for top in tops if (width := _width_da(profile, top))]
+    return float(np.median(values)) if values else np.nan
+
+
+def _local_quantile(mz: np.ndarray, heights: np.ndarray, quantile: float, block_da: float) -> np.ndarray:
+    """A quantile of the heights in blocks of at least `block_da` and about 25 peaks, interpolated."""
+    n_blocks = max(1, min(int((mz[-1] - mz[0]) / block_da), len(mz) // 25))
+    size = len(mz) // n_blocks
+    blocks = np.linspace(0, len(mz) - size, n_blocks).astype(int)[:, None] + np.arange(size)
+    levels = np.sort(heights[blocks], axis=1)[:, int(quantile * (size - 1))]
+    return np.interp(mz, mz[blocks[:, size // 2]], levels)
+
+
+def _stretch_peaks(profile: Profile, low: int, high: int, resolution: float) -> tuple[np.ndarray, np.ndarray]:
+    """Centres and heights of the maxima between two indices, with windows that suit that stretch."""
+    middle_mz = profile.mz[(low + high) // 2]
+    step_da, width_da = _step_da(profile.mz, middle_mz), middle_mz / resolution
+    clip_points = max(4, round(max(1.5, 4 * width_da) / step_da))
+    start = max(low - 4 * clip_points, 0)
+    mz = profile.mz[start : high + 4 * clip_points]
+    corrected = smooth(profile.intensity[start : start + len(mz)], min(round(0.8 * width_da / step_da), 100))
+    corrected -= snip_baseline(corrected, [max(1, round(clip_points * 0.65**i)) for i in range(4)])
+    tops = local_maxima(corrected, max(1, int(max(0.45, width_da) / step_da)))
+    tops = tops[(tops >= max(low - start, 1)) & (tops < min(high - start, len(mz) - 1))]
+    # The apex of the parabola through the top three points.
+    left, top, right = corrected[tops - 1], corrected[tops], corrected[tops + 1]
+    offset = (right - left) / (2 * (2 * top - left - right))
+    return mz[tops] + offset * (mz[tops + 1] - mz[tops - 1]) / 2, top + offset * (right - left) / 4
+
+
+def scaled_peaks(profile: Profile, resolution: float) -> Peaks:
+    """Peaks found with windows set in daltons and peak widths, so that any sampling gives the same ones.
+
+    Most maxima are chemical background, one a dalton. Noise is half their local median height, so that
+    background has an S/N near 2, and strong neighbours do not raise the noise as they do the published one.
+    """
+    if len(profile.mz) < 5:
+        return Peaks(*np.empty((3, 0)))
+    resolution = _USUAL_RESOLUTION if np.isnan(resolution) else resolution
+    inner = np.searchsorted(profile.mz, [1100.0, 1500.0, 2000.0, 2600.0, 3300.0])
+    edges = sorted({0, len(profile.mz), *inner.tolist()})
+    stretches = [_stretch_peaks(profile, low, high, resolution) for low, high in pairwise(edges)]
+    mz, heights = (np.concatenate(parts) for parts in zip(*stretches, strict=True))
+    if not len(mz):
+        return Peaks(mz, heights, heights)
+    noise = _local_quantile(mz, heights, 0.5, _NOISE_BLOCK_DA) / 2
+    keep = heights > _MIN_SCALED_SNR * noise
+    return Peaks(mz[keep], heights[keep], noise[keep])
+
+
+def listed_peaks(peak_list: PeakList) -> Peaks:
+    """A list's own peaks. Its noise is unknown; the weakest listed peaks are taken to have an S/N of 3."""
+    keep = peak_list.intensity > 0
+    mz, heights = peak_list.mz[keep], peak_list.intensity[keep]
+    return Peaks(mz, heights, _local_quantile(mz, heights, 0.1, 200.0) / 3 if len(mz) else heights)
+
+
+def windows_suit(profile: Profile, settings: Preprocessing) -> bool:
+    """Whether the peak window stops short of the next isotope peak, yet spans a good part of its own."""
+    if len(profile.mz) < 2:
+        return False
+    return 0.15 < settings.peak_half_window_points * _step_da(profile.mz, _HEAVIEST_PQI_MZ) < 0.9
+
+
+def preprocess(spectrum: Spectrum, settings: Preprocessing = PUBLISHED) -> Processed:
+    """Both sets of peaks of a profile, or a peak list's own."""
+    if isinstance(spectrum, PeakList):
+        peaks = listed_peaks(spectrum)
+        return Processed(peaks, peaks, None, np.nan, True)
+    resolution = measure_resolution(spectrum)
+    return Processed(
+        published_peaks(spectrum, settings),
+        scaled_peaks(spectrum, resolution),
+        spectrum,
+        resolution,
+        windows_suit(spectrum, settings),
+    )

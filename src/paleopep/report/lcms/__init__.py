@@ -1,0 +1,1 @@
+"""The report's pages on LC-MS/MS runs and searches. Start at runs."""

@@ -1,0 +1,95 @@
+"""The report's account of the search results that were read."""
+
+import pandas as pd
+
+from paleopep.lcms.psms.collation import Thresholds
+from paleopep.report.blocks import Section, facts, frame_table, note, text
+from paleopep.wording import counted, listed
+
+_FDR_WORDS = {
+    "target-decoy": "from decoys",
+    "engine": "the engine's own",
+    "filtered": "unknown (no decoys)",
+    "none": "none (de novo)",
+}
+_FILE_COLUMNS = {
+    "search": "Search",
+    "run": "Run",
+    "file": "File",
+    "engine": "Engine",
+    "format": "Format",
+    "n_spectra": "Spectra with a match",
+    "n_psms": "Identified",
+    "q_source": "FDR",
+    "score_name": "Ranked by",
+}
+_MOST_NOTES = 10
+
+
+def _summary(read: pd.DataFrame, failed: pd.DataFrame, n_runs: int) -> list[str]:
+    lines = [
+        f"Search results: {counted(len(read), 'file')} read, for "
+        f"{counted(read['search'].nunique(), 'search', 'searches')} "
+        f"of {counted(n_runs, 'run')}; {len(failed):,} failed."
+    ]
+    lines += [f"Search '{row.search}' failed: {row.reason}" for row in failed.head(3).itertuples()]
+    concerns = {
+        "No decoys, so the error rate is unknown and every match is counted": read["q_source"] == "filtered",
+        "Some peptide masses differ from the engine's own": read["n_mass_differs"] > 0,
+        "Some spectra could not be tied to their run": read["n_unplaced"] > 0,
+    }
+    lines += [
+        f"{concern}: {counted(applies.sum(), 'file')} (see lcms/searches.tsv)."
+        for concern, applies in concerns.items()
+        if applies.any()
+    ]
+    return lines
+
+
+def _methods(read: pd.DataFrame, thresholds: Thresholds) -> str:
+    engines = ", ".join(sorted({f"{row.engine} {row.version}".strip() for row in read.itertuples()}))
+    ratio = "(decoys + 1) / targets" if thresholds.plus_one else "decoys / targets"
+    sentences = {
+        "target-decoy": "For each search and run, q-values of spectra and of peptides were estimated by "
+        f"target-decoy competition as {ratio}; a match was a decoy only if all its proteins were.",
+        "engine": "Where the engine's own q-values were used, the table of searches says so.",
+        "filtered": "Files with neither decoys nor q-values were taken as already filtered.",
+    }
+    used = [sentence for source, sentence in sentences.items() if (read["q_source"] == source).any()]
+    opening = f"Results of {engines} were collated, keeping the best match of each spectrum."
+    closing = (
+        [f"Matches with a q-value were accepted at an FDR of {thresholds.fdr * 100:g}%."] if used else []
+    )
+    return " ".join([opening, *used, *closing]) if len(read) else ""
+
+
+def files_section(searches: pd.DataFrame, n_runs: int, thresholds: Thresholds) -> Section:
+    """From the table searches.tsv."""
+    read, failed = (searches[searches["status"] == status] for status in ("ok", "failed"))
+    level = f"{thresholds.fdr * 100:g}%"
+    blocks = [
+        text(
+            "A search matches each spectrum to a peptide, and some matches are wrong. Matches to decoys "
+            "(made-up sequences) show how many. A spectrum counts as identified if its match is good enough "
+            f"for about {level} of such matches to be wrong: the false discovery rate, or FDR."
+        ),
+        facts({"Files read": len(read), "Files failed": len(failed), "Runs": n_runs, "FDR": level}),
+    ]
+    blocks += [note(f"{row.search}: {row.reason}") for row in failed.head(_MOST_NOTES).itertuples()]
+    if len(failed) > _MOST_NOTES:
+        blocks.append(frame_table(failed[["search", "file", "reason"]], "Every file that could not be used."))
+    identified = read["n_psms"].where(read["q_source"] != "none", None)
+    shown = read.assign(
+        run=read["run"].map(listed), n_psms=identified, q_source=read["q_source"].map(_FDR_WORDS)
+    )
+    blocks.append(
+        frame_table(shown[list(_FILE_COLUMNS)].rename(columns=_FILE_COLUMNS), "The files that were read.")
+    )
+    warned = read.loc[read["warnings"] != "", ["search", "file", "warnings"]]
+    if len(warned):
+        blocks.append(
+            frame_table(warned.rename(columns=str.capitalize), "What to check before you trust a file.")
+        )
+    return Section(
+        "Searches", "Search results", blocks, _summary(read, failed, n_runs), _methods(read, thresholds)
+    )

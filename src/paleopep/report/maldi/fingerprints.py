@@ -1,0 +1,174 @@
+"""The page that compares fingerprints."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from paleopep.maldi.fingerprints.fingerprints import Comparison, FingerprintSettings, Groups
+from paleopep.maldi.fingerprints.similarity import Clustering
+from paleopep.report.blocks import Block, Section, figure, heading, table, text
+
+GROUP_PEAK_COLUMNS = ("mz", "kind", "group", "share", "highest_other_share")
+LADDER_COLUMNS = ("group", "first_mz", "n_steps", "masses")
+_MOST_NAMED = 60
+
+
+def group_peak_rows(groups: Groups) -> list[dict[str, Any]]:
+    """The peaks that are unique to one group, then those common to all, with their lowest share."""
+    mz, share = groups.peaks.mz.round(2), groups.peaks.share.round(3)
+    rows = [
+        (mz[i], "unique", groups.names[group], share[group, i], np.delete(share[:, i], group).max())
+        for i, group in enumerate(groups.peaks.unique_to())
+        if group >= 0
+    ]
+    rows += [(mz[i], "common", "", share[:, i].min(), None) for i in np.flatnonzero(groups.peaks.common())]
+    return [dict(zip(GROUP_PEAK_COLUMNS, row, strict=True)) for row in rows]
+
+
+def ladder_rows(groups: Groups) -> list[dict[str, Any]]:
+    return [
+        dict(
+            zip(
+                LADDER_COLUMNS,
+                (name, round(rungs[0], 2), len(rungs) - 1, [f"{mz:.2f}" for mz in rungs]),
+                strict=True,
+            )
+        )
+        for name, rungs in groups.ladders()
+    ]
+
+
+def _heatmap(similarity: np.ndarray, **trace: Any) -> dict[str, Any]:
+    scale = {
+        "colorscale": "Viridis",
+        "zmin": 0,
+        "zmax": 1,
+        "colorbar": {"title": {"text": "Similarity"}, "thickness": 14},
+    }
+    return {"type": "heatmap", "z": similarity.round(3), **scale, **trace}
+
+
+def _tree(clustering: Clustering, names: list[str], labels: list[str]) -> Block:
+    shown = [f"{names[i]} ({labels[i]})" if labels[i] else names[i] for i in clustering.shown]
+    branches = {
+        "x": [value for xs, _ in clustering.branches for value in (*xs, None)],
+        "y": [value for _, ys in clustering.branches for value in (*ys, None)],
+        "yaxis": "y2",
+        "mode": "lines",
+        "line": {"width": 1, "color": "#000000"},
+        "hoverinfo": "skip",
+    }
+    cells = _heatmap(
+        clustering.similarity,
+        text=[[name] * len(shown) for name in shown],
+        hovertemplate="%{text}: %{z}<extra></extra>",
+    )
+    named = len(shown) <= _MOST_NAMED
+    ticks = {
+        "tickvals": list(range(len(shown))),
+        "ticktext": shown,
+        "showticklabels": named,
+        "tickfont": {"size": 9},
+    }
+    layout = {
+        "height": 860 if len(shown) > 25 else 600,
+        "showlegend": False,
+        "xaxis": {**ticks, "range": [-0.5, len(shown) - 0.5], "zeroline": False, "showgrid": False},
+        "yaxis": {**ticks, "domain": [0, 0.8], "autorange": "reversed", "zeroline": False},
+        "yaxis2": {"domain": [0.82, 1], "title": {"text": "1 − similarity"}, "rangemode": "tozero"},
+    }
+    caption = (
+        "Similar samples lie together and join low in the tree. The diagonal is a sample's similarity to "
+        "its own spots."
+    )
+    if len(shown) < len(names):
+        caption += (
+            f" {len(shown)} of the {len(names)} samples are drawn; each other one is put in its most "
+            "similar cluster."
+        )
+    return figure("Samples by similarity", [cells, branches], caption=caption, layout=layout)
+
+
+def _clusters(clustering: Clustering, labels: list[str], group_by: str) -> Block:
+    rows = []
+    for number in np.unique(clustering.cluster).tolist():
+        members = Counter(labels[i] or "none" for i in np.flatnonzero(clustering.cluster == number))
+        rows.append([number, members.total(), [f"{name} ({n})" for name, n in members.most_common(6)]])
+    caption = (
+        "Clusters follow preservation and preparation as well as the animal. They are not identifications."
+    )
+    return table(["Cluster", "Samples", f"By {group_by}"], rows, caption)
+
+
+def _group_blocks(groups: Groups, group_by: str) -> list[Block]:
+    blocks = [heading(f"Groups, by {group_by}")]
+    if len(groups.names) > 1:
+        names = [f"{name} ({size})" for name, size in zip(groups.names, groups.sizes, strict=True)]
+        cells = _heatmap(groups.similarity, x=names, y=names)
+        layout = {"yaxis": {"autorange": "reversed"}, "height": max(320, min(22 * len(names) + 160, 900))}
+        blocks.append(
+            figure("Mean similarity of groups", [cells], caption="With the number of samples.", layout=layout)
+        )
+    peaks = [list(row.values()) for row in group_peak_rows(groups)]
+    rungs = [list(row.values()) for row in ladder_rows(groups)]
+    return [
+        *blocks,
+        table(
+            ["m/z", "Kind", "Group", "Share of samples", "Highest share elsewhere"],
+            peaks,
+            "A common peak is in at least half the samples of every group. A unique peak is in half of one "
+            "group, and at most a tenth of any other; in groups of few samples that can be chance.",
+        ),
+        table(
+            ["Group", "First m/z", "Steps", "Masses"],
+            rungs,
+            "Ladders: a group's usual peaks that lie 16 Da apart, as one peptide does with more and more "
+            "hydroxyproline.",
+        ),
+    ]
+
+
+def fingerprint_section(
+    found: Comparison,
+    names: list[str],
+    labels: list[str],
+    agreement: np.ndarray,
+    matrix: np.ndarray,
+    group_by: str,
+    settings: FingerprintSettings,
+) -> Section:
+    if not names:
+        return Section("Fingerprints", "Fingerprints", [])
+    blocks = [
+        text(
+            "A fingerprint is a spectrum's hundred clearest peptides. Similarity runs from 0, for none "
+            "shared, to 1."
+        )
+    ]
+    if len(matrix):
+        blocks.append(
+            text(f"{len(matrix)} peaks found in matrix-only spots and clean blanks were removed first.")
+        )
+    if found.clustering:
+        blocks += [_tree(found.clustering, names, labels), _clusters(found.clustering, labels, group_by)]
+    measured = np.flatnonzero(~np.isnan(agreement))
+    if len(measured):
+        least = measured[np.argsort(agreement[measured], kind="stable")][:200]
+        caption = (
+            "Mean similarity of each sample's spots, lowest first. The median is "
+            f"{np.median(agreement[measured]):.2f}."
+        )
+        blocks += [
+            heading("Agreement of replicates"),
+            table(["Sample", "Similarity"], [[names[i], agreement[i]] for i in least], caption),
+        ]
+    if found.groups.names:
+        blocks += _group_blocks(found.groups, group_by)
+    methods = (
+        "Fingerprints (the 100 clearest isotope envelopes of each recalibrated spectrum, with heights "
+        f"raised to the power {settings.intensity_power:g}) were compared by a cosine in which peaks δ "
+        f"apart were weighted by 1 − (δ/d)², d = {settings.tolerance_da:g} Da, and clustered by average "
+        "linkage."
+    )
+    return Section("Fingerprints", "Fingerprints", blocks, methods=methods)

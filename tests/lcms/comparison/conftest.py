@@ -1,0 +1,25 @@
+import pandas as pd
+import pytest
+
+from paleopep.lcms.comparison.results import Result, as_leucine
+from paleopep.lcms.fdr import q_values
+
+
+@pytest.fixture
+def result():
+    """Builds a search from {scan: peptide}, best first. A lower-case peptide is a decoy."""
+
+    def build(search, peptides, run="r1", q_source="target-decoy", columns=None, **fields):
+        psms = pd.DataFrame(
+            {"scan": list(peptides), "peptide": pd.Series(list(peptides.values()), dtype=str)}
+        )
+        psms["is_decoy"] = psms["peptide"].str.islower()
+        psms["score"] = [float(len(psms) - place) for place in range(len(psms))]
+        psms["q_value"] = (
+            float("nan") if q_source == "filtered" else q_values(psms["score"], psms["is_decoy"])
+        )
+        psms = psms.assign(q_source=q_source, sequence=as_leucine(psms["peptide"]), rt_seconds=0.0)
+        psms = psms.assign(**{"peptidoform": psms["peptide"], "protein": "P", **(columns or {})})
+        return Result(search, run, fields.pop("engine", search), q_source, psms, 0.01, **fields)
+
+    return build

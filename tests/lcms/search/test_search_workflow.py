@@ -1,0 +1,97 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+from running import paleopep, read_tsv
+from searching import needs_comet
+
+from paleopep.errors import UserError
+from paleopep.formats.common.storage import read_json, write_json
+from paleopep.formats.runs.run_writers import write_mgf
+from paleopep.formats.runs.runs import read_run
+from paleopep.formats.stored.hits import load_hits
+from paleopep.lcms.comparison.consensus import combine
+from paleopep.lcms.comparison.results import Result, as_leucine
+from paleopep.lcms.fdr import q_values
+from paleopep.steps import report_runs, search_run
+from paleopep.steps.job import Job
+
+# With the PSMs at 1% FDR of Comet alone, ranked by E-value.
+REAL = {
+    "BSA1": ("mzml/BSA1.mzML", 106),
+    "BSA2": ("mzml/BSA2.mzML", 55),
+    "BLG": ("mgf/BLG_LS_T12_subset_100.mgf", 65),
+}
+
+
+@pytest.fixture(scope="module")
+def out(shared, tmp_path_factory):
+    """The real runs, a blank and a broken file, with nothing set but the database and the runs."""
+    folder, data = tmp_path_factory.mktemp("search"), shared / "data/lcms"
+    rng = np.random.default_rng(0)
+    real = read_run(data / REAL["BLG"][0])
+    write_mgf(folder / "blank.mgf", (replace(s, mz=np.sort(rng.uniform(150, 1400, len(s.mz)))) for s in real))
+    (folder / "cut.mzML").write_bytes((data / REAL["BSA1"][0]).read_bytes()[:100_000])
+    files = {run: data / file for run, (file, _) in REAL.items()} | {"blank": "blank.mgf", "cut": "cut.mzML"}
+    pd.DataFrame(files.items(), columns=["run", "file"]).to_csv(folder / "runs.csv", index=False)
+    settings = {"fasta": str(data / "comet/database.fasta"), "runs": "runs.csv"}
+    (folder / "config.yaml").write_text(yaml.safe_dump({"lcms": settings}))
+    targets = ["lcms/identifications.tsv", "lcms/runs.tsv"]
+    paleopep("run", "--configfile", "config.yaml", "--out", "out", "--cores", 1, "--", *targets, cwd=folder)
+    return folder / "out"
+
+
+def identified(out):
+    table = pd.read_csv(out / "lcms/identifications.tsv", sep="\t")
+    return table[table["fdr"] == 0.01].set_index("run")["n_psms"]
+
+
+@pytest.mark.parametrize("run", REAL)
+def test_the_default_search_finds_as_many_as_plain_comet(out, run):
+    assert identified(out)[run] >= REAL[run][1]
+
+
+def test_the_identifications_are_the_proteins_in_the_tubes(out):
+    psms = pd.read_parquet(out / "lcms/psms.parquet").query("q_value <= 0.01 and not is_decoy")
+    for run, protein in (("BSA1", "ALBU_BOVIN"), ("BSA2", "ALBU_BOVIN"), ("BLG", "LACB_BOVIN")):
+        assert psms.loc[psms["run"] == run, "proteins"].map(str).str.contains(protein).mean() > 0.5
+    assert psms.loc[psms["peptide"] == "VATVSLPR", "is_contaminant"].unique().tolist() == [True]
+    assert not psms.loc[psms["peptide"] == "LIVTQTMK", "is_contaminant"].any()
+
+
+def test_a_blank_is_a_row_of_zeros_and_a_broken_run_a_reason(out):
+    assert identified(out)["blank"] == 0
+    assert "matched no spectrum of blank better than chance" in (out / "work/sections/runs.json").read_text()
+    for name, reason in (("runs", "cut.mzML is truncated"), ("engine_searches", "could not be read")):
+        (failed,) = read_tsv(out / f"lcms/{name}.tsv").query("status == 'failed'").itertuples()
+        assert failed.run == "cut" and reason in failed.reason
+
+
+@needs_comet
+def test_two_engines_together_find_more(out, monkeypatch):
+    monkeypatch.chdir(out)
+    together = {}
+    for path in (out / "logs/search_run").glob("*.job.json"):
+        job = Job(**read_json(path))
+        run = read_json(job.output("facts"))["run"]
+        if run not in REAL:
+            continue
+        outputs = {"hits": ["comet.parquet"], "facts": ["comet.json"]}
+        search_run.run(replace(job, named_outputs=outputs, params={**job.params, "engine": "Comet"}))
+        results = []
+        for engine, file in (("sage", job.output("hits")), ("comet", out / "comet.parquet")):
+            hits = load_hits(file).hits.table.to_pandas().query("rank == 1")
+            q_value = q_values(hits["score"], hits["is_decoy"])
+            psms = hits.assign(q_value=q_value, sequence=as_leucine(hits["peptide"]))
+            results.append(Result(engine, run, engine, "target-decoy", psms, 0.01))
+        together[run] = len(combine(results).psms.query("q_value <= 0.01 and not is_decoy"))
+    assert all(together[run] > plain for run, (_, plain) in REAL.items())
+    assert sum(together.values()) > identified(out).sum()
+
+
+def test_a_study_with_no_readable_run_stops(tmp_path):
+    write_json(tmp_path / "a.json", {"run": "a", "status": "failed", "reason": "a.mgf is empty."})
+    with pytest.raises(UserError, match=r"No run could be read\. a\.mgf is empty"):
+        report_runs.run(Job({"runs": [str(tmp_path / "a.json")]}, {}, {"is_whole_study": True}))
