@@ -28,13 +28,22 @@ class Enzyme:
         return re.compile(f"(?<=[{self.residues}])(?=[^{self.blocked_by}#])")
 
     def sites(self, sequence: str) -> list[int]:
-        """Offsets of the cuts, with both ends of the sequence."""
-        return [0, *(match.start() for match in self.pattern.finditer(sequence)), len(sequence)]
+        """Offsets of the cuts in ascending order, with both ends of the sequence."""
+        cuts = (match.start() for match in self.pattern.finditer(sequence))
+        return [0, *cuts, len(sequence)] if sequence else [0]
+
+    def digest(self, sequence: str, missed_cleavages: int = 0) -> Iterator[tuple[int, int, int]]:
+        """(start, end, number of missed cleavages) of each fully specific peptide, as a slice."""
+        sites = self.sites(sequence)
+        for number, start in enumerate(sites):
+            for missed, end in enumerate(sites[number + 1 : number + missed_cleavages + 2]):
+                yield start, end, missed
 
     def missed_cleavages(self, peptide: str) -> int:
+        """The number of sites inside the peptide."""
         return len(self.pattern.findall(peptide))
 
-    def ragged_ends(self, protein: str, start: int, end: int) -> int:
+    def non_enzymatic_termini(self, protein: str, start: int, end: int) -> int:
         """How many ends of protein[start:end] the enzyme did not make. A first methionine may be lost."""
         starts_well = start == 0 or (start == 1 and protein[0] == "M") or self.pattern.match(protein, start)
         ends_well = end == len(protein) or self.pattern.match(protein, end)
@@ -48,20 +57,24 @@ class Enzyme:
             for length in lengths:
                 yield from (protein[start : start + length] for start in range(len(protein) - length + 1))
             return
+        if specificity == "full":
+            spans = self.digest(protein, missed_cleavages)
+            yield from (protein[start:end] for start, end, _ in spans if end - start in lengths)
+            return
         sites = self.sites(protein)
         for number, site in enumerate(sites):
             after = sites[number + 1 : number + missed_cleavages + 2]
-            if specificity == "full":
-                yield from (protein[site:end] for end in after if end - site in lengths)
-                continue
             first, last = sites[max(number - missed_cleavages - 1, 0)], max(after, default=site)
             yield from (protein[site : site + length] for length in lengths if site + length <= last)
             yield from (protein[site - length : site] for length in lengths if site - length >= first)
 
 
+TRYPSIN = Enzyme("KR", "P")
+# Trypsin/P also cuts before proline, as trypsin does now and then.
+TRYPSIN_P = Enzyme("KR")
 ENZYMES = {
-    "trypsin": Enzyme("KR", "P"),
-    "trypsin/p": Enzyme("KR"),
+    "trypsin": TRYPSIN,
+    "trypsin/p": TRYPSIN_P,
     "lys-c": Enzyme("K"),
     "arg-c": Enzyme("R", "P"),
     "glu-c": Enzyme("DE", "P"),

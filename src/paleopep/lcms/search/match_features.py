@@ -79,7 +79,7 @@ def _peptide_features(
     peptide, enzyme = candidate.peptide, settings.enzyme
     sources = [entries[number] for number in candidate.entries]
     ragged = (
-        enzyme.ragged_ends(entry.sequence, start, start + len(peptide))
+        enzyme.non_enzymatic_termini(entry.sequence, start, start + len(peptide))
         for entry in sources
         for start in locate(peptide, entry)
     )
