@@ -7,9 +7,17 @@ from numpy.typing import ArrayLike
 
 
 def q_values(scores: ArrayLike, is_decoy: ArrayLike, plus_one: bool = False) -> np.ndarray:
-    """q(s) = the least, over thresholds t <= s, of (decoys >= t, + 1 if asked) / (targets >= t); at most 1.
+    """The q-value of each hit: the lowest false discovery rate at which it is accepted.
 
-    Higher scores are better, equal scores share a value, and a missing score is the worst.
+    q(s) = the least, over thresholds t <= s, of (decoys >= t, + 1 if asked) / (targets >= t); at most 1.
+
+    Args:
+        scores: One score a hit, in any unit. Higher is better, and NaN is the worst.
+        is_decoy: Whether each hit is to a decoy.
+        plus_one: Count one more decoy at every threshold, which keeps small sets from looking too good.
+
+    Returns:
+        Fractions from 0 to 1, in the order of `scores`. Equal scores share a value.
     """
     score = np.asarray(scores, dtype=float)
     levels, level = np.unique(np.where(np.isnan(score), np.inf, -score), return_inverse=True)

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from paleopep.errors import UserError
-from paleopep.formats.psms.completing import DECOY_PREFIXES
+from paleopep.formats.psms.common.completing import DECOY_PREFIXES
 from paleopep.formats.psms.reading import read_hits
 from paleopep.locations import ROOT
 

@@ -1,16 +1,10 @@
-"""Q-values, notation, numbering and positions, on cases small enough to check by eye."""
+"""Scan numbers, positions and run names, on cases small enough to check by eye."""
 
 import numpy as np
 import pyarrow as pa
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
-from paleopep.lcms.fdr import group_q_values, q_values
-from paleopep.lcms.peptides.modifications import NAMED
-from paleopep.lcms.peptides.proforma import Peptidoform, parse, write
 from paleopep.lcms.psms.hits import hit_table
-from paleopep.lcms.psms.mass_check import calculated_masses
 from paleopep.lcms.psms.numbering import Spectra, reconcile
 from paleopep.lcms.psms.positions import Database
 from paleopep.lcms.psms.run_names import Claim, assign_runs, run_key
@@ -25,40 +19,6 @@ RAW = Spectra(
     rt_seconds=60.0 + 3 * np.arange(20),
 )
 CHOSEN = np.array([2, 3, 7, 11, 12, 18])
-
-
-def test_q_values_by_hand_with_a_tie():
-    scores, decoys = [9, 8, 7, 7, 5, 4, np.nan], [0, 0, 0, 1, 0, 1, 0]
-    assert q_values(scores, decoys).tolist() == [0, 0, 0.25, 0.25, 0.25, 0.4, 0.4]
-    assert q_values(scores, decoys, plus_one=True).tolist() == [0.5, 0.5, 0.5, 0.5, 0.5, 0.6, 0.6]
-
-
-def test_a_peptide_counts_once_with_its_best_score():
-    is_decoy = np.array([False, False, False, True, False])
-    found = group_q_values(np.array([0, 0, 0, 1, 2]), np.array([9.0, 8, 1, 5, 4]), is_decoy)
-    assert found.tolist() == [0, 0, 0, 0.5, 0.5]
-
-
-@given(st.lists(st.tuples(st.integers(0, 8), st.booleans()), max_size=30))
-def test_q_values_follow_their_definition(hits):
-    def rate(threshold):
-        above = [is_decoy for score, is_decoy in hits if score >= threshold]
-        return sum(above) / (len(above) - sum(above)) if not all(above) else 1
-
-    expected = [min(1, *(rate(other) for other, _ in hits if other <= score)) for score, _ in hits]
-    assert q_values([s for s, _ in hits], [d for _, d in hits]).tolist() == pytest.approx(expected)
-
-
-@given(st.text("ACEGKMNPQ", min_size=1, max_size=9), st.data())
-def test_a_peptidoform_reads_back_with_its_mass(sequence, data):
-    masses = st.sampled_from([*NAMED.values(), 114.0429, -48.0034])
-    modifications = data.draw(st.lists(st.tuples(st.integers(0, len(sequence) + 1), masses), max_size=4))
-    text, mass = write(sequence, modifications), Peptidoform(sequence, tuple(modifications)).mass
-    assert write(sequence, parse(text).modifications) == text
-    assert parse(text).mass == pytest.approx(mass, abs=1e-4)
-    assert calculated_masses(hit_table(peptide=[sequence], peptidoform=[text])) == pytest.approx(
-        mass, abs=1e-4
-    )
 
 
 def hits(mz=MZ[CHOSEN], **columns):

@@ -14,7 +14,7 @@ from paleopep.formats.common.text import open_text
 # Alignment gaps, and the spaces and position numbers of a sequence pasted from a web page.
 _LAYOUT = re.compile(r"[\s\d.\-\ufeff\x1a]+")
 _NOT_RESIDUE = re.compile(r"[^A-Za-z*?]")
-_LONGEST_LINE = 16 * MB
+_MAX_LINE_BYTES = 16 * MB
 _LINE_RESIDUES = 60
 
 
@@ -46,8 +46,8 @@ def _entries(path: Path) -> Iterator[tuple[str, str]]:
     _check_limits(path)
     header, parts = None, list[str]()
     with open_text(path, MAX_FASTA_BYTES) as stream:
-        for number, raw in enumerate(iter(lambda: stream.readline(_LONGEST_LINE + 1), ""), 1):
-            check_size(len(raw), _LONGEST_LINE, f"Line {number} of {path}")
+        for number, raw in enumerate(iter(lambda: stream.readline(_MAX_LINE_BYTES + 1), ""), 1):
+            check_size(len(raw), _MAX_LINE_BYTES, f"Line {number} of {path}")
             line = raw.strip().lstrip("\ufeff")
             if line.startswith(">"):
                 if header is not None:

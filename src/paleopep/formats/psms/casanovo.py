@@ -8,9 +8,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from paleopep.errors import UserError
-from paleopep.formats.psms.cells import Source, read_cells
-from paleopep.formats.psms.fields import extract, mass_of_ion, protein_lists, score_lists
-from paleopep.formats.psms.spelling import spell_columns, split_inline
+from paleopep.formats.psms.common.cells import ResultsFile, read_cells
+from paleopep.formats.psms.common.columns import extract, mass_of_ion, protein_lists, score_lists
+from paleopep.formats.psms.common.modified_sequences import columns_to_proforma, split_inline
 from paleopep.lcms.psms.hits import Hits, SearchInfo, hit_table, map_distinct
 from paleopep.lcms.psms.run_names import run_name
 
@@ -38,7 +38,7 @@ def _without_null(text: pa.Array) -> pa.Array:
     return pc.if_else(pc.equal(text, "null"), "", text)
 
 
-def read(source: Source) -> Hits:
+def read(source: ResultsFile) -> Hits:
     metadata = "\n".join(line.replace('"', "") for line in source.preamble)
     software = re.search(r"Casanovo, ([^\]]*)\]", metadata)
     if not software:
@@ -49,7 +49,7 @@ def read(source: Source) -> Hits:
     cells = cells.where(~cells.flag("peptide", "", "null"))
     charge, mz, reference = cells.integer("charge"), cells.number("mz"), cells.text("spectrum")
     mass = mass_of_ion(cells.number("calculated_mz"), charge)
-    peptides = spell_columns(split_inline, [cells.text("peptide")], mass)
+    peptides = columns_to_proforma(split_inline, [cells.text("peptide")], mass)
     index = cells.integer("spectrum", extract(reference, r":index=(?P<index>\d+)$"))
     scores = score_lists(_without_null(cells.text("residue_scores")), ",", scale=1.0).to_pylist()
     lengths = pc.utf8_length(peptides["peptide"]).to_pylist()

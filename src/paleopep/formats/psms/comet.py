@@ -3,9 +3,9 @@
 import re
 from functools import lru_cache
 
-from paleopep.formats.psms.cells import Source, read_cells, split_line
-from paleopep.formats.psms.fields import from_e_value, mz_of, protein_lists
-from paleopep.formats.psms.spelling import Parsed, spell_columns, split_inline
+from paleopep.formats.psms.common.cells import ResultsFile, read_cells, split_line
+from paleopep.formats.psms.common.columns import from_e_value, mz_of, protein_lists
+from paleopep.formats.psms.common.modified_sequences import ParsedPeptide, columns_to_proforma, split_inline
 from paleopep.lcms.psms.hits import Hits, SearchInfo, hit_table
 from paleopep.lcms.psms.run_names import run_name
 
@@ -33,21 +33,23 @@ def _listed(text: str, length: int) -> list[tuple[int, float]]:
     ]
 
 
-def _parse_listed(peptide: str, modifications: str) -> Parsed:
+def _parse_listed(peptide: str, modifications: str) -> ParsedPeptide:
     return peptide, _listed(modifications, len(peptide))
 
 
-def _parse_inline(flanked: str) -> Parsed:
+def _parse_inline(flanked: str) -> ParsedPeptide:
     return split_inline(flanked[2:-2])
 
 
-def read(source: Source) -> Hits:
+def read(source: ResultsFile) -> Hits:
     cells = read_cells(source, _REQUIRED, _OPTIONAL)
     mass, observed, charge = cells.number("mass"), cells.number("observed"), cells.integer("charge")
     if "modifications" in cells or "inline" not in cells:
-        peptides = spell_columns(_parse_listed, [cells.text("peptide"), cells.text("modifications")], mass)
+        peptides = columns_to_proforma(
+            _parse_listed, [cells.text("peptide"), cells.text("modifications")], mass
+        )
     else:
-        peptides = spell_columns(_parse_inline, [cells.text("inline")], mass)
+        peptides = columns_to_proforma(_parse_inline, [cells.text("inline")], mass)
     first_line = next((line for line in source.preamble if "CometVersion" in line), "")
     version, run, *_ = [*split_line(first_line, source.delimiter), "", ""]
     table = hit_table(

@@ -6,9 +6,10 @@ from typing import Any
 from paleopep.chem.masses import PROTON
 from paleopep.errors import UserError
 from paleopep.formats.common.text import open_text
-from paleopep.formats.psms.cells import Source
-from paleopep.formats.psms.fields import Rows, from_e_value
-from paleopep.formats.psms.spelling import Parsed
+from paleopep.formats.psms.common.cells import ResultsFile
+from paleopep.formats.psms.common.collector import HitCollector
+from paleopep.formats.psms.common.columns import from_e_value
+from paleopep.formats.psms.common.modified_sequences import ParsedPeptide
 from paleopep.lcms.peptides.modifications import describe
 from paleopep.lcms.psms.hits import Hits, SearchInfo, numbers, with_columns
 from paleopep.lcms.psms.mass_check import add_fixed
@@ -26,14 +27,14 @@ def _dynamic(header: str) -> list[tuple[str, float]]:
     return [(residue, float(mass)) for motif, mass in listed for residue in re.findall("[A-Z]", motif)]
 
 
-def _parse(tag: str, dynamic: list[tuple[str, float]]) -> Parsed:
+def _parse(tag: str, dynamic: list[tuple[str, float]]) -> ParsedPeptide:
     digits = {position: dynamic[int(letter)] for position, letter in enumerate(tag, 1) if letter.isdigit()}
     sequence = "".join(digits[i][0] if i in digits else letter for i, letter in enumerate(tag, 1))
     return sequence, [(position, mass) for position, (_, mass) in digits.items()]
 
 
-def read(source: Source) -> Hits:
-    rows, header, titles = Rows(source.path), "", dict[str, list[str]]()
+def read(source: ResultsFile) -> Hits:
+    rows, header, titles = HitCollector(source.path), "", dict[str, list[str]]()
     spectrum: dict[str, Any] = {}
     dynamic, n_expected = list[tuple[str, float]](), 0
     with open_text(source.path) as stream:

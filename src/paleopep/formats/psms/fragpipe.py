@@ -6,9 +6,10 @@ from functools import lru_cache
 import numpy as np
 import pyarrow.compute as pc
 
-from paleopep.formats.psms.cells import Cells, Source, read_cells
-from paleopep.formats.psms.fields import extract, from_e_value, mz_of, protein_lists
-from paleopep.formats.psms.spelling import Parsed, spell_columns
+from paleopep.formats.common.numbers import parse_ungrouped
+from paleopep.formats.psms.common.cells import Cells, ResultsFile, read_cells
+from paleopep.formats.psms.common.columns import extract, from_e_value, mz_of, protein_lists
+from paleopep.formats.psms.common.modified_sequences import ParsedPeptide, columns_to_proforma
 from paleopep.lcms.psms.hits import Hits, SearchInfo, hit_table
 
 _PSM_REQUIRED = {"spectrum": "Spectrum", "peptide": "Peptide", "modifications": "Assigned Modifications"}
@@ -42,8 +43,8 @@ _TSV_OPTIONAL = {
     "protein": ("protein", "proteins"),
     "others": "alternative_proteins",
 }
-# Twice FragPipe's usual FDR.
-_LOOSE_FILTER = 0.02
+# A file that seems to hold more wrong matches gets a warning. Judgement: twice FragPipe's usual FDR.
+_MAX_FILTERED_FDR = 0.02
 _MODIFICATION = re.compile(r"(?:(\d+)[A-Z]|([NC])-term)\(([+-]?\d+(?:[.,]\d*)?)\)", re.IGNORECASE)
 
 
@@ -53,12 +54,12 @@ def _assigned(text: str, length: int) -> list[tuple[int, float]]:
     if _MODIFICATION.sub("", text).strip(",; "):
         raise ValueError(f"the modifications '{text}' are not written as MSFragger writes them")
     return [
-        (int(position) if position else 0 if end in "Nn" else length + 1, float(mass.replace(",", ".")))
+        (int(position) if position else 0 if end in "Nn" else length + 1, parse_ungrouped(mass))
         for position, end, mass in _MODIFICATION.findall(text)
     ]
 
 
-def _parse(peptide: str, modifications: str) -> Parsed:
+def _parse(peptide: str, modifications: str) -> ParsedPeptide:
     return peptide, _assigned(modifications, len(peptide)) if modifications else []
 
 
@@ -68,12 +69,12 @@ def _score(cells: Cells) -> tuple[str, np.ndarray]:
     return "hyperscore", cells.number("hyperscore")
 
 
-def read_psm(source: Source) -> Hits:
+def read_psm(source: ResultsFile) -> Hits:
     cells = read_cells(source, _PSM_REQUIRED, _PSM_OPTIONAL)
     mass, (score_name, score) = cells.number("mass"), _score(cells)
     intensity, start = cells.number("intensity"), cells.integer("start")
     table = hit_table(
-        **spell_columns(_parse, [cells.text("peptide"), cells.text("modifications")], mass),
+        **columns_to_proforma(_parse, [cells.text("peptide"), cells.text("modifications")], mass),
         spectrum_id=cells.text("spectrum"),
         rank=None,
         charge=cells.integer("charge"),
@@ -93,12 +94,12 @@ def read_psm(source: Source) -> Hits:
     )
     notes = cells.notes
     wrong = np.nansum(1 - cells.number("probability")) / max(len(cells), 1)
-    if wrong > _LOOSE_FILTER:
+    if wrong > _MAX_FILTERED_FDR:
         notes += (f"By its own probabilities, about {wrong:.0%} of the file's matches are wrong.",)
     return Hits(table, SearchInfo("FragPipe psm.tsv", "MSFragger", score_name, notes=notes))
 
 
-def read_tsv(source: Source) -> Hits:
+def read_tsv(source: ResultsFile) -> Hits:
     cells = read_cells(source, _TSV_REQUIRED, _TSV_OPTIONAL)
     mass, charge, (score_name, score) = cells.number("mass"), cells.integer("charge"), _score(cells)
     # Version 3 gives one protein with its description, and the others between "@@". Version 4 uses ";".
@@ -107,7 +108,7 @@ def read_tsv(source: Source) -> Hits:
     others = pc.replace_substring_regex(cells.text("others"), r" [^@]*", "")
     proteins = pc.replace_substring(pc.binary_join_element_wise(first, others, ";"), "@@", ";")
     table = hit_table(
-        **spell_columns(_parse, [cells.text("peptide"), cells.text("modifications")], mass),
+        **columns_to_proforma(_parse, [cells.text("peptide"), cells.text("modifications")], mass),
         scan=cells.integer("scan"),
         rank=cells.integer("rank"),
         charge=charge,

@@ -10,5 +10,17 @@ from paleopep.lcms.psms.run_names import run_name
 
 
 def list_hits(path: Path) -> pa.Table:
-    """In the file's order. Only the best hit of each spectrum has a q-value."""
+    """Read a search or de novo result of any known format, gzipped or not.
+
+    Args:
+        path: The file. Its format is told from its content.
+
+    Returns:
+        An Arrow table with the columns of psms.parquet and a row for each hit of any rank, in the file's
+        order. `score` is higher for better hits, `rt_seconds` is in seconds and masses are in daltons.
+        Only the best hit of each spectrum has a `q_value`.
+
+    Raises:
+        UserError: The file is damaged or of no known format.
+    """
     return list_psms(run_name(path.name), read_hits(path), Thresholds())

@@ -8,10 +8,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from paleopep.errors import UserError
-from paleopep.formats.psms.cells import Source, read_cells, split_line
-from paleopep.formats.psms.fields import extract
+from paleopep.formats.common.numbers import parse_ungrouped
+from paleopep.formats.psms.common.cells import ResultsFile, read_cells, split_line
+from paleopep.formats.psms.common.columns import extract
+from paleopep.formats.psms.common.modified_sequences import ParsedPeptide, by_name, columns_to_proforma
 from paleopep.formats.psms.mascot_dat import place_modifications, title_seconds
-from paleopep.formats.psms.spelling import Parsed, by_name, spell_columns
 from paleopep.lcms.psms.hits import Hits, SearchInfo, distinct, hit_table, map_distinct
 from paleopep.lcms.psms.run_names import run_name
 
@@ -33,7 +34,7 @@ _OPTIONAL = {
 _SITES = re.compile(r"\(([^()]*)\)$")
 
 
-def _preamble(source: Source) -> tuple[dict[str, str], dict[str, list[tuple[str, float]]]]:
+def _preamble(source: ResultsFile) -> tuple[dict[str, str], dict[str, list[tuple[str, float]]]]:
     """The settings, and the (name, mass) of the modifications in the "Fixed" and "Variable" sections."""
     settings, modifications, section = {}, dict[str, list[tuple[str, float]]](), ""
     for line in source.preamble:
@@ -41,7 +42,7 @@ def _preamble(source: Source) -> tuple[dict[str, str], dict[str, list[tuple[str,
         if value.startswith("-----"):
             section = key
         elif section.endswith("modifications") and key.isdigit():
-            modifications.setdefault(section.split()[0], []).append((value, float(mass.replace(",", "."))))
+            modifications.setdefault(section.split()[0], []).append((value, parse_ungrouped(mass)))
         else:
             settings[key] = value
     return settings, modifications
@@ -60,7 +61,7 @@ def _fixed_sites(modifications: list[tuple[str, float]]) -> dict[str, float]:
 
 def _parse(
     variable: list[float], fixed: dict[str, float], peptide: str, codes: str, names: str, mass: str
-) -> Parsed:
+) -> ParsedPeptide:
     if names and not codes:
         raise ValueError("it does not say where its modifications are; export it with their positions")
     # An error-tolerant search marks its one extra modification X, and names it last.
@@ -68,7 +69,7 @@ def _parse(
     return peptide, place_modifications(peptide, codes.replace(".", ""), variable, fixed, float(mass), extra)
 
 
-def read(source: Source) -> Hits:
+def read(source: ResultsFile) -> Hits:
     settings, modifications = _preamble(source)
     cells = read_cells(source, _REQUIRED, _OPTIONAL)
     cells = cells.where(cells.filled("peptide"))
@@ -83,7 +84,7 @@ def read(source: Source) -> Hits:
         cells.text("names"),
         pa.array(mass).cast(pa.string()),
     ]
-    peptides = spell_columns(parse, columns, mass)
+    peptides = columns_to_proforma(parse, columns, mass)
     # A protein may be named only in its first row, and "2::" says which database it is from.
     named = pc.replace_substring_regex(cells.text("protein"), r"^\d+::", "")
     is_assigned = cells.filled("protein") | cells.filled("start")

@@ -9,8 +9,8 @@ from urllib.parse import unquote
 from paleopep.chem.masses import RESIDUE_MASSES
 from paleopep.errors import UserError
 from paleopep.formats.common.text import open_text
-from paleopep.formats.psms.cells import Source
-from paleopep.formats.psms.fields import Rows
+from paleopep.formats.psms.common.cells import ResultsFile
+from paleopep.formats.psms.common.collector import HitCollector
 from paleopep.lcms.peptides.proforma import Peptidoform
 from paleopep.lcms.psms.hits import Hits, SearchInfo
 from paleopep.lcms.psms.mass_check import TOLERANCE_DA
@@ -109,13 +109,13 @@ def _spectrum(query: str, described: Part, summary: Part) -> dict[str, Any]:
     }
 
 
-def read(source: Source) -> Hits:
+def read(source: ResultsFile) -> Hits:
     parts = dict(_parts(source.path))
     if "peptides" not in parts:
         raise UserError(f"{source.path} holds no MS/MS search; a peptide mass fingerprint cannot be read.")
     masses, parameters, header = (parts.get(name, {}) for name in ("masses", "parameters", "header"))
     deltas = [masses[key].partition(",") for key in masses if re.fullmatch(r"delta\d+", key)]
-    variable, fixed, rows = [float(mass) for mass, _, _ in deltas], _fixed(masses), Rows(source.path)
+    variable, fixed, rows = [float(mass) for mass, _, _ in deltas], _fixed(masses), HitCollector(source.path)
     for name, summary_name in _HIT_PARTS.items():
         part, summary = parts.get(name, {}), parts.get(summary_name) or parts.get("summary", {})
         for key, value in part.items():

@@ -6,9 +6,14 @@ from functools import lru_cache, partial
 import numpy as np
 import pyarrow.compute as pc
 
-from paleopep.formats.psms.cells import Source, read_cells
-from paleopep.formats.psms.fields import mz_of, protein_lists
-from paleopep.formats.psms.spelling import Parsed, by_name, spell_columns, split_inline
+from paleopep.formats.psms.common.cells import ResultsFile, read_cells
+from paleopep.formats.psms.common.columns import mz_of, protein_lists
+from paleopep.formats.psms.common.modified_sequences import (
+    ParsedPeptide,
+    by_name,
+    columns_to_proforma,
+    split_inline,
+)
 from paleopep.lcms.psms.hits import Hits, SearchInfo, hit_table
 
 _REQUIRED = {
@@ -46,11 +51,11 @@ def _resolve(listed: str, label: str, residue: str) -> float | str:
     return by_name(next((name for name in names if re.search(site, name)), names[0]))
 
 
-def _parse(modified: str, listed: str) -> Parsed:
+def _parse(modified: str, listed: str) -> ParsedPeptide:
     return split_inline(modified, partial(_resolve, listed))
 
 
-def read(source: Source) -> Hits:
+def read(source: ResultsFile) -> Hits:
     every = read_cells(source, _REQUIRED, _OPTIONAL)
     cells = every.where(every.number("scan") > 0)
     notes = [*cells.notes]
@@ -64,7 +69,7 @@ def read(source: Source) -> Hits:
     is_decoy = cells.flag("decoy", "+")
     proteins = pc.if_else(is_decoy & ~cells.filled("proteins"), cells.text("leading"), cells.text("proteins"))
     table = hit_table(
-        **spell_columns(_parse, [cells.text("modified"), cells.text("modifications")], mass),
+        **columns_to_proforma(_parse, [cells.text("modified"), cells.text("modifications")], mass),
         run=cells.text("run"),
         scan=cells.integer("scan"),
         rank=None,

@@ -4,9 +4,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from paleopep.formats.psms.cells import Cells, Source, read_cells
-from paleopep.formats.psms.fields import extract, protein_lists, run_names
-from paleopep.formats.psms.spelling import Parsed, by_name, spell_columns, split_inline
+from paleopep.formats.psms.common.cells import Cells, ResultsFile, read_cells
+from paleopep.formats.psms.common.columns import extract, protein_lists, run_names
+from paleopep.formats.psms.common.modified_sequences import (
+    ParsedPeptide,
+    by_name,
+    columns_to_proforma,
+    split_inline,
+)
 from paleopep.lcms.psms.hits import Hits, SearchInfo, hit_table
 
 _REQUIRED = {"peptide": "Full Sequence", "scan": "Scan Number", "score": "Score"}
@@ -30,7 +35,7 @@ def _resolve(label: str, residue: str) -> float | str:
     return by_name(label.partition(":")[2] or label)
 
 
-def _parse(text: str) -> Parsed:
+def _parse(text: str) -> ParsedPeptide:
     return split_inline(text, _resolve)
 
 
@@ -41,7 +46,7 @@ def _chosen(cells: Cells, column: str, choice: np.ndarray) -> pa.Array:
     return parts.flatten().take(parts.offsets.to_numpy()[:-1] + within)
 
 
-def read(source: Source) -> Hits:
+def read(source: ResultsFile) -> Hits:
     every = read_cells(source, _REQUIRED, _OPTIONAL)
     # A list that would overflow a spreadsheet's cell is replaced by a remark.
     cells = every.where(~np.asarray(pc.starts_with(every.text("peptide"), "Output too long")))
@@ -54,7 +59,7 @@ def read(source: Source) -> Hits:
     # Positions are those in the first protein.
     span = pc.if_else(choice > 0, "", cells.text("span"))
     table = hit_table(
-        **spell_columns(_parse, [_chosen(cells, "peptide", choice)], mass),
+        **columns_to_proforma(_parse, [_chosen(cells, "peptide", choice)], mass),
         run=run_names(cells.text("file")),
         scan=cells.integer("scan"),
         rank=None,

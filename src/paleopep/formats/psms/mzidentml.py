@@ -10,11 +10,11 @@ import pyarrow as pa
 
 from paleopep.chem.masses import PROTON
 from paleopep.formats.common.xml import Element, iter_elements, local_name
-from paleopep.formats.psms.cells import Source
-from paleopep.formats.psms.engines import engine_name, with_declared
-from paleopep.formats.psms.fields import Rows
-from paleopep.formats.psms.scores import Scores
-from paleopep.formats.psms.spelling import Parsed, by_name
+from paleopep.formats.psms.common.cells import ResultsFile
+from paleopep.formats.psms.common.collector import HitCollector
+from paleopep.formats.psms.common.engines import add_declared_fixed, engine_name
+from paleopep.formats.psms.common.modified_sequences import ParsedPeptide, by_name
+from paleopep.formats.psms.common.scores import NamedScores
 from paleopep.lcms.peptides.modifications import describe
 from paleopep.lcms.psms.hits import Hits, SearchInfo, numbers, with_columns
 from paleopep.lcms.psms.mass_check import TOLERANCE_DA, calculated_masses
@@ -40,7 +40,7 @@ class _Document:
 
     software: dict[str, tuple[str, str]] = field(default_factory=dict)
     accessions: dict[str, str] = field(default_factory=dict)
-    peptides: dict[str, Parsed] = field(default_factory=dict)
+    peptides: dict[str, ParsedPeptide] = field(default_factory=dict)
     evidence: dict[str, tuple[str, int | None, bool]] = field(default_factory=dict)
     runs: dict[str, str] = field(default_factory=dict)
     engine: tuple[str, str] = ("unknown", "")
@@ -61,7 +61,7 @@ def _first_name(element: Element) -> str:
     return next((child.get("name") for child in element.iter("{*}cvParam", "{*}userParam")), "")
 
 
-def _peptide(element: Element) -> Parsed:
+def _peptide(element: Element) -> ParsedPeptide:
     sequence, modifications = "", list[tuple[int, Any]]()
     for child in element:
         tag = local_name(child)
@@ -126,7 +126,7 @@ def _spectrum(result: Element, document: _Document) -> dict[str, Any]:
     return spectrum
 
 
-def _add_hits(result: Element, document: _Document, rows: Rows, scores: Scores) -> None:
+def _add_hits(result: Element, document: _Document, rows: HitCollector, scores: NamedScores) -> None:
     spectrum = _spectrum(result, document)
     for item in result.iterchildren("{*}SpectrumIdentificationItem"):
         evidence = []
@@ -163,8 +163,8 @@ def _with_protons(hits: pa.Table) -> pa.Table:
     return with_columns(hits, engine_mass=mended, precursor_mz=numbers(hits["precursor_mz"]) + PROTON)
 
 
-def read(source: Source) -> Hits:
-    document, rows, scores = _Document(), Rows(source.path), Scores()
+def read(source: ResultsFile) -> Hits:
+    document, rows, scores = _Document(), HitCollector(source.path), NamedScores()
     for element in iter_elements(source.path, _TAGS):
         tag, key = local_name(element), element.get("id")
         if tag == "SpectrumIdentificationResult":
@@ -198,4 +198,6 @@ def read(source: Source) -> Hits:
         fixed_modifications=tuple(describe(mass, site) for site, mass in document.fixed.items()),
         variable_modifications=tuple(dict.fromkeys(document.variable)),
     )
-    return Hits(with_declared(_with_protons(with_columns(rows.table(), **columns)), document.fixed), info)
+    return Hits(
+        add_declared_fixed(_with_protons(with_columns(rows.table(), **columns)), document.fixed), info
+    )

@@ -2,9 +2,14 @@
 
 import numpy as np
 
-from paleopep.formats.psms.cells import Source, read_cells
-from paleopep.formats.psms.fields import mass_of_ion, score_lists
-from paleopep.formats.psms.spelling import Parsed, by_name, spell_columns, split_inline
+from paleopep.formats.psms.common.cells import ResultsFile, read_cells
+from paleopep.formats.psms.common.columns import mass_of_ion, score_lists
+from paleopep.formats.psms.common.modified_sequences import (
+    ParsedPeptide,
+    by_name,
+    columns_to_proforma,
+    split_inline,
+)
 from paleopep.lcms.psms.hits import Hits, SearchInfo, hit_table
 from paleopep.lcms.psms.run_names import run_name
 
@@ -26,11 +31,11 @@ def _resolve(label: str, residue: str) -> float | str:
     return by_name(f"pyro-glu from {residue}" if name.lower() == "pyro-glu" else name)
 
 
-def _parse(text: str) -> Parsed:
+def _parse(text: str) -> ParsedPeptide:
     return split_inline(text.replace("(C-term|", "-(C-term|"), _resolve)
 
 
-def read(source: Source) -> Hits:
+def read(source: ResultsFile) -> Hits:
     cells = read_cells(source, _REQUIRED, _OPTIONAL)
     cells = cells.where(cells.filled("peptide"))
     file = next((line.partition("=")[2] for line in source.preamble if line.startswith("# input file")), "")
@@ -42,7 +47,7 @@ def read(source: Source) -> Hits:
     )
     seconds = cells.number("seconds")
     table = hit_table(
-        **spell_columns(_parse, [cells.text("peptide")], mass),
+        **columns_to_proforma(_parse, [cells.text("peptide")], mass),
         run=cells.text("fraction") if "fraction" in cells else run_name(file),
         # Novor writes 0 for what the peak list does not say.
         scan=np.where(scan > 0, scan, np.nan),

@@ -2,9 +2,14 @@
 
 import pyarrow.compute as pc
 
-from paleopep.formats.psms.cells import Source, read_cells
-from paleopep.formats.psms.fields import extract, mass_of_ion, protein_lists, run_names, score_lists
-from paleopep.formats.psms.spelling import Parsed, by_name, spell_columns, split_inline
+from paleopep.formats.psms.common.cells import ResultsFile, read_cells
+from paleopep.formats.psms.common.columns import extract, mass_of_ion, protein_lists, run_names, score_lists
+from paleopep.formats.psms.common.modified_sequences import (
+    ParsedPeptide,
+    by_name,
+    columns_to_proforma,
+    split_inline,
+)
 from paleopep.lcms.psms.hits import Hits, SearchInfo, hit_table
 
 _DATABASE_SCORES = ("-10lgP", "-10logP")
@@ -27,11 +32,11 @@ def _resolve(label: str, residue: str) -> float | str:
     return 0.0 if label.startswith(("sub ", "ins", "del ")) else by_name(label)
 
 
-def _parse(text: str) -> Parsed:
+def _parse(text: str) -> ParsedPeptide:
     return split_inline(text, _resolve)
 
 
-def read(source: Source) -> Hits:
+def read(source: ResultsFile) -> Hits:
     cells = read_cells(source, _REQUIRED, _OPTIONAL)
     de_novo = not any(map(source.has, _DATABASE_SCORES))
     mass, mz, charge = cells.number("mass"), cells.number("mz"), cells.integer("charge")
@@ -41,7 +46,7 @@ def read(source: Source) -> Hits:
     )
     peptides = pc.replace_substring_regex(cells.text("peptide"), r"^[A-Z]\.|\.[A-Z]$", "")
     table = hit_table(
-        **spell_columns(_parse, [peptides], mass),
+        **columns_to_proforma(_parse, [peptides], mass),
         run=run_names(cells.text("file")) if "file" in cells else fractions,
         scan=cells.integer("scan", scans),
         rank=None,

@@ -6,9 +6,9 @@ from typing import Any
 from paleopep.chem.masses import PROTON
 from paleopep.errors import UserError
 from paleopep.formats.common.text import open_text
-from paleopep.formats.psms.cells import Source
-from paleopep.formats.psms.fields import Rows
-from paleopep.formats.psms.spelling import split_inline
+from paleopep.formats.psms.common.cells import ResultsFile
+from paleopep.formats.psms.common.collector import HitCollector
+from paleopep.formats.psms.common.modified_sequences import split_inline
 from paleopep.lcms.peptides.modifications import NAMED, describe
 from paleopep.lcms.psms.hits import Hits, SearchInfo
 from paleopep.lcms.psms.mass_check import add_fixed
@@ -16,8 +16,8 @@ from paleopep.lcms.psms.mass_check import add_fixed
 _SPECTRUM = re.compile(r">> (\d+) (-?\d+) ?(.*?)(?: \(SQS [\d.]+\))?$")
 
 
-def read(source: Source) -> Hits:
-    rows, version, fixed = Rows(source.path), "", dict[str, float]()
+def read(source: ResultsFile) -> Hits:
+    rows, version, fixed = HitCollector(source.path), "", dict[str, float]()
     spectrum: dict[str, Any] = {}
     titles: list[str] = []
     with open_text(source.path) as stream:

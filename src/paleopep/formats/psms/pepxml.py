@@ -5,10 +5,10 @@ from typing import Any
 
 from paleopep.chem.masses import PROTON
 from paleopep.formats.common.xml import Element, iter_elements, local_name
-from paleopep.formats.psms.cells import Source
-from paleopep.formats.psms.engines import engine_name, with_declared
-from paleopep.formats.psms.fields import Rows
-from paleopep.formats.psms.scores import Scores
+from paleopep.formats.psms.common.cells import ResultsFile
+from paleopep.formats.psms.common.collector import HitCollector
+from paleopep.formats.psms.common.engines import add_declared_fixed, engine_name
+from paleopep.formats.psms.common.scores import NamedScores
 from paleopep.lcms.peptides.modifications import describe
 from paleopep.lcms.peptides.proforma import RESIDUES, Modification
 from paleopep.lcms.psms.hits import Hits, SearchInfo, with_columns
@@ -16,7 +16,9 @@ from paleopep.lcms.psms.run_names import run_name
 
 # A terminus is given with its H or OH.
 _TERMINI = {"N-term": 1.007825, "C-term": 17.002740}
+# Judgement: masses written to two decimals, and the gap between average and monoisotopic masses.
 _SAME_DA = 0.006
+_MAX_AVERAGE_MASS_GAP_DA = 0.2
 
 
 @dataclass
@@ -40,7 +42,7 @@ class _Settings:
         if site in self.fixed and abs(added - declared - self.fixed[site]) < _SAME_DA:
             return [self.fixed[site], declared]
         # They differ by more when the search used average masses.
-        return [declared if abs(added - declared) < 0.2 else added]
+        return [declared if abs(added - declared) < _MAX_AVERAGE_MASS_GAP_DA else added]
 
 
 def _settings(summary: Element) -> _Settings:
@@ -101,8 +103,8 @@ def _spectrum(query: Element) -> dict[str, Any]:
     }
 
 
-def read(source: Source) -> Hits:
-    rows, scores, settings = Rows(source.path), Scores(), _Settings()
+def read(source: ResultsFile) -> Hits:
+    rows, scores, settings = HitCollector(source.path), NamedScores(), _Settings()
     for element in iter_elements(source.path, ("search_summary", "spectrum_query")):
         if local_name(element) == "search_summary":
             settings = _settings(element)
@@ -139,4 +141,4 @@ def read(source: Source) -> Hits:
         fixed_modifications=tuple(describe(mass, site) for site, mass in settings.fixed.items()),
         variable_modifications=tuple(settings.variable),
     )
-    return Hits(with_declared(with_columns(rows.table(), **columns), settings.fixed), info)
+    return Hits(add_declared_fixed(with_columns(rows.table(), **columns), settings.fixed), info)

@@ -8,9 +8,14 @@ import pyarrow.compute as pc
 
 from paleopep.chem.masses import PROTON
 from paleopep.errors import UserError
-from paleopep.formats.psms.cells import Cells, Source, read_cells
-from paleopep.formats.psms.fields import extract, mass_of_ion, mz_of, protein_lists, run_names
-from paleopep.formats.psms.spelling import Parsed, by_name, spell_columns, split_inline
+from paleopep.formats.psms.common.cells import Cells, ResultsFile, read_cells
+from paleopep.formats.psms.common.columns import extract, mass_of_ion, mz_of, protein_lists, run_names
+from paleopep.formats.psms.common.modified_sequences import (
+    ParsedPeptide,
+    by_name,
+    columns_to_proforma,
+    split_inline,
+)
 from paleopep.lcms.fdr import q_values
 from paleopep.lcms.peptides.modifications import NAMED, name_of
 from paleopep.lcms.peptides.proforma import RESIDUES
@@ -49,7 +54,7 @@ def _resolve(label: str, residue: str) -> float | str:
     return by_name(label)
 
 
-def _parse(text: str) -> Parsed:
+def _parse(text: str) -> ParsedPeptide:
     return split_inline(text, _resolve)
 
 
@@ -73,7 +78,7 @@ def _charges(cells: Cells, one_hot: dict[str, int]) -> np.ndarray:
     return charge
 
 
-def read(source: Source) -> Hits:
+def read(source: ResultsFile) -> Hits:
     one_hot = {name: int(match[1]) for name in source.names if (match := _CHARGE_COLUMN.fullmatch(name))}
     known = next((name for name in _SCORES if source.has(name)), None)
     described = re.compile("(spec|psm)id|label|scannr|peptide|protein.*|(exp|calc)mass|filename|", re.I)
@@ -95,7 +100,7 @@ def read(source: Source) -> Hits:
     }
     given = cells.number("mass")
     bare = pc.replace_substring_regex(cells.text("peptide"), _AROUND, "")
-    peptides = spell_columns(_parse, [bare], given - PROTON * (engine == "Comet"))
+    peptides = columns_to_proforma(_parse, [bare], given - PROTON * (engine == "Comet"))
     # Writers disagree on what a mass is; the peptides show which this one means.
     ours = calculated_masses(hit_table(**peptides))
     n_agreeing = {kind: (np.abs(f(given) - ours) < TOLERANCE_DA).sum() for kind, f in readings.items()}

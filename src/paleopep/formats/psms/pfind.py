@@ -3,9 +3,9 @@
 import re
 
 from paleopep.chem.masses import PROTON
-from paleopep.formats.psms.cells import Source, read_cells
-from paleopep.formats.psms.fields import extract, from_e_value, mz_of, protein_lists
-from paleopep.formats.psms.spelling import Parsed, by_name, spell_columns
+from paleopep.formats.psms.common.cells import ResultsFile, read_cells
+from paleopep.formats.psms.common.columns import extract, from_e_value, mz_of, protein_lists
+from paleopep.formats.psms.common.modified_sequences import ParsedPeptide, by_name, columns_to_proforma
 from paleopep.lcms.psms.hits import Hits, SearchInfo, hit_table
 
 _REQUIRED = {
@@ -28,7 +28,7 @@ _OPTIONAL = {
 _SHIFT = re.compile(r"PFIND_DELTA_(-?\d+\.\d+)")
 
 
-def _parse(peptide: str, modifications: str) -> Parsed:
+def _parse(peptide: str, modifications: str) -> ParsedPeptide:
     """From "0,Acetyl[ProteinN-term];19,Oxidation[M];"."""
     found = []
     for entry in filter(None, modifications.split(";")):
@@ -38,14 +38,14 @@ def _parse(peptide: str, modifications: str) -> Parsed:
     return peptide, found
 
 
-def read(source: Source) -> Hits:
+def read(source: ResultsFile) -> Hits:
     cells = read_cells(source, _REQUIRED, _OPTIONAL)
     # The unfiltered file also lists the spectra that matched nothing.
     cells = cells.where(cells.filled("peptide"))
     mass, observed = cells.number("mass") - PROTON, cells.number("observed") - PROTON
     charge = cells.integer("charge")
     table = hit_table(
-        **spell_columns(_parse, [cells.text("peptide"), cells.text("modifications")], mass),
+        **columns_to_proforma(_parse, [cells.text("peptide"), cells.text("modifications")], mass),
         scan=cells.integer("scan"),
         spectrum_id=cells.text("title"),
         rank=None,

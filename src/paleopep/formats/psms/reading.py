@@ -28,59 +28,65 @@ from paleopep.formats.psms import (
     sage,
     xtandem,
 )
-from paleopep.formats.psms.cells import Source, possible_headers
-from paleopep.formats.psms.completing import DECOY_PREFIXES, complete
+from paleopep.formats.psms.common.cells import ResultsFile, possible_headers
+from paleopep.formats.psms.common.completing import DECOY_PREFIXES, complete
 from paleopep.lcms.peptides.modifications import describe
 from paleopep.lcms.psms.hits import Hits
 from paleopep.lcms.psms.mass_check import add_fixed, infer_fixed
 
 
 @dataclass(frozen=True)
-class Format:
-    """Known by its XML `root`, by a `mark` near its start, or by `columns`. The first that fits is used.
+class ResultsFormat:
+    """A format of search results: its reader, and how to recognise it.
 
+    A file is recognised by its XML `root`, by a `mark` near its start, or by the `columns` of its header.
     `hides_fixed` is for formats that may leave fixed modifications out of their sequences.
     """
 
     name: str
-    read: Callable[[Source], Hits]
+    read: Callable[[ResultsFile], Hits]
     root: str = ""
     mark: str = ""
     columns: tuple[str, ...] = ()
     hides_fixed: bool = False
 
 
+# The first that fits a file is used.
 FORMATS = (
-    Format("pepXML", pepxml.read, root="msms_pipeline_analysis"),
-    Format("mzIdentML", mzidentml.read, root="MzIdentML"),
-    Format("X!Tandem", xtandem.read, root="bioml"),
-    Format("Mascot dat", mascot_dat.read, mark="application/x-Mascot"),
-    Format("Mascot CSV", mascot_csv.read, columns=("pep_query", "pep_seq"), hides_fixed=True),
-    Format("MaxQuant", maxquant.read, columns=("Raw file", "Modified sequence"), hides_fixed=True),
-    Format("MetaMorpheus", metamorpheus.read, columns=("Full Sequence", "Scan Number")),
-    Format("pFind", pfind.read, columns=("File_Name", "Scan_No")),
-    Format("FragPipe", fragpipe.read_psm, columns=("Spectrum", "Peptide", "Hyperscore")),
-    Format("MSFragger", fragpipe.read_tsv, columns=("scannum", "hyperscore")),
-    Format("Comet", comet.read, columns=("plain_peptide", "xcorr"), hides_fixed=True),
-    Format("Percolator input", percolator.read, columns=("SpecId", "Label", "ScanNr"), hides_fixed=True),
-    Format("Sage", sage.read, columns=("scannr", "hyperscore")),
-    Format("Percolator input", percolator.read, columns=("PSMId", "Label", "ScanNr"), hides_fixed=True),
-    Format("Novor", novor.read, columns=("scanNum", "pepMass(denovo)")),
-    Format("Novor", novor.read, columns=("Scan #", "De Novo Peptide")),
-    *(Format("PEAKS", peaks.read, columns=("Peptide", score)) for score in peaks.SCORES),
-    Format("Casanovo", casanovo.read, columns=("PSH", "spectra_ref")),
-    Format("DirecTag", directag.read, mark="TagsGenerator\tDirecTag"),
-    Format("PepNovo+", pepnovo.read, mark="#Index\tRnkScr"),
-    Format("PepNovo+", pepnovo.read, mark="PepNovo+ Build"),
+    ResultsFormat("pepXML", pepxml.read, root="msms_pipeline_analysis"),
+    ResultsFormat("mzIdentML", mzidentml.read, root="MzIdentML"),
+    ResultsFormat("X!Tandem", xtandem.read, root="bioml"),
+    ResultsFormat("Mascot dat", mascot_dat.read, mark="application/x-Mascot"),
+    ResultsFormat("Mascot CSV", mascot_csv.read, columns=("pep_query", "pep_seq"), hides_fixed=True),
+    ResultsFormat("MaxQuant", maxquant.read, columns=("Raw file", "Modified sequence"), hides_fixed=True),
+    ResultsFormat("MetaMorpheus", metamorpheus.read, columns=("Full Sequence", "Scan Number")),
+    ResultsFormat("pFind", pfind.read, columns=("File_Name", "Scan_No")),
+    ResultsFormat("FragPipe", fragpipe.read_psm, columns=("Spectrum", "Peptide", "Hyperscore")),
+    ResultsFormat("MSFragger", fragpipe.read_tsv, columns=("scannum", "hyperscore")),
+    ResultsFormat("Comet", comet.read, columns=("plain_peptide", "xcorr"), hides_fixed=True),
+    ResultsFormat(
+        "Percolator input", percolator.read, columns=("SpecId", "Label", "ScanNr"), hides_fixed=True
+    ),
+    ResultsFormat("Sage", sage.read, columns=("scannr", "hyperscore")),
+    ResultsFormat(
+        "Percolator input", percolator.read, columns=("PSMId", "Label", "ScanNr"), hides_fixed=True
+    ),
+    ResultsFormat("Novor", novor.read, columns=("scanNum", "pepMass(denovo)")),
+    ResultsFormat("Novor", novor.read, columns=("Scan #", "De Novo Peptide")),
+    *(ResultsFormat("PEAKS", peaks.read, columns=("Peptide", score)) for score in peaks.SCORES),
+    ResultsFormat("Casanovo", casanovo.read, columns=("PSH", "spectra_ref")),
+    ResultsFormat("DirecTag", directag.read, mark="TagsGenerator\tDirecTag"),
+    ResultsFormat("PepNovo+", pepnovo.read, mark="#Index\tRnkScr"),
+    ResultsFormat("PepNovo+", pepnovo.read, mark="PepNovo+ Build"),
 )
 _SIGNATURES = [(set(map(column_key, kind.columns)), kind) for kind in FORMATS if kind.columns]
 
 
-def _identify(path: Path, head: str) -> tuple[Format, Source] | None:
+def _identify(path: Path, head: str) -> tuple[ResultsFormat, ResultsFile] | None:
     root = root_name(head).lower()
     for kind in FORMATS:
         if (root and root == kind.root.lower()) or (kind.mark and not root and kind.mark in head):
-            return kind, Source(path)
+            return kind, ResultsFile(path)
     for source in () if root or "\0" in head else possible_headers(path, head):
         keys = set(map(column_key, source.names))
         for signature, kind in _SIGNATURES:
@@ -89,7 +95,8 @@ def _identify(path: Path, head: str) -> tuple[Format, Source] | None:
     return None
 
 
-def recognise(path: Path) -> Format | None:
+def recognise(path: Path) -> ResultsFormat | None:
+    """The file's format, or None if it is not a search result."""
     found = _identify(path, read_head(path))
     return found[0] if found else None
 

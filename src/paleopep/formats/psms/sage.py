@@ -1,8 +1,8 @@
 """Sage's results.sage.tsv."""
 
-from paleopep.formats.psms.cells import Source, read_cells
-from paleopep.formats.psms.fields import mz_of, protein_lists, run_names
-from paleopep.formats.psms.spelling import spell_columns, split_inline
+from paleopep.formats.psms.common.cells import ResultsFile, read_cells
+from paleopep.formats.psms.common.columns import mz_of, protein_lists, run_names
+from paleopep.formats.psms.common.modified_sequences import columns_to_proforma, split_inline
 from paleopep.lcms.psms.hits import Hits, SearchInfo, hit_table
 
 _REQUIRED = {
@@ -24,11 +24,11 @@ _OPTIONAL = {
 }
 
 
-def read(source: Source) -> Hits:
+def read(source: ResultsFile) -> Hits:
     cells = read_cells(source, _REQUIRED, _OPTIONAL)
     mass, observed, charge = cells.number("mass"), cells.number("observed"), cells.integer("charge")
     table = hit_table(
-        **spell_columns(split_inline, [cells.text("peptide")], mass),
+        **columns_to_proforma(split_inline, [cells.text("peptide")], mass),
         run=run_names(cells.text("file")),
         spectrum_id=cells.text("spectrum"),
         rank=cells.integer("rank"),

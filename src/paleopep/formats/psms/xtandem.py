@@ -3,9 +3,11 @@
 import re
 
 from paleopep.chem.masses import PROTON
+from paleopep.chem.sequences import il_equivalent
 from paleopep.formats.common.xml import Element, iter_elements
-from paleopep.formats.psms.cells import Source
-from paleopep.formats.psms.fields import Rows, from_e_value
+from paleopep.formats.psms.common.cells import ResultsFile
+from paleopep.formats.psms.common.collector import HitCollector
+from paleopep.formats.psms.common.columns import from_e_value
 from paleopep.lcms.peptides.modifications import describe
 from paleopep.lcms.psms.hits import Hits, SearchInfo, numbers, with_columns
 from paleopep.lcms.psms.run_names import run_name
@@ -14,7 +16,7 @@ from paleopep.lcms.psms.run_names import run_name
 _TIME = re.compile(r"(?:PT)?(\d+\.?\d*)([SM]?)")
 
 
-def _add_hit(group: Element, rows: Rows) -> None:
+def _add_hit(group: Element, rows: HitCollector) -> None:
     """Peptides that tie for a spectrum share its group. The first target among them is kept."""
     matches = []
     for protein in group.iterchildren("{*}protein"):
@@ -28,7 +30,7 @@ def _add_hit(group: Element, rows: Rows) -> None:
     peptide, start = domain.attrib["seq"], int(domain.attrib["start"])
     modifications = [(int(aa.attrib["at"]) - start + 1, float(aa.attrib["modified"])) for aa in domain]
     charge, time = int(group.attrib["z"]), _TIME.fullmatch(group.get("rt", ""))
-    same = peptide.replace("I", "L")
+    same = il_equivalent(peptide)
     rows.add(
         (peptide, modifications),
         query=int(group.attrib["id"]),
@@ -36,7 +38,7 @@ def _add_hit(group: Element, rows: Rows) -> None:
         charge=charge,
         rt_seconds=float(time[1]) * (60 if time[2] == "M" else 1) if time else None,
         precursor_mz=(float(group.attrib["mh"]) - PROTON) / charge + PROTON,
-        proteins=list(dict.fromkeys(a for _, a, d in matches if d.attrib["seq"].replace("I", "L") == same)),
+        proteins=list(dict.fromkeys(a for _, a, d in matches if il_equivalent(d.attrib["seq"]) == same)),
         start=start,
         is_decoy=is_reversed,
         score=float(domain.attrib["expect"]),
@@ -52,8 +54,8 @@ def _declared(text: str) -> tuple[str, ...]:
     return tuple(describe(float(mass), ends.get(site, site)) for mass, site in found)
 
 
-def read(source: Source) -> Hits:
-    rows, settings = Rows(source.path), dict[str, str]()
+def read(source: ResultsFile) -> Hits:
+    rows, settings = HitCollector(source.path), dict[str, str]()
     for group in iter_elements(source.path, ("group",)):
         if group.get("type") == "model":
             _add_hit(group, rows)

@@ -1,4 +1,4 @@
-"""Modified peptides in ProForma 2.0 (LeDuc et al. 2022), spelt one way whichever engine found them.
+"""Modified peptides in ProForma 2.0 (LeDuc et al. 2022), written one way whichever engine found them.
 
 Common modifications have Unimod's name. All others are written as a mass, because engines give many only
 as a mass, and a mass does not tell ethylation from dimethylation.
@@ -24,6 +24,8 @@ _LETTERS = re.compile(r"[A-Z]*")
 
 @dataclass(frozen=True)
 class Peptidoform:
+    """A peptide's sequence, with the position and mass in daltons of each modification."""
+
     sequence: str
     modifications: tuple[Modification, ...] = ()
 

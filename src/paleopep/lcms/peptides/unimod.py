@@ -9,7 +9,10 @@ from importlib import metadata
 
 @dataclass(frozen=True)
 class Record:
-    """`sites` holds residues, "N-term" and "C-term"; `classes` holds words such as "Artefact"."""
+    """A modification in Unimod.
+
+    `sites` holds residues, "N-term" and "C-term"; `classes` holds words such as "Artefact".
+    """
 
     accession: int
     name: str

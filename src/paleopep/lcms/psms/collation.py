@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from paleopep.chem.sequences import IL_PATTERN
 from paleopep.lcms.fdr import accepted, group_q_values, q_values
 from paleopep.lcms.psms.hits import PSM_SCHEMA, Hits, SearchInfo, distinct, fill_table, numbers, with_columns
 from paleopep.lcms.psms.mass_check import TOLERANCE_DA, calculated_masses
@@ -19,27 +20,30 @@ IDENTIFICATION_COLUMNS = (
     *("search", "run", "fdr", "n_psms", "n_peptides", "fraction_identified"),
     *("n_peptides_at_peptide_fdr", "n_ms2", "q_source", "sample"),
 )
-# Past isotope errors and the widest tolerance of an ion trap.
-_OPEN_SHIFT_DA = 6.0
-_OPEN_SHARE = 0.05
+# A search counts as open if this share of its hits is shifted by more than isotope errors and the widest
+# tolerance of an ion trap explain. Both are judgement.
+_MIN_OPEN_SHIFT_DA = 6.0
+_MIN_OPEN_SHARE = 0.05
 
 
 @dataclass(frozen=True)
 class Thresholds:
+    """The FDR at which PSMs are accepted, as a fraction, and whether one is added to the count of decoys."""
+
     fdr: float = 0.01
     plus_one: bool = False
 
 
 @dataclass(frozen=True)
 class Treatment:
-    """What is decided for a whole file, so that all its runs are treated alike."""
+    """Where a file's q-values come from, and whether its search was open. All its runs share these."""
 
     q_source: str
     is_open_search: bool
 
 
 def choose_treatment(hits: Hits) -> Treatment:
-    """Needs only the columns `is_decoy`, `engine_q` and `delta_mass`."""
+    """Decide from a whole file's hits. Needs only the columns `is_decoy`, `engine_q` and `delta_mass`."""
     table, info = hits.table, hits.info
     if info.de_novo:
         return Treatment("none", False)
@@ -48,8 +52,8 @@ def choose_treatment(hits: Hits) -> Treatment:
         q_source = "target-decoy"
     else:
         q_source = "engine" if has_own else "filtered"
-    n_shifted = (np.abs(numbers(table["delta_mass"])) > _OPEN_SHIFT_DA).sum()
-    is_open = bool(n_shifted > _OPEN_SHARE * len(table)) if info.open_search is None else info.open_search
+    n_shifted = (np.abs(numbers(table["delta_mass"])) > _MIN_OPEN_SHIFT_DA).sum()
+    is_open = bool(n_shifted > _MIN_OPEN_SHARE * len(table)) if info.open_search is None else info.open_search
     return Treatment(q_source, is_open)
 
 
@@ -63,7 +67,7 @@ def _confidence(best: pa.Table, q_source: str, plus_one: bool) -> dict[str, np.n
     if q_source not in ("target-decoy", "engine"):
         return {}
     score, is_decoy = numbers(best["score"]), np.asarray(best["is_decoy"], dtype=bool)
-    peptides = distinct(pc.replace_substring(best["peptide"], "I", "L"))[1]
+    peptides = distinct(pc.replace_substring_regex(best["peptide"], IL_PATTERN, "L"))[1]
     if q_source == "target-decoy":
         return {
             "q_value": q_values(score, is_decoy, plus_one),

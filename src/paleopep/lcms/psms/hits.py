@@ -1,4 +1,4 @@
-"""The one record of search results, whichever engine made them, and the table they are collated into."""
+"""Two tables: the hits of a search as any engine reports them, and the PSMs that they are collated into."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -12,7 +12,7 @@ from paleopep.lcms.peptides.proforma import RESIDUES, Peptidoform, parse, write
 from paleopep.lcms.peptides.unimod import records
 from paleopep.lcms.psms.hits import map_distinct, numbers, with_columns
 
-# Some engines round m/z to three decimals, and modifications to two.
+# Some engines round m/z to three decimals, and modifications to two; the limit is judgement.
 TOLERANCE_DA = 0.02
 # Where fixed modifications go: alkylation, isobaric tags and metabolic labels. The simplest come first.
 _FIXED_SITES = (
@@ -27,7 +27,9 @@ _FIXED_SITES = (
     ("C", "N-term", "K"),
     ("C", "K", "R"),
 )
+# Judgement: enough hits to fit three masses, and how near a fitted mass must lie to one in Unimod.
 _SAMPLE_SIZE = 200
+_UNIMOD_TOLERANCE_DA = 0.003
 _MASS_BY_BYTE = np.array([RESIDUES.get(chr(byte), np.nan) for byte in range(256)])
 
 
@@ -76,7 +78,7 @@ def _known_mass(mass: float, site: str) -> float | None:
     if name := name_of(mass):
         return NAMED[name]
     nearest = min((r.mass for r in records() if site in r.sites), key=lambda known: abs(known - mass))
-    return nearest if abs(nearest - mass) < 0.003 else None
+    return nearest if abs(nearest - mass) < _UNIMOD_TOLERANCE_DA else None
 
 
 def _least_absolute_fit(counts: np.ndarray, excess: np.ndarray) -> np.ndarray:
@@ -103,15 +105,15 @@ def infer_fixed(hits: pa.Table) -> dict[str, float]:
     wrong, right = (rows[:: 1 + len(rows) // _SAMPLE_SIZE] for rows in (wrong, right))
     rows = np.concatenate([wrong, right])
     forms, excess = [parse(text) for text in hits["peptidoform"].take(rows).to_pylist()], excess[rows]
-    best, fewest_wrong = {}, len(wrong) / 2
+    best, min_wrong = {}, len(wrong) / 2
     for sites in _FIXED_SITES:
         counts = np.array([[len(_free_positions(form, site)) for site in sites] for form in forms], float)
         fit = _least_absolute_fit(counts, excess)
         n_wrong = (np.abs(excess - counts @ fit) > TOLERANCE_DA).sum()
-        if n_wrong < fewest_wrong:
+        if n_wrong < min_wrong:
             masses = {site: _known_mass(float(mass), site) for site, mass in zip(sites, fit, strict=True)}
             if all(masses.values()):
-                best, fewest_wrong = {site: mass for site, mass in masses.items() if mass}, n_wrong
-        if not fewest_wrong:
+                best, min_wrong = {site: mass for site, mass in masses.items() if mass}, n_wrong
+        if not min_wrong:
             break
     return best

@@ -1,7 +1,7 @@
-"""One number for each spectrum of a run, however each engine counted.
+"""Giving each spectrum of a run one scan number, however each engine counted.
 
 Engines give the instrument's scan number, a position in the raw file or in a peak list, or only a title.
-Each reading is tried against the spectra already known, and the precursors decide which is right.
+Each interpretation is tried against the spectra already known, and the precursors decide which is right.
 """
 
 from collections.abc import Iterator, Sequence
@@ -14,15 +14,22 @@ import pyarrow.compute as pc
 from paleopep.chem.masses import CARBON_13_SHIFT
 from paleopep.lcms.psms.hits import distinct, numbers
 
+# All of these limits are judgement.
 # Engines recalibrate the precursor, and move it to another isotope peak.
 _SAME_MZ = 0.03
-_MOST_ISOTOPES = 3
+_MAX_ISOTOPE_ERROR = 3
 # Some engines round times to 0.01 min or to whole seconds.
 _SAME_SECONDS = 1.0
-_FEWEST_TO_JUDGE = 3
-_FEWEST_FOR_OFFSET = 5
+# Fewer precursors than this can agree or disagree by chance.
+_MIN_PRECURSORS_TO_JUDGE = 3
+_MIN_PAIRS_FOR_OFFSET = 5
+# Interpretations that seek out equal precursors find a few in any other run of a like sample.
 _SOUGHT = ("number with an offset", "time and precursor")
-_LEAST_SOUGHT_SHARE = 0.25
+_MIN_SOUGHT_SHARE = 0.25
+# A less trusted interpretation must have this many times the support of a more trusted one.
+_MIN_GAIN = 1.1
+# The support of a spectrum that is found but has no precursor to compare; one that agrees gives 1.
+_UNJUDGED_SUPPORT = 0.01
 _NEIGHBOURS = np.arange(-8, 8)
 
 
@@ -39,7 +46,7 @@ class Spectra:
 
 @dataclass(frozen=True)
 class Numbering:
-    """`scan` is negative for a spectrum that could not be placed. `how` says which reading was used."""
+    """`scan` is negative for a spectrum that could not be placed. `how` names the interpretation used."""
 
     scan: np.ndarray
     how: str
@@ -78,7 +85,7 @@ def _find_titles(wanted: pa.Array, among: pa.Array) -> np.ndarray:
 
 def _same_precursor(mz: np.ndarray, other: np.ndarray, charge: np.ndarray) -> np.ndarray:
     step = CARBON_13_SHIFT / np.fmax(np.abs(charge), 1)
-    isotopes = np.round((mz - other) / step).clip(-_MOST_ISOTOPES, _MOST_ISOTOPES)
+    isotopes = np.round((mz - other) / step).clip(-_MAX_ISOTOPE_ERROR, _MAX_ISOTOPE_ERROR)
     return np.abs(mz - other - isotopes * step) <= _SAME_MZ
 
 
@@ -101,10 +108,12 @@ def _likely_offset(own: np.ndarray, mz: np.ndarray, known: Spectra) -> float:
     near = _neighbours(mz, known.mz)
     is_pair = (np.abs(known.mz[near] - mz[:, None]) <= _SAME_MZ) & (known.scan[near] > 0)
     offsets, votes = np.unique((known.scan[near] - own[:, None])[is_pair], return_counts=True)
-    return float(offsets[votes.argmax()]) if votes.max(initial=0) >= _FEWEST_FOR_OFFSET else np.nan
+    return float(offsets[votes.argmax()]) if votes.max(initial=0) >= _MIN_PAIRS_FOR_OFFSET else np.nan
 
 
-def _readings(hits: pa.Table, known: Spectra, is_whole: bool) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
+def _interpretations(
+    hits: pa.Table, known: Spectra, is_whole: bool
+) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
     """In order of trust: a name, the place of each hit among the known, and a scan for the others."""
     scan, index, nothing = numbers(hits["scan"]), numbers(hits["spectrum_index"]), np.full(len(hits), np.nan)
     own = spectrum_keys(hits).astype(float)
@@ -126,27 +135,25 @@ def _readings(hits: pa.Table, known: Spectra, is_whole: bool) -> Iterator[tuple[
 
 
 def _place(hits: pa.Table, known: Spectra, is_whole: bool) -> tuple[str, np.ndarray]:
-    """The best reading and the scans by it, with NaN for spectra that it cannot place."""
+    """The best interpretation and the scans by it, with NaN for spectra that it cannot place."""
     mz, charge = numbers(hits["precursor_mz"]), numbers(hits["charge"])
     best, best_support, is_refuted = None, 0.0, False
-    for how, places, others in _readings(hits, known, is_whole):
+    for how, places, others in _interpretations(hits, known, is_whole):
         is_found = places >= 0
         is_judged = is_found & ~np.isnan(mz + known.mz[places])
         n_agreeing = (is_judged & _same_precursor(mz, known.mz[places], charge)).sum()
         # A second peptide in a spectrum has another precursor, so not all need agree.
         if 2 * n_agreeing < is_judged.sum():
-            is_refuted |= how.endswith("number") and is_judged.sum() >= _FEWEST_TO_JUDGE
+            is_refuted |= how.endswith("number") and is_judged.sum() >= _MIN_PRECURSORS_TO_JUDGE
             continue
-        support = n_agreeing + 0.01 * (is_found & ~is_judged).sum()
-        # Readings that seek out equal precursors find a few in any other run of a like sample.
-        if how in _SOUGHT and support < _LEAST_SOUGHT_SHARE * min(len(hits), len(known.scan)):
+        support = n_agreeing + _UNJUDGED_SUPPORT * (is_found & ~is_judged).sum()
+        if how in _SOUGHT and support < _MIN_SOUGHT_SHARE * min(len(hits), len(known.scan)):
             continue
-        # A less trusted reading must do clearly better.
-        if support > 1.1 * best_support:
+        if support > _MIN_GAIN * best_support:
             best, best_support = (how, np.where(is_found, known.scan[places], others)), support
-        if best_support > len(hits) / 1.1:
+        if best_support > len(hits) / _MIN_GAIN:
             break
-    is_evidence = is_whole or is_refuted or best_support >= min(_FEWEST_TO_JUDGE, len(hits))
+    is_evidence = is_whole or is_refuted or best_support >= min(_MIN_PRECURSORS_TO_JUDGE, len(hits))
     if best and is_evidence:
         return best
     if is_whole or is_refuted:
@@ -155,7 +162,7 @@ def _place(hits: pa.Table, known: Spectra, is_whole: bool) -> tuple[str, np.ndar
 
 
 def _trust(hits: pa.Table) -> tuple[bool, ...]:
-    """Sorts first the search whose numbers are likeliest to be the instrument's."""
+    """A sort key that puts first the search whose numbers are likeliest to be the instrument's."""
     return tuple(hits[name].null_count > 0 for name in ("scan", "spectrum_id", "rt_seconds"))
 
 
@@ -175,7 +182,11 @@ def _joined(known: Spectra | None, hits: pa.Table, scan: np.ndarray) -> Spectra:
 
 
 def reconcile(searches: Sequence[pa.Table], raw: Spectra | None) -> list[Numbering]:
-    """Number the best hits of each search of one run: as the raw file does, or else as each other do."""
+    """Give the same scan number to the same spectrum in all the searches of one run.
+
+    `searches` holds each search's best hit of each spectrum. The numbers are those of `raw`, the run's own
+    MS2 spectra, or without it those of the search that most likely has the instrument's.
+    """
     known, numberings, n_unplaced = raw, {}, 0
     order = sorted(range(len(searches)), key=lambda i: (_trust(searches[i]), -len(searches[i])))
     for i in range(len(searches)) if raw else order:

@@ -7,28 +7,28 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from paleopep.chem.sequences import il_equivalent
 from paleopep.lcms.psms.hits import distinct, numbers
 
-_SEED = 6
-_BLIND = str.maketrans("IJ", "LL")
+_SEED_RESIDUES = 6
 
 
 def _seed_codes(text: str) -> np.ndarray:
     """Each run of six letters as one number, five bits a letter."""
     letters = np.frombuffer(text.encode("ascii", "replace"), np.uint8)
-    codes = np.zeros(max(len(letters) - _SEED + 1, 0), np.uint64)
-    for offset in range(_SEED):
+    codes = np.zeros(max(len(letters) - _SEED_RESIDUES + 1, 0), np.uint64)
+    for offset in range(_SEED_RESIDUES):
         codes <<= 5
         codes |= letters[offset : offset + len(codes)] & 31
     return codes
 
 
 class Database:
-    """Protein sequences by accession."""
+    """Protein sequences by accession, indexed for finding peptides in them."""
 
     def __init__(self, sequences: Mapping[str, str]) -> None:
         self._accessions = list(sequences)
-        self._sequences = [sequence.translate(_BLIND) for sequence in sequences.values()]
+        self._sequences = [il_equivalent(sequence) for sequence in sequences.values()]
         # Engines shorten sp|P02754|LACB_BOVIN to P02754 or LACB_BOVIN.
         self._by_name: dict[str, int] = {name: number for number, name in enumerate(self._accessions)}
         for number, accession in enumerate(self._accessions):
@@ -48,7 +48,9 @@ class Database:
     def _search(self, peptides: list[str]) -> dict[str, tuple[int, int]]:
         """The first protein that holds each peptide, and where."""
         text, starts, seeds = self._index
-        wanted = _seed_codes("".join(peptide[:_SEED] for peptide in peptides))[::_SEED] << 32
+        wanted = (
+            _seed_codes("".join(peptide[:_SEED_RESIDUES] for peptide in peptides))[::_SEED_RESIDUES] << 32
+        )
         firsts, lasts = np.searchsorted(seeds, wanted), np.searchsorted(seeds, wanted + (1 << 32))
         found = {}
         for peptide, first, last in zip(peptides, firsts.tolist(), lasts.tolist(), strict=True):
@@ -79,13 +81,15 @@ class Database:
         """
         keys, codes = distinct(pc.if_else(hits["is_decoy"], "", hits["peptide"]))
         rows = np.unique(codes, return_index=True)[1]
-        peptides = [key.translate(_BLIND) for key in keys]
+        peptides = [il_equivalent(key) for key in keys]
         hints = np.nan_to_num(numbers(hits["start"])[rows]).astype(int) - 1
         listed = zip(peptides, hits["proteins"].take(rows).to_pylist(), hints.tolist(), strict=True)
         places = [
             self._in_named(peptide, names or [], hint) if peptide else None for peptide, names, hint in listed
         ]
-        lost = [p for p, place in zip(peptides, places, strict=True) if place is None and len(p) >= _SEED]
+        lost = [
+            p for p, place in zip(peptides, places, strict=True) if place is None and len(p) >= _SEED_RESIDUES
+        ]
         if lost:
             found = self._search(lost)
             places = [place or found.get(peptide) for peptide, place in zip(peptides, places, strict=True)]

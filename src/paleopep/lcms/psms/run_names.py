@@ -11,7 +11,7 @@ _EXTENSIONS = re.compile(
 )
 # What MSFragger, MetaMorpheus and pFind add to the name of a file that they have processed.
 _PROCESSED = re.compile(r"(_(un)?calibrated|-calib|-averaged|_(hcd|cid|etd)(ft|it))+$")
-_MOST_LISTED = 8
+_MAX_LISTED = 8
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ def run_name(file: str) -> str:
 
 
 def run_key(name: str) -> str:
-    """Equal for the names that may be one run's."""
+    """A name without case, folders and what engines add, so that names of one run compare equal."""
     # macOS stores the accents of a file's name apart from their letters.
     return _PROCESSED.sub("", unicodedata.normalize("NFC", run_name(name)).casefold())
 
@@ -41,7 +41,7 @@ def run_key(name: str) -> str:
 def assign_runs(own: Sequence[str], claim: Claim, by_key: Mapping[str, str]) -> list[tuple[str, str | None]]:
     """(run, the name that the file has for it) for each run to take from a file; None if it has no hits.
 
-    `by_key` leads from keys to the runs of the sheet. ValueError if the file lacks the claimed run.
+    `by_key` leads from keys to the runs of the sheet. ValueError if the file lacks the listed run.
     """
     known = [(by_key.get(run_key(name), name) if name else claim.fallback, name) for name in own]
     if not claim.run:
@@ -56,5 +56,5 @@ def assign_runs(own: Sequence[str], claim: Claim, by_key: Mapping[str, str]) -> 
         return [(claim.run, None)]
     if len(own) == 1 and not claim.siblings:
         return [(claim.run, own[0])]
-    listed = ", ".join(f"'{name}'" for name in own[:_MOST_LISTED]) + (", ..." * (len(own) > _MOST_LISTED))
+    listed = ", ".join(f"'{name}'" for name in own[:_MAX_LISTED]) + (", ..." * (len(own) > _MAX_LISTED))
     raise ValueError(f"it has no run '{claim.run}', only {listed}; name one of these, or leave 'run' empty")

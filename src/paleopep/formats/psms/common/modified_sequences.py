@@ -1,4 +1,4 @@
-"""From the many ways that engines write a modified peptide to our one."""
+"""Converting each engine's notation for modified peptides to ProForma."""
 
 import math
 import re
@@ -17,7 +17,7 @@ from paleopep.lcms.peptides.proforma import Modification, Peptidoform, write
 from paleopep.lcms.psms.hits import distinct
 
 # A sequence and its (position, mass) pairs. A modification of unknown mass has its name in the mass's place.
-Parsed = tuple[str, list[tuple[int, Any]]]
+ParsedPeptide = tuple[str, list[tuple[int, Any]]]
 # From a label and the residue that it follows (the first one, for the N-terminus) to a mass or a name.
 Resolver = Callable[[str, str], float | str]
 
@@ -35,7 +35,7 @@ def by_name(label: str, residue: str = "") -> float | str:
     return label if mass is None else mass
 
 
-def split_inline(text: str, resolve: Resolver = by_name) -> Parsed:
+def split_inline(text: str, resolve: Resolver = by_name) -> ParsedPeptide:
     """Read modifications written within the sequence: in brackets or parentheses, as +16, or as a symbol.
 
     One that comes before the first residue is N-terminal; one after `-`, `_`, `c` or `$` is C-terminal.
@@ -64,7 +64,7 @@ def _to_termini(sequence: str, modifications: list[Modification]) -> list[Modifi
     return moved
 
 
-def _solve_unknown(peptides: Sequence[tuple[Parsed, float]]) -> dict[str, float]:
+def _solve_unknown(peptides: Sequence[tuple[ParsedPeptide, float]]) -> dict[str, float]:
     """The mass of each unknown modification, from the engine's masses of peptides with no other unknown.
 
     Those that only ever occur together are given no mass, which the check of masses then reports.
@@ -93,7 +93,9 @@ def _solve_unknown(peptides: Sequence[tuple[Parsed, float]]) -> dict[str, float]
             solved[name] = statistics.median([v for sure, v in values if sure] or [v for _, v in values])
 
 
-def spell(parsed: Sequence[Parsed], engine_mass: Sequence[float] | np.ndarray) -> dict[str, pa.Array]:
+def to_proforma(
+    parsed: Sequence[ParsedPeptide], engine_mass: Sequence[float] | np.ndarray
+) -> dict[str, pa.Array]:
     """The columns `peptide` and `peptidoform`. ValueError for what is no peptide."""
     peptides = pa.array([sequence for sequence, _ in parsed], pa.string())
     if (row := pc.index(pc.match_substring_regex(peptides, "^[A-Z]+$"), False).as_py()) >= 0:
@@ -110,12 +112,12 @@ def spell(parsed: Sequence[Parsed], engine_mass: Sequence[float] | np.ndarray) -
     return {"peptide": peptides, "peptidoform": pa.array(forms, pa.string())}
 
 
-def spell_columns(
-    convert: Callable[..., Parsed], columns: Sequence[pa.Array], engine_mass: np.ndarray
+def columns_to_proforma(
+    convert: Callable[..., ParsedPeptide], columns: Sequence[pa.Array], engine_mass: np.ndarray
 ) -> dict[str, pa.Array]:
-    """As `spell`, calling `convert` with the cells of each different row."""
+    """As `to_proforma`, calling `convert` with the cells of each different row."""
     texts, codes = distinct(pc.binary_join_element_wise(*columns, _SEPARATOR))
     masses = np.empty(len(texts))
     masses[codes] = engine_mass
-    spelt = spell([convert(*text.split(_SEPARATOR)) for text in texts], masses)
-    return {name: column.take(codes) for name, column in spelt.items()}
+    written = to_proforma([convert(*text.split(_SEPARATOR)) for text in texts], masses)
+    return {name: column.take(codes) for name, column in written.items()}

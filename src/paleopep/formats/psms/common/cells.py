@@ -15,6 +15,7 @@ from pyarrow import csv as arrow_csv
 
 from paleopep.errors import UserError
 from paleopep.formats.common.limits import check_count
+from paleopep.formats.common.numbers import MISSING_WORDS, NUMBER_PATTERN
 from paleopep.formats.common.tables import column_key
 from paleopep.formats.common.text import open_binary, open_text, text_encoding
 from paleopep.lcms.psms.hits import numbers
@@ -25,15 +26,14 @@ Names = Mapping[str, str | Sequence[str]]
 MAX_HITS = 50_000_000
 _HEADER_WITHIN_LINES = 500
 _BATCH_ROWS = 50_000
-_LONGEST_CELL = 2**24
-# MaxQuant writes "not a number" in the language of Windows.
-_MISSING = pa.array(["", "-", "na", "n/a", "#n/a", "nan", "null", "none", "n. def.", "non numérique", "neun"])
-_NUMBER = r"^[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)$"
+_MAX_CELL_CHARACTERS = 2**24
+_MISSING = pa.array(sorted(MISSING_WORDS))
+_NUMBER = f"^({NUMBER_PATTERN}|[+-]?inf(inity)?)$"
 _GROUPED = {",": r"^[+-]?\d{1,3}(,\d{3})+\.\d+$", ".": r"^[+-]?\d{1,3}(\.\d{3})+,\d+$"}
 
 
 @dataclass(frozen=True)
-class Source:
+class ResultsFile:
     """A results file, and for a table its header: `preamble` is the lines above it, `below` the next one."""
 
     path: Path
@@ -47,17 +47,19 @@ class Source:
 
 
 def split_line(line: str, delimiter: str) -> list[str]:
-    csv.field_size_limit(_LONGEST_CELL)
+    csv.field_size_limit(_MAX_CELL_CHARACTERS)
     return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])]
 
 
-def possible_headers(path: Path, head: str) -> Iterator[Source]:
+def possible_headers(path: Path, head: str) -> Iterator[ResultsFile]:
     lines = re.split(r"\r\n|\r|\n", head, maxsplit=_HEADER_WITHIN_LINES)[:_HEADER_WITHIN_LINES]
     for number, line in enumerate(lines):
         delimiter = "\t" if line.count("\t") > 2 else max(",;|", key=line.count)
         if line.count(delimiter) > 2:
             below = "".join(lines[number + 1 : number + 2])
-            yield Source(path, tuple(lines[:number]), tuple(split_line(line, delimiter)), delimiter, below)
+            yield ResultsFile(
+                path, tuple(lines[:number]), tuple(split_line(line, delimiter)), delimiter, below
+            )
 
 
 @dataclass(frozen=True)
@@ -123,7 +125,7 @@ class Cells:
         return values
 
 
-def _read_regular(source: Source, places: Mapping[str, int]) -> tuple[pa.Table, bool] | None:
+def _read_regular(source: ResultsFile, places: Mapping[str, int]) -> tuple[pa.Table, bool] | None:
     """The columns, and whether the last line is ended; None unless it is UTF-8 with rows of one length."""
     # Comet ends every row, but not its header, with a tab.
     width = max(len(source.names), len(split_line(source.below, source.delimiter)))
@@ -151,16 +153,16 @@ def _read_regular(source: Source, places: Mapping[str, int]) -> tuple[pa.Table, 
 
 
 def _read_irregular(
-    source: Source, places: Mapping[str, int], n_needed: int, ragged: bool
+    source: ResultsFile, places: Mapping[str, int], n_needed: int, ragged: bool
 ) -> tuple[pa.Table, bool]:
-    """Rows may lack their last, empty cells. With `ragged`, the last column takes all that is left over."""
+    """Lines may lack their last, empty cells. With `ragged`, the last column takes all that is left over."""
     width, last_line = len(source.names), "\n"
     while not source.names[width - 1]:
         width -= 1
 
     def rows() -> Iterator[list[str]]:
         nonlocal last_line
-        fewest_filled = width
+        min_filled = width
         for number, line in enumerate(stream, 1):
             if number <= len(source.preamble) + 1 or line.lstrip()[:1] in "#\x1a":
                 continue
@@ -169,7 +171,7 @@ def _read_irregular(
             if "\0" in line:
                 raise UserError(f"{place} is damaged: it holds zero bytes.")
             if len(cells) < width:
-                if not line.endswith("\n") and len(cells) < fewest_filled:
+                if not line.endswith("\n") and len(cells) < min_filled:
                     raise UserError(f"{source.path} is truncated: its last line, {number}, ends early.")
                 if len(cells) < n_needed and not line.startswith("DefaultDirection"):
                     raise UserError(f"{place} has {len(cells)} cells where the header has {width}.")
@@ -178,12 +180,8 @@ def _read_irregular(
                 cells[width - 1] = "\t".join(cells[width - 1 :])
             elif "".join(cells[len(source.names) :]).strip():
                 raise UserError(f"{place} has {len(cells)} cells where the header has {width}.")
-            while (
-                fewest_filled > n_needed
-                and not "".join(cells[fewest_filled - 1 :]).strip()
-                and cells[0].strip()
-            ):
-                fewest_filled -= 1
+            while min_filled > n_needed and not "".join(cells[min_filled - 1 :]).strip() and cells[0].strip():
+                min_filled -= 1
             yield cells
 
     tables = [pa.table({column: pa.array([], pa.string()) for column in places})]
@@ -195,7 +193,7 @@ def _read_irregular(
     return pa.concat_tables(tables), last_line.endswith("\n")
 
 
-def read_cells(source: Source, required: Names, optional: Names, ragged: bool = False) -> Cells:
+def read_cells(source: ResultsFile, required: Names, optional: Names, ragged: bool = False) -> Cells:
     """Names match whatever their case and punctuation. Blank rows and repeats of the header are dropped."""
     keys, places = [column_key(name) for name in source.names], {}
     for column, names in {**required, **optional}.items():

@@ -5,7 +5,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from paleopep.formats.psms.fields import from_e_value
+from paleopep.formats.psms.common.columns import from_e_value
 
 # In lower case. Those on which lower is better are marked true.
 _PREFERRED = {
@@ -34,7 +34,7 @@ _NOT_THE_SCORE = re.compile(r"delta|next|threshold|identity|homology|denovo|rank
 _Q_VALUE = re.compile(r"(ms-gf:|percolator[:_]|psm-level |psm_)?q[-_ ]?value")
 
 
-class Scores:
+class NamedScores:
     """The named scores of XML hits, of which the best known is chosen once all have been seen."""
 
     def __init__(self) -> None:

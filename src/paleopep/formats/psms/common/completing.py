@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from paleopep.formats.psms.fields import extract, mass_of_ion, run_names
+from paleopep.formats.psms.common.columns import extract, mass_of_ion, run_names
 from paleopep.lcms.peptides.contaminants import is_contaminant
 from paleopep.lcms.psms.hits import Hits, distinct, map_distinct, numbers, with_columns
 from paleopep.lcms.psms.mass_check import calculated_masses

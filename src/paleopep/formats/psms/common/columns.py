@@ -1,20 +1,12 @@
-"""What the readers share in turning cells into hits: scores, masses, protein lists and names of runs."""
-
-from pathlib import Path
-from typing import Any
+"""Conversions of whole columns that several readers need: scores, masses, protein lists and run names."""
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from paleopep.chem.masses import PROTON
-from paleopep.formats.common.limits import check_count
-from paleopep.formats.psms.cells import MAX_HITS
-from paleopep.formats.psms.spelling import Parsed, spell
-from paleopep.lcms.psms.hits import HIT_SCHEMA, hit_table, map_distinct
+from paleopep.lcms.psms.hits import map_distinct
 from paleopep.lcms.psms.run_names import run_name
-
-_BATCH_ROWS = 50_000
 
 
 def from_e_value(values: np.ndarray) -> np.ndarray:
@@ -49,35 +41,6 @@ def extract(text: pa.Array, pattern: str) -> pa.Array:
 
 
 def score_lists(text: pa.Array, separator: str, scale: float = 100.0) -> pa.Array:
-    """Scores for each residue, from 0 to 1."""
+    """NamedScores for each residue, from 0 to 1."""
     parts = protein_lists(text, separator)
     return pa.ListArray.from_arrays(parts.offsets, pc.divide(parts.flatten().cast(pa.float64()), scale))
-
-
-class Rows:
-    """Collects hits one at a time, for formats that are not tables."""
-
-    def __init__(self, path: Path) -> None:
-        self._path, self.count = path, 0
-        self._tables = [HIT_SCHEMA.empty_table()]
-        self._parsed: list[Parsed] = []
-        self._waiting: list[dict[str, Any]] = []
-
-    def add(self, parsed: Parsed, **fields: Any) -> None:
-        self._parsed.append(parsed)
-        self._waiting.append(fields)
-        self.count += 1
-        if len(self._waiting) == _BATCH_ROWS:
-            self._flush()
-
-    def _flush(self) -> None:
-        check_count(self.count, MAX_HITS, "hits", self._path)
-        names = {name for row in self._waiting for name in row}
-        columns = {name: [row.get(name) for row in self._waiting] for name in names}
-        masses = np.array([row.get("engine_mass") for row in self._waiting], dtype=float)
-        self._tables.append(hit_table(**spell(self._parsed, masses), **columns))
-        self._parsed, self._waiting = [], []
-
-    def table(self) -> pa.Table:
-        self._flush()
-        return pa.concat_tables(self._tables).combine_chunks()

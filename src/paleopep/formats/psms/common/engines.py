@@ -33,7 +33,7 @@ def engine_name(given: str) -> str:
     return next((name for name in _ENGINES if _letters(given).startswith(_letters(name))), given or "unknown")
 
 
-def with_declared(hits: pa.Table, fixed: Mapping[str, float]) -> pa.Table:
+def add_declared_fixed(hits: pa.Table, fixed: Mapping[str, float]) -> pa.Table:
     """Add the declared fixed modifications, which some writers leave out, if the masses allow."""
 
     def n_wrong(table: pa.Table) -> int:
