@@ -8,14 +8,18 @@ from paleopep.collagen.library import Library
 from paleopep.collagen.markers import COLLAGEN_DALTON, LETTERS, Marker, Reference, Site, is_same
 from paleopep.collagen.visibility import Form, marker_forms
 
+# The chance of showing in a good spectrum that makes a form worth looking for. Judgement.
 OFTEN_SEEN = 0.4
 
 
 @dataclass(frozen=True)
 class Separating:
-    """`masses` has, for each taxon, the m/z of its forms at the site, the best seen first: none if it has no
-    such peptide, and None if the site is not known in it.
-    `seen` is that of the best form that tells two apart."""
+    """A site at which taxa differ.
+
+    `masses` has, for each taxon, the m/z of its forms at the site, the best seen first: none if it has no
+    such peptide, and None if the site is not known in it. `seen` is the chance of seeing the best form that
+    tells two apart.
+    """
 
     site: Site
     seen: float

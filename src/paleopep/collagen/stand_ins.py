@@ -6,9 +6,10 @@ import numpy as np
 
 from paleopep.collagen.phylogeny import Candidates, Variants
 
-_MOST_STAND_INS = 40
-_MOST_IN_ALL = 1500
-_FEWEST_STAND_INS = 3
+# Candidates for each such taxon, and for all of them together. Judgement, to bound the time of a call.
+_MAX_STAND_INS = 40
+_MAX_STAND_INS_IN_ALL = 1500
+_MIN_STAND_INS = 3
 
 
 def with_stand_ins(found: Candidates, variants: Variants, taxa: Sequence[str]) -> Candidates:
@@ -20,7 +21,7 @@ def with_stand_ins(found: Candidates, variants: Variants, taxa: Sequence[str]) -
     kept = np.flatnonzero(~is_listed)
     others, most = (
         found.chances[kept],
-        min(max(_MOST_IN_ALL // len(taxa), _FEWEST_STAND_INS), _MOST_STAND_INS),
+        min(max(_MAX_STAND_INS_IN_ALL // len(taxa), _MIN_STAND_INS), _MAX_STAND_INS),
     )
     names, weights, rows = list[str](), [found.weight[kept]], [others]
     for taxon in taxa:

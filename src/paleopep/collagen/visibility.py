@@ -33,10 +33,11 @@ class Form(NamedTuple):
 # A site, the peptide's cleavage (see `cleavage`), and its hydroxylations beyond the prolines at Y.
 FormKey = tuple[Site, str, int]
 Visibility = Mapping[FormKey, Showing]
+# These and the figures of `showing_by_rule` are judgement. A listed mass at a site that nothing is known of:
 _LISTED = Showing(0.8, 0.0)
-_LEAST_LISTED_SEEN = 0.3
+_MIN_LISTED_SEEN = 0.3
 # The classic markers are quoted in pairs, such as G at 3017 and 3033, of which one is often weak.
-_LEAST_LETTERED_SEEN = 0.15
+_MIN_LETTERED_SEEN = 0.15
 
 
 def cleavage(sequence: str) -> str:
@@ -52,8 +53,10 @@ def form_key(site: Site, sequence: str, n_hyp: int) -> FormKey:
 
 
 def showing_by_rule(sequence: str, n_hyp: int) -> Showing:
-    """Peptides that end in Arg ionise far better than those that end in Lys,
-    and most cleavages are not missed."""
+    """How well a form is expected to show, from its sequence alone.
+
+    Peptides that end in Arg ionise far better than those that end in Lys, and most cleavages are not missed.
+    """
     levels = hydroxylation_probabilities(sequence)
     share = levels[n_hyp] if 0 <= n_hyp < len(levels) else 0.0
     seen = (0.7 if sequence[-1] == "R" else 0.2) * math.sqrt(share)
@@ -74,7 +77,7 @@ def marker_forms(site: Site, marker: Marker, visibility: Visibility, min_seen: f
         for n_hyp, mz in marker.listed:
             learned = visibility.get((site, cut, n_hyp - usual)) if marker.sequence and n_hyp >= 0 else None
             seen, level = learned or typical
-            forms.append(Form(n_hyp, mz, max(seen, _LEAST_LISTED_SEEN), level))
+            forms.append(Form(n_hyp, mz, max(seen, _MIN_LISTED_SEEN), level))
         return forms
     bare_mz, forms = peptide_mz(marker.sequence), []
     most = sum(map(marker.sequence.count, "PKM"))
@@ -83,7 +86,7 @@ def marker_forms(site: Site, marker: Marker, visibility: Visibility, min_seen: f
         if 0 <= n_hyp <= most:
             showing = visibility.get((site, cut, extra)) or showing_by_rule(marker.sequence, n_hyp)
             if showing.seen >= min_seen or (
-                site in LETTERS and (extra == 0 or showing.seen >= _LEAST_LETTERED_SEEN)
+                site in LETTERS and (extra == 0 or showing.seen >= _MIN_LETTERED_SEEN)
             ):
                 forms.append(Form(n_hyp, bare_mz + n_hyp * HYDROXYLATION, *showing))
     return forms

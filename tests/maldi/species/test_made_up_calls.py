@@ -42,7 +42,7 @@ def test_a_bent_error_is_removed_and_reported(mammals):
     def error(mz):
         return 0.1 + 60e-6 * mz + 0.03 * (mz / 1000 - 2) ** 2
 
-    found = calibrate(spectrum("Sus scrofa", error=error).peaks, *mammals.guides[0].calibrants)
+    found = calibrate(spectrum("Sus scrofa", error=error).peaks, *mammals.calibrant_sets[0].calibrants)
     true = np.array([1100.0, 2000, 3000])
     assert corrected_mz(true + error(true), found.coefficients) == pytest.approx(true, abs=0.015)
     assert found.drift_ppm == pytest.approx(0.22 / 2000 * 1e6, abs=6)
@@ -51,7 +51,7 @@ def test_a_bent_error_is_removed_and_reported(mammals):
 
 
 def test_wrong_matches_do_not_pull_the_fit(mammals):
-    masses, chances = mammals.guides[0].calibrants
+    masses, chances = mammals.calibrant_sets[0].calibrants
     mz = masses + np.where(np.arange(len(masses)) % 3, -0.1, 0.25)
     found = calibrate(preprocess(PeakList(mz, np.ones(len(mz)))).peaks, masses, chances)
     assert corrected_mz(np.array([1999.9]), found.coefficients) == pytest.approx(2000, abs=0.005)

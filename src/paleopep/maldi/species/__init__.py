@@ -1,4 +1,12 @@
-"""ZooMS: which animal a spectrum came from. Start at species."""
+"""ZooMS: naming the animal that a MALDI-TOF spectrum of collagen came from.
+
+Start at `species.identify`. It calibrates each spectrum (`calibration`), finds its monoisotopic peaks
+(`monoisotopic`), and scores every candidate animal of a `panel` against them (`likelihood`). `mixtures`,
+`marker_verdicts` and `contaminants` then explain the call. `correlation` is the published score, and
+`marker_learning` rebuilds the shipped tables of what MALDI sees.
+
+A tuning constant marked "judgement" was chosen by us while watching benchmarks/accuracy_species.py.
+"""
 
 from typing import TYPE_CHECKING
 

@@ -9,6 +9,7 @@ import numpy as np
 from paleopep.maldi.preprocess.quality import CLEAR_SNR
 from paleopep.maldi.spectrum import Peaks
 
+# All of these are judgement. A quadratic has three terms, so a fourth calibrant is the first to check it.
 MIN_CALIBRANTS = 4
 # The errors searched: at m/z 1500, and their change for each 1000 Da.
 _OFFSET_STEP_DA = 0.025
@@ -20,14 +21,17 @@ _MAX_ERROR_DA = 1.5
 GROSS_REACH = 2
 # Ridge weights of the square, linear and constant terms, in calibrants: a bend needs evidence.
 _RIDGE = np.diag([0.15, 0.002, 0.0])
-_MIN_SCALE_PPM = 8.0
-_MOST_LISTED_PEAKS = 400
+# The scale of the residuals in the robust fit: at first, at least, and the most that a round may shrink it.
+_FIRST_SCALE_PPM, _MIN_SCALE_PPM, _SCALE_SHRINK = 25.0, 8.0, 0.62
+# A spectrum with more peaks than this is taken to include its chemical background.
+_MAX_LISTED_PEAKS = 400
 
 
 @dataclass(frozen=True)
-class Calibration:
-    """`coefficients` are those of the error in Da, a polynomial in (m/z - 2000) / 1000; none if no fit.
+class MassCalibration:
+    """A spectrum's fitted mass error.
 
+    `coefficients` give the error in Da as a polynomial in (m/z - 2000) / 1000, and are empty if no fit.
     The errors are medians of the absolute error; that after the fit leaves each calibrant out in turn.
     """
 
@@ -43,7 +47,7 @@ class Calibration:
 
 
 def _kilodaltons(mz: np.ndarray) -> np.ndarray:
-    """Far from the calibrants the error is held, so that a bend cannot run away."""
+    """The polynomial's variable, held constant far from the calibrants so that a bend cannot run away."""
     return (np.minimum(np.maximum(mz, 600), 3500) - 2000) / 1000
 
 
@@ -59,7 +63,7 @@ def _pairs(peaks: Peaks, calibrants: np.ndarray, reach: int) -> tuple[np.ndarray
     """Each calibrant (by index) with the m/z and S/N of each nearby peak that starts an envelope."""
     snr = peaks.snr
     # A profile has a peak of chemical background at every dalton; a list has only what stood out.
-    clear = snr >= (min(CLEAR_SNR, np.median(snr) * 3) if len(snr) > _MOST_LISTED_PEAKS else 0)
+    clear = snr >= (min(CLEAR_SNR, np.median(snr) * 3) if len(snr) > _MAX_LISTED_PEAKS else 0)
     mz, snr = peaks.mz[clear], snr[clear]
     before = np.minimum(np.searchsorted(mz, mz - 1.12), len(mz) - 1)
     is_later_isotope = (np.abs(mz - mz[before] - 1) < 0.12) & (snr[before] > 0.15 * snr)
@@ -86,28 +90,34 @@ def _best_line(mz: np.ndarray, errors: np.ndarray, votes: np.ndarray, reach: int
     return (offset - n_offsets) * _OFFSET_STEP_DA + slopes[slope] * kilodaltons
 
 
-def calibrate(peaks: Peaks, calibrants: np.ndarray, chances: np.ndarray, reach: int = 1) -> Calibration:
-    """Fit the mass error robustly. `chances` says how likely each calibrant is to be in the spectrum."""
+def calibrate(peaks: Peaks, calibrants: np.ndarray, chances: np.ndarray, reach: int = 1) -> MassCalibration:
+    """Fit the mass error: a straight line by vote, then a quadratic with Tukey's weights.
+
+    `calibrants` are true m/z values, and `chances` how likely each is to be in the spectrum. `reach`
+    multiplies the range of errors searched. The result has no coefficients if too few calibrants match.
+    """
     if len(peaks) < MIN_CALIBRANTS:
-        return Calibration()
+        return MassCalibration()
     which, mz, snr = _pairs(peaks, calibrants, reach)
     if len(set(which.tolist())) < MIN_CALIBRANTS:
-        return Calibration()
+        return MassCalibration()
     errors, design = mz - calibrants[which], np.vander(_kilodaltons(mz), 3)
     votes = chances[which] * np.minimum(np.log(1 + snr / 2), 3) / 3
     residuals = errors - _best_line(mz, errors, votes, reach)
     # The error grows with mass, but less than in proportion.
-    spread, scale = (mz + 1000) / 3000 * 2e-3, 25.0
+    spread, scale = (mz + 1000) / 3000 * 2e-3, _FIRST_SCALE_PPM
     for _ in range(4):
         tukey = np.maximum(1 - (residuals / (4 * scale * spread)) ** 2, 0) ** 2
         used = tukey > 0.1
         if len(set(which[used].tolist())) < MIN_CALIBRANTS:
-            return Calibration()
+            return MassCalibration()
         weights = votes * tukey * (2e-3 / spread) ** 2
         solver = np.linalg.solve(design.T * weights @ design + _RIDGE, design.T * weights)
         coefficients = solver @ errors
         residuals = errors - design @ coefficients
-        scale = max(1.5 * median(np.abs(residuals / spread)[used].tolist()), _MIN_SCALE_PPM, scale * 0.62)
+        scale = max(
+            1.5 * median(np.abs(residuals / spread)[used].tolist()), _MIN_SCALE_PPM, scale * _SCALE_SHRINK
+        )
     left_out = residuals / np.maximum(1 - np.sum(design * solver.T, axis=1), 0.05)
     before, after = (median(np.abs(values / mz)[used].tolist()) * 1e6 for values in (errors, left_out))
-    return Calibration(tuple(coefficients.tolist()), len(set(which[used].tolist())), before, after)
+    return MassCalibration(tuple(coefficients.tolist()), len(set(which[used].tolist())), before, after)

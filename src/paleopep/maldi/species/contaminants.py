@@ -7,10 +7,11 @@ import numpy as np
 
 from paleopep.chem.masses import PROTON, monoisotopic_mass
 from paleopep.maldi.preprocess.quality import CLEAR_SNR
-from paleopep.maldi.species.calibration import Calibration, corrected_mz
-from paleopep.maldi.species.onsets import N_BINS, Onsets, bin_of
+from paleopep.maldi.species.calibration import MassCalibration, corrected_mz
+from paleopep.maldi.species.monoisotopic import N_BINS, MonoisotopicPeaks, bin_of
 from paleopep.maldi.spectrum import Peaks
 
+# The counts, heights and tolerances are judgement.
 # So many peaks of a kind are needed, as one or two coincide with something in most spectra.
 _MIN_PEAKS = {"keratin": 4, "trypsin": 2, "matrix": 2, "polymer": 6}
 # Traces of matrix are in most good spectra. A sample is flagged for peaks this tall beside its collagen's.
@@ -35,7 +36,7 @@ _REPEAT_TOLERANCE_DA = 0.025
 
 @dataclass(frozen=True)
 class Contaminant:
-    """`is_marked` says that its peaks are tall enough, beside the collagen's, to matter."""
+    """A contaminant and its peaks. `is_marked` says that they are tall beside the collagen's."""
 
     kind: str
     mz: list[float]
@@ -66,8 +67,8 @@ def _longest_ladder(mz: np.ndarray, heights: np.ndarray, repeat_da: float) -> li
 
 def find_contaminants(
     peaks: Peaks,
-    calibration: Calibration,
-    onsets: Onsets,
+    calibration: MassCalibration,
+    monoisotopic: MonoisotopicPeaks,
     collagen_bins: np.ndarray,
     peptides: Mapping[str, np.ndarray],
 ) -> list[Contaminant]:
@@ -82,8 +83,8 @@ def find_contaminants(
     found = {}
     for kind, masses in peptides.items():
         own = bin_of(masses)
-        is_free = onsets.found[own] & ~is_collagen[own]
-        found[kind] = _matched(mz, masses[is_free], 2 * onsets.error_da[own[is_free]])
+        is_free = monoisotopic.found[own] & ~is_collagen[own]
+        found[kind] = _matched(mz, masses[is_free], 2 * monoisotopic.error_da[own[is_free]])
     found["matrix"] = _matched(mz, MATRIX_MZ, _MATRIX_TOLERANCE_DA)
     found["polymer"] = max((_longest_ladder(mz, heights, repeat) for repeat in _REPEATS_DA), key=len)
     collagen_height = _tall(heights[is_collagen[bins]])

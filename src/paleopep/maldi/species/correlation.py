@@ -10,6 +10,7 @@ from paleopep.chem.isotopes import averagine_envelope, peptide_envelope
 from paleopep.chem.masses import CARBON_13_SHIFT, PROTON, peptide_mz
 from paleopep.maldi.spectrum import Processed
 
+# The thresholds, the lag of a hit, the margin and the template are those of the paper and its program.
 THRESHOLDS = np.arange(21) / 20
 MAX_HIT_LAG_DA = 0.5
 N_ISOTOPES = 5
@@ -23,7 +24,7 @@ _FFT_POINTS = 1620
 
 
 class ScoredPeptide(NamedTuple):
-    """`sequence` is empty for a marker known only by its mass."""
+    """A marker form that the published score uses. `sequence` is empty if only its mass is known."""
 
     name: str
     sequence: str
@@ -51,8 +52,11 @@ PARCHMENT_MARKERS = {
 
 @dataclass(frozen=True, eq=False)
 class Scores:
-    """`correlation` and `lag_da` (theory less observed) are by replicate and peptide; `has` is by taxon
-    and peptide, and `hits` by taxon and threshold."""
+    """The published score of each taxon, with its workings.
+
+    `correlation` and `lag_da` (theory less observed) are by replicate and peptide; `has` is by taxon and
+    peptide, and `hits` by taxon and threshold.
+    """
 
     taxa: list[str]
     peptides: list[ScoredPeptide]
@@ -121,7 +125,7 @@ class Scorer:
         return best, np.where(best != 0, _LAGS[correlations.argmax(axis=1)] * _STEP_DA, 0)
 
     def score(self, replicates: Sequence[Processed]) -> Scores:
-        """Hits are summed over the replicates, so a score grows with their number."""
+        """Score a sample. Hits are summed over the replicates, so a score grows with their number."""
         correlation, lag_da = np.stack([self.align(processed) for processed in replicates], axis=1)
         usable = np.where(np.abs(lag_da) <= MAX_HIT_LAG_DA, correlation, 0)
         hits = self._has @ np.sum(usable[:, :, None] > THRESHOLDS, axis=0)

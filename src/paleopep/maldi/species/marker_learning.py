@@ -18,16 +18,19 @@ from paleopep.maldi.species.likelihood import (
     match_panel,
     variant_evidence,
 )
-from paleopep.maldi.species.onsets import N_BINS, bin_peaks, find_onsets
+from paleopep.maldi.species.monoisotopic import N_BINS, bin_peaks, find_monoisotopic
 from paleopep.maldi.species.panel import Forms, Panel, build_panel
 from paleopep.maldi.spectrum import Processed
 
+# The grid of chances of being seen, and of log heights. These and the rest are judgement.
 _SEEN = np.array([0.01, 0.04, 0.08, 0.15, 0.25, 0.4, 0.55, 0.7, 0.8, 0.88, 0.94])
 _LEVELS = np.arange(-3.5, 3.51, 0.25)
 # Spectra of one family share their variants and their coincidences, so together they count as this many.
 _SPECTRA_A_FAMILY = 2.0
+# What the rules of `showing_by_rule` count for, in spectra.
 _RULE_WEIGHT = 2.0
 _ROUNDS = 4
+# An unexplained peak is recorded if it recurs in this share of spectra.
 _MIN_BACKGROUND = 0.06
 
 
@@ -40,10 +43,12 @@ def _keys(panel: Panel, forms: Forms) -> list[FormKey]:
 
 def _observe(panel: Panel, processed: Processed, clade: str) -> tuple[dict[FormKey, np.ndarray], np.ndarray]:
     """The log likelihood of each of the animal's forms on the grid, and the peaks that none explains."""
-    onsets = find_onsets(bin_peaks(processed, calibrate(processed.peaks, *panel.guides[0].calibrants)))
-    strength = fit_strength(panel.guides[0], onsets)
-    chance = chance_density(panel, onsets, strength)
-    matches = match_panel(panel, onsets, strength, chance)
+    monoisotopic = find_monoisotopic(
+        bin_peaks(processed, calibrate(processed.peaks, *panel.calibrant_sets[0].calibrants))
+    )
+    strength = fit_strength(panel.calibrant_sets[0], monoisotopic)
+    chance = chance_density(panel, monoisotopic, strength)
+    matches = match_panel(panel, monoisotopic, strength, chance)
     evidence = variant_evidence(panel, matches)
     is_inside = np.array([clade in lineage for lineage in panel.clades.lineages])
     best = np.lexsort((log_likelihoods(panel, matches, evidence), is_inside))[-1]
@@ -53,12 +58,14 @@ def _observe(panel: Panel, processed: Processed, clade: str) -> tuple[dict[FormK
     forms, odds = panel.forms[own], (matches.gain / matches.miss)[own]
     all_odds = np.bincount(matches.bin[own], odds, N_BINS)
     tried = match_forms(
-        forms, onsets, chance, strength.height(forms.mz) + _LEVELS[:, None], np.ones(len(own))
+        forms, monoisotopic, chance, strength.height(forms.mz) + _LEVELS[:, None], np.ones(len(own))
     )
     # A peak that the animal's other forms explain says little about this one.
     change = tried.miss - 1 + tried.gain / (1 + all_odds[matches.bin[own]] - odds)
     grids = np.log1p(_SEEN[:, None] * change.T[:, None, :])
-    is_tall = onsets.found & (onsets.height > strength.height(onsets.mz) + BACKGROUND_LEVEL - 1)
+    is_tall = monoisotopic.found & (
+        monoisotopic.height > strength.height(monoisotopic.mz) + BACKGROUND_LEVEL - 1
+    )
     return dict(zip(_keys(panel, forms), grids, strict=True)), is_tall / (1 + all_odds)
 
 

@@ -9,17 +9,18 @@ import numpy as np
 from paleopep.collagen.library import Library
 from paleopep.collagen.markers import LETTERS, Marker, Site, is_same
 from paleopep.collagen.separation import separating_markers
-from paleopep.maldi.species.onsets import N_BINS
+from paleopep.maldi.species.monoisotopic import N_BINS
 from paleopep.maldi.species.panel import Panel
-from paleopep.maldi.species.species import Call, Reading
+from paleopep.maldi.species.species import Call, SpectrumLikelihood
 
+# All of these are judgement. The log likelihood ratios at which a marker is seen, and contradicted.
 _SEEN_EVIDENCE = 1.0
 _AGAINST_EVIDENCE = 3.0
 # A variant that more of all animals have than this tells nothing apart.
 _MAX_SHARE = 0.9
 _USUALLY_SEEN = 0.6
-_MOST_SEPARATING = 3
-_LEAST_RIVAL_CHANCE = 0.015
+_MAX_SEPARATING = 3
+_MIN_RIVAL_CHANCE = 0.015
 
 
 @dataclass(frozen=True)
@@ -50,19 +51,19 @@ def _best_forms(panel: Panel, merit: np.ndarray) -> np.ndarray:
     return best
 
 
-def collagen_bins(panel: Panel, reading: Reading, call: Call) -> np.ndarray:
+def collagen_bins(panel: Panel, likelihood: SpectrumLikelihood, call: Call) -> np.ndarray:
     """The bins in which the likeliest candidate's own peptides often show."""
     if not len(call.posterior):
         return np.empty(0, int)
     has = panel.candidates.chances[call.posterior.argmax()]
-    return reading.matches.bin[(has[panel.forms.variant] > 0.5) & (panel.forms.seen > 0.3)]
+    return likelihood.matches.bin[(has[panel.forms.variant] > 0.5) & (panel.forms.seen > 0.3)]
 
 
-def marker_verdicts(panel: Panel, reading: Reading, call: Call) -> list[Verdict]:
+def marker_verdicts(panel: Panel, likelihood: SpectrumLikelihood, call: Call) -> list[Verdict]:
     """The lettered markers of the likeliest candidate, and its others that vary and are usually seen."""
-    likeliest, forms, matches = call.posterior.argmax(), panel.forms, reading.matches
+    likeliest, forms, matches = call.posterior.argmax(), panel.forms, likelihood.matches
     is_taken = np.zeros(N_BINS, bool)
-    is_taken[collagen_bins(panel, reading, call)] = True
+    is_taken[collagen_bins(panel, likelihood, call)] = True
     free_gain = np.where(is_taken[matches.bin], 0, matches.gain)
     against = np.bincount(forms.variant, np.log(matches.miss + free_gain), len(panel.sequences))
     most_against = np.maximum.reduceat(against, panel.variants.starts)
@@ -77,7 +78,7 @@ def marker_verdicts(panel: Panel, reading: Reading, call: Call) -> list[Verdict]
         site, sequence = panel.sites[number], panel.sequences[variant]
         state, snr, other_mz = "missing", np.nan, np.nan
         if is_seen[variant]:
-            state, snr = "seen", math.exp(reading.onsets.height[matches.bin[form]])
+            state, snr = "seen", math.exp(likelihood.monoisotopic.height[matches.bin[form]])
         elif most_against[number] > _AGAINST_EVIDENCE:
             at_site = panel.variants.site_of[forms.variant] == number
             state, other_mz = "contradicting", float(forms.mz[np.argmax(free_gain * at_site)])
@@ -94,7 +95,7 @@ def marker_verdicts(panel: Panel, reading: Reading, call: Call) -> list[Verdict]
 def _places(library: Library, first: str, second: str) -> str:
     """Where the best markers between two taxa lie, in words."""
     places = []
-    for marker in separating_markers(library, [first, second])[:_MOST_SEPARATING]:
+    for marker in separating_markers(library, [first, second])[:_MAX_SEPARATING]:
         own, other = (masses or () for masses in marker.masses)
         apart = [
             next((f"m/z {mz:.1f} in {name}" for mz in mine if mz not in theirs), "")
@@ -110,7 +111,7 @@ def what_would_settle(panel: Panel, call: Call) -> str:
         return ""
     if {"mixture", "replicates_disagree"} & set(call.flags):
         return "A fresh sample would settle it."
-    likely = np.flatnonzero(panel.candidates.has_record & (call.posterior > _LEAST_RIVAL_CHANCE))
+    likely = np.flatnonzero(panel.candidates.has_record & (call.posterior > _MIN_RIVAL_CHANCE))
     branches: dict[str, str] = {}
     for index in likely[np.argsort(-call.posterior[likely].round(6), kind="stable")].tolist():
         lineage = panel.clades.lineages[index]

@@ -6,11 +6,12 @@ import numpy as np
 
 from paleopep.collagen.markers import LETTERS
 from paleopep.maldi.species.likelihood import Strength, match_forms, variant_evidence
-from paleopep.maldi.species.onsets import N_BINS, Onsets
+from paleopep.maldi.species.monoisotopic import N_BINS, MonoisotopicPeaks
 from paleopep.maldi.species.panel import Panel
 
-# How far below the first animal's the second's log heights are tried.
+# All of these are judgement. How far below the first animal's the second's log heights are tried.
 _WEAKER_BY = (0.3, 1.8)
+# The log likelihood ratio that the second animal needs in all.
 _MIN_EVIDENCE = 9.0
 # One animal has one peptide at a site. So many sites must show two, each with this log likelihood ratio.
 _MIN_DOUBLED_SITES = 2
@@ -39,20 +40,24 @@ def _clade(panel: Panel, scores: np.ndarray) -> str:
 
 
 def find_mixture(
-    panel: Panel, onsets: Onsets, strength: Strength, chance: np.ndarray, evidence: np.ndarray
+    panel: Panel,
+    monoisotopic: MonoisotopicPeaks,
+    strength: Strength,
+    chance: np.ndarray,
+    evidence: np.ndarray,
 ) -> Mixture | None:
     """Take the best single taxon, and score the others on the peaks that it leaves unexplained."""
     chances = panel.sequenced_chances
     first_scores = chances @ evidence.astype(np.float32)
     first, forms = chances[first_scores.argmax()], panel.forms
-    heights, seen = strength.height(forms.mz) + forms.level, forms.seen * strength.kept
+    heights, seen = strength.height(forms.mz) + forms.level, forms.seen * strength.detection_rate
     own = np.flatnonzero(first[forms.variant] > 0.3)
-    explained = match_forms(forms[own], onsets, chance, heights[own], seen[own])
+    explained = match_forms(forms[own], monoisotopic, chance, heights[own], seen[own])
     chance = chance * (1 + np.bincount(explained.bin, explained.gain / explained.miss, N_BINS))
 
     trials = []
     for weaker_by in _WEAKER_BY:
-        extra = variant_evidence(panel, match_forms(forms, onsets, chance, heights - weaker_by, seen))
+        extra = variant_evidence(panel, match_forms(forms, monoisotopic, chance, heights - weaker_by, seen))
         extra = np.where(first > 0.3, 0, extra)
         trials.append((chances @ extra.astype(np.float32), extra))
     which = int(np.argmax([scores.max() for scores, _ in trials]))

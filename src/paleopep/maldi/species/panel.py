@@ -16,8 +16,9 @@ from paleopep.collagen.markers import LETTERS, Marker, Site
 from paleopep.collagen.phylogeny import Candidates, Variants, candidates
 from paleopep.collagen.stand_ins import with_stand_ins
 from paleopep.collagen.visibility import Form, marker_forms
-from paleopep.maldi.species.onsets import N_BINS, bin_of
+from paleopep.maldi.species.monoisotopic import N_BINS, bin_of
 
+# All of these are judgement. Forms that are seen less often than this are left out.
 MIN_SEEN = 0.12
 # How much likelier a taxon is for being named in a restricted panel, and for being the user's own.
 _NAMED_ODDS = 300.0
@@ -27,7 +28,7 @@ _MIN_COMMON_CHANCE = 0.25
 _CONTAMINANT_RATE = 0.3
 # Taxa that share less than this of their peptides cannot be calibrated on the same ones.
 _NEAR = 0.6
-_MOST_GUIDES = 8
+_MAX_CALIBRANT_SETS = 8
 _BASIS_STRIDE = 31
 _LISTED_TOLERANCE_DA = 0.32
 
@@ -51,8 +52,8 @@ class Forms:
 
 
 @dataclass(frozen=True, eq=False)
-class Guide:
-    """The forms to expect before the animal is known, and the chance that it has each."""
+class CalibrantSet:
+    """The peptide forms that most candidates share, and the chance that the animal has each."""
 
     forms: Forms
     chance: np.ndarray
@@ -126,21 +127,21 @@ class Panel:
         return np.log(self.prior) + 60 * vagueness
 
     @cached_property
-    def guides(self) -> list[Guide]:
-        """One for the panel as a whole, and one for each group of the user's taxa that is far from it."""
+    def calibrant_sets(self) -> list[CalibrantSet]:
+        """One set for the panel, plus one for each distant group (such as fish) that the user added."""
         chances = self.candidates.chances
         general = np.maximum(self.share, 0.7 * self.prior @ chances)
-        guides, left = [self._guide(general)], chances[self.is_own]
+        calibrant_sets, left = [self._calibrant_set(general)], chances[self.is_own]
         is_near = left @ general > _NEAR * np.sum(left**2, axis=1)
-        while len(left := left[~is_near]) and len(guides) < _MOST_GUIDES:
+        while len(left := left[~is_near]) and len(calibrant_sets) < _MAX_CALIBRANT_SETS:
             is_near = left @ left[0] > _NEAR * np.sum(left**2, axis=1)
-            guides.append(self._guide(left[is_near].mean(axis=0)))
-        return [guide for guide in guides if len(guide.chance)]
+            calibrant_sets.append(self._calibrant_set(left[is_near].mean(axis=0)))
+        return [calibrant_set for calibrant_set in calibrant_sets if len(calibrant_set.chance)]
 
-    def _guide(self, variant_chances: np.ndarray) -> Guide:
+    def _calibrant_set(self, variant_chances: np.ndarray) -> CalibrantSet:
         chance = variant_chances[self.forms.variant]
         keep = np.flatnonzero(chance * self.forms.seen > _MIN_COMMON_CHANCE)
-        return Guide(self.forms[keep], chance[keep])
+        return CalibrantSet(self.forms[keep], chance[keep])
 
     @cached_property
     def background(self) -> np.ndarray:
@@ -217,7 +218,11 @@ def _has_relatives(library: Library, taxon: str) -> bool:
 def build_panel(
     library: Library, named: Sequence[str] = (), own: Sequence[str] = (), min_seen: float = MIN_SEEN
 ) -> Panel:
-    """`named` restricts the panel to these taxa and clades; `own` are taxa that the user added."""
+    """Lay out a library for calling species.
+
+    `named` are the scientific names of the taxa and clades to expect; with none, any animal will do. `own`
+    are taxa that the user added. Forms with less than the chance `min_seen` of showing are left out.
+    """
     references = [library.references[name] for name in sorted(library.references)]
     holders: dict[Site, dict[Marker, list[int]]] = defaultdict(lambda: defaultdict(list))
     for row, reference in enumerate(references):

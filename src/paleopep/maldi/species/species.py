@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from paleopep.collagen.taxonomy import ROOT
-from paleopep.maldi.species.calibration import GROSS_REACH, MIN_CALIBRANTS, Calibration, calibrate
+from paleopep.maldi.species.calibration import GROSS_REACH, MIN_CALIBRANTS, MassCalibration, calibrate
 from paleopep.maldi.species.likelihood import (
     Matches,
     Strength,
@@ -19,10 +19,11 @@ from paleopep.maldi.species.likelihood import (
     variant_evidence,
 )
 from paleopep.maldi.species.mixtures import Mixture, find_mixture
-from paleopep.maldi.species.onsets import Binned, Onsets, bin_peaks, find_onsets, pool
-from paleopep.maldi.species.panel import Guide, Panel
+from paleopep.maldi.species.monoisotopic import Binned, MonoisotopicPeaks, bin_peaks, find_monoisotopic, pool
+from paleopep.maldi.species.panel import CalibrantSet, Panel
 from paleopep.maldi.spectrum import Processed
 
+# All of these are judgement.
 MIN_CONFIDENCE = 0.9
 # No model of collagen or of spectra is right often enough to be surer than this.
 MAX_CONFIDENCE = 0.99
@@ -30,8 +31,8 @@ MAX_CONFIDENCE = 0.99
 MIN_COLLAGEN_EVIDENCE = 10.0
 # A panel's taxon is overruled if, with no panel, its whole family would have less than this chance.
 _MIN_OPEN_CHANCE = 0.1
-_MOST_CANDIDATES = 8
-_MIN_KEPT = 0.6
+_MAX_CANDIDATES = 8
+_MIN_DETECTION_RATE = 0.6
 _FARMED = ("Bos taurus", "Capra hircus", "Equus caballus", "Ovis aries", "Sus scrofa")
 # With less evidence than this, gross mass errors are searched too, and taken if they give so much more.
 _WEAK_EVIDENCE = 50.0
@@ -39,17 +40,21 @@ _GROSS_ERROR_GAIN = 15.0
 
 
 @dataclass(frozen=True, eq=False)
-class Reading:
+class SpectrumLikelihood:
     """One spectrum, or pooled replicates, set against a panel. `evidence` is by variant, and
     `log_likelihood` by candidate."""
 
-    guide: Guide
-    onsets: Onsets
+    calibrant_set: CalibrantSet
+    monoisotopic: MonoisotopicPeaks
     strength: Strength
     chance: np.ndarray
     matches: Matches
     evidence: np.ndarray
     log_likelihood: np.ndarray
+
+    @property
+    def onsets(self) -> MonoisotopicPeaks:
+        return self.monoisotopic
 
     @property
     def collagen_evidence(self) -> float:
@@ -73,10 +78,14 @@ class Call:
 
 @dataclass(frozen=True, eq=False)
 class SpectrumCall:
-    calibration: Calibration
+    calibration: MassCalibration
     binned: Binned
-    reading: Reading
+    likelihood: SpectrumLikelihood
     call: Call
+
+    @property
+    def reading(self) -> SpectrumLikelihood:
+        return self.likelihood
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +94,7 @@ class Identification:
 
     call: Call
     spectra: list[SpectrumCall]
-    pooled: Reading | None
+    pooled: SpectrumLikelihood | None
     mixture: Mixture | None = None
 
 
@@ -93,14 +102,20 @@ def _no_call(flag: str) -> Call:
     return Call("", np.nan, [], (flag,), np.empty(0))
 
 
-def read_bins(panel: Panel, guide: Guide, binned: Binned) -> Reading:
-    onsets = find_onsets(binned)
-    strength = fit_strength(guide, onsets)
-    chance = chance_density(panel, onsets, strength)
-    matches = match_panel(panel, onsets, strength, chance)
+def score_spectrum(panel: Panel, calibrant_set: CalibrantSet, binned: Binned) -> SpectrumLikelihood:
+    monoisotopic = find_monoisotopic(binned)
+    strength = fit_strength(calibrant_set, monoisotopic)
+    chance = chance_density(panel, monoisotopic, strength)
+    matches = match_panel(panel, monoisotopic, strength, chance)
     evidence = variant_evidence(panel, matches)
-    return Reading(
-        guide, onsets, strength, chance, matches, evidence, log_likelihoods(panel, matches, evidence)
+    return SpectrumLikelihood(
+        calibrant_set,
+        monoisotopic,
+        strength,
+        chance,
+        matches,
+        evidence,
+        log_likelihoods(panel, matches, evidence),
     )
 
 
@@ -114,7 +129,7 @@ def _likeliest(panel: Panel, posterior: np.ndarray) -> list[tuple[str, float]]:
     ranked = sorted(
         chances, key=lambda name: (-round(chances[name], 4) * (1 + 0.2 * (name in _FARMED)), name)
     )
-    return [(name, chances[name]) for name in ranked[:_MOST_CANDIDATES] if chances[name] >= least]
+    return [(name, chances[name]) for name in ranked[:_MAX_CANDIDATES] if chances[name] >= least]
 
 
 def _stated(chance: float) -> float:
@@ -122,28 +137,31 @@ def _stated(chance: float) -> float:
     return min(math.floor(100 * chance) / 100, MAX_CONFIDENCE)
 
 
-def _decide(panel: Panel, reading: Reading, prior: np.ndarray) -> Call:
-    posterior = np.exp(reading.log_likelihood - reading.log_likelihood.max()) * prior
+def _decide(panel: Panel, likelihood: SpectrumLikelihood, prior: np.ndarray) -> Call:
+    posterior = np.exp(likelihood.log_likelihood - likelihood.log_likelihood.max()) * prior
     posterior /= posterior.sum()
     chances = panel.clades.chances(posterior)
     narrowest = int(np.argmax(chances >= MIN_CONFIDENCE))
     taxon, listed = panel.clades.names[narrowest], _likeliest(panel, posterior)
     flags = ("not_in_table",) if posterior[~panel.candidates.has_record].sum() >= MIN_CONFIDENCE else ()
     # An animal that lacks many of the peptides that mammals share may be a bird or a reptile.
-    is_foreign = reading.strength.kept < _MIN_KEPT and not panel.library.taxonomy.at_rank(taxon, "order")
+    is_foreign = (
+        likelihood.strength.detection_rate < _MIN_DETECTION_RATE
+        and not panel.library.taxonomy.at_rank(taxon, "order")
+    )
     if taxon == ROOT or (flags and is_foreign):
         return Call("", np.nan, listed, flags or ("too_few_markers",), posterior)
     return Call(taxon, _stated(chances[narrowest]), listed, flags, posterior)
 
 
-def call_reading(panel: Panel, reading: Reading) -> Call:
+def call_from_likelihood(panel: Panel, likelihood: SpectrumLikelihood) -> Call:
     """With a restricted panel, the call stands only if the spectrum does not point elsewhere without it."""
-    if not reading.has_collagen:
+    if not likelihood.has_collagen:
         return _no_call("no_collagen")
-    call = _decide(panel, reading, panel.prior)
+    call = _decide(panel, likelihood, panel.prior)
     if not panel.named:
         return call
-    unrestricted, taxonomy = _decide(panel, reading, panel.open_prior), panel.library.taxonomy
+    unrestricted, taxonomy = _decide(panel, likelihood, panel.open_prior), panel.library.taxonomy
     best = panel.candidates.clade[call.posterior.argmax()]
     is_outside = (
         call.posterior[panel.is_named].sum() < 0.5
@@ -171,50 +189,57 @@ def _widened(panel: Panel, call: Call, taxa: Sequence[str], flag: str) -> Call:
     return Call(clade, confidence, [(name, np.nan) for name in names], flags, call.posterior)
 
 
-def _calibrated(panel: Panel, guide: Guide, processed: Processed) -> tuple[Calibration, Binned, Reading]:
-    """A fit to the chance peaks of a spectrum with no collagen is no calibration, and is dropped."""
+def _calibrated(
+    panel: Panel, calibrant_set: CalibrantSet, processed: Processed
+) -> tuple[MassCalibration, Binned, SpectrumLikelihood]:
+    """Calibrate and score a spectrum. If it holds no collagen, its masses are left as read."""
 
-    def read(calibration: Calibration) -> tuple[Calibration, Binned, Reading]:
+    def read(calibration: MassCalibration) -> tuple[MassCalibration, Binned, SpectrumLikelihood]:
         binned = bin_peaks(processed, calibration)
-        return calibration, binned, read_bins(panel, guide, binned)
+        return calibration, binned, score_spectrum(panel, calibrant_set, binned)
 
-    calibration, binned, reading = read(calibrate(processed.peaks, *guide.calibrants))
-    if reading.collagen_evidence < _WEAK_EVIDENCE:
-        gross = calibrate(processed.peaks, *guide.calibrants, reach=GROSS_REACH)
+    calibration, binned, likelihood = read(calibrate(processed.peaks, *calibrant_set.calibrants))
+    if likelihood.collagen_evidence < _WEAK_EVIDENCE:
+        gross = calibrate(processed.peaks, *calibrant_set.calibrants, reach=GROSS_REACH)
         if gross.n_calibrants > max(calibration.n_calibrants, 2 * MIN_CALIBRANTS):
             other = read(gross)
-            if other[2].collagen_evidence > reading.collagen_evidence + _GROSS_ERROR_GAIN:
+            if other[2].collagen_evidence > likelihood.collagen_evidence + _GROSS_ERROR_GAIN:
                 return other
-    is_dropped = calibration.coefficients and not reading.has_collagen
-    return read(Calibration()) if is_dropped else (calibration, binned, reading)
+    is_dropped = calibration.coefficients and not likelihood.has_collagen
+    return read(MassCalibration()) if is_dropped else (calibration, binned, likelihood)
 
 
 def call_spectrum(panel: Panel, processed: Processed) -> SpectrumCall:
     """Calibrate one spectrum, and call it alone."""
-    trials = (_calibrated(panel, guide, processed) for guide in panel.guides)
-    calibration, binned, reading = max(trials, key=lambda trial: trial[2].collagen_evidence)
-    return SpectrumCall(calibration, binned, reading, call_reading(panel, reading))
+    trials = (_calibrated(panel, calibrant_set, processed) for calibrant_set in panel.calibrant_sets)
+    calibration, binned, likelihood = max(trials, key=lambda trial: trial[2].collagen_evidence)
+    return SpectrumCall(calibration, binned, likelihood, call_from_likelihood(panel, likelihood))
 
 
 def identify(panel: Panel, replicates: Sequence[Processed]) -> Identification:
-    """Calibrate and call each replicate, then call them pooled, each weighted by its collagen."""
+    """Name the animal of one sample.
+
+    `panel` comes from `build_panel`, and `replicates` from `preprocess`, one a spot. Each is calibrated
+    and called alone, and then they are called pooled, each weighted by its evidence of collagen. The result's
+    `call` has the `taxon` (empty if none), its `confidence` from 0.9 to 0.99, the `candidates` and `flags`.
+    """
     spectra = [call_spectrum(panel, processed) for processed in replicates]
-    usable = [each for each in spectra if each.reading.has_collagen]
+    usable = [each for each in spectra if each.likelihood.has_collagen]
     if not usable:
         return Identification(_no_call("no_collagen"), spectra, None)
-    pooled, call = usable[0].reading, usable[0].call
+    pooled, call = usable[0].likelihood, usable[0].call
     if len(usable) > 1:
-        weights = [each.reading.collagen_evidence for each in usable]
-        best = usable[int(np.argmax(weights))].reading
-        joint = read_bins(panel, best.guide, pool([each.binned for each in usable], weights))
+        weights = [each.likelihood.collagen_evidence for each in usable]
+        best = usable[int(np.argmax(weights))].likelihood
+        joint = score_spectrum(panel, best.calibrant_set, pool([each.binned for each in usable], weights))
         pooled = joint if joint.has_collagen else best
-        call = call_reading(panel, pooled)
+        call = call_from_likelihood(panel, pooled)
     own_calls = [each.call.taxon for each in usable]
     if not _are_compatible(panel, own_calls):
         return Identification(
             _widened(panel, call, [*own_calls, call.taxon], "replicates_disagree"), spectra, pooled
         )
-    mixture = find_mixture(panel, pooled.onsets, pooled.strength, pooled.chance, pooled.evidence)
+    mixture = find_mixture(panel, pooled.monoisotopic, pooled.strength, pooled.chance, pooled.evidence)
     if mixture and mixture.is_minor:
         call = replace(call, flags=("mixture", *call.flags))
     elif mixture:

@@ -1,4 +1,4 @@
-"""Where isotope envelopes start, dalton by dalton, and how often they start by chance.
+"""The monoisotopic peaks of a spectrum, and how often such a peak occurs by chance.
 
 Peptides of one nominal mass lie within a few tenths of a dalton, so a calibrated spectrum is a row of bins.
 """
@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from paleopep.collagen.markers import COLLAGEN_DALTON
-from paleopep.maldi.species.calibration import Calibration, corrected_mz
+from paleopep.maldi.species.calibration import MassCalibration, corrected_mz
 from paleopep.maldi.spectrum import Processed
 
 N_BINS = 3620
@@ -19,7 +19,14 @@ _HALF_BIN_DA = 0.3
 _ISOTOPE_RATIO = BIN_MZ / 1870
 # In S/N, where a profile's chemical background stands at 2 and a list's weakest peaks at 3.
 _PROFILE_BACKGROUND, _PROFILE_LIMIT, _LIST_LIMIT = 2.0, 3.6, 1.5
+# The rest is judgement. The mass error assumed of a spectrum that could not be calibrated:
 _UNCALIBRATED_PPM = 90.0
+# Each isotope peak's ratio to the one before is at most this share of the last such ratio.
+_ISOTOPE_DECAY = 0.9
+# How far an isotope peak's height may stray from what is expected, as a share of it.
+_ISOTOPE_TOLERANCE = 0.35
+# The chance that an isotope peak passes for a monoisotopic one: the second of an envelope, and a later one.
+_FALSE_SECOND, _FALSE_LATER = 0.45, 0.12
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,10 +42,12 @@ class Binned:
 
 
 @dataclass(frozen=True, eq=False)
-class Onsets:
-    """`height` is the log S/N of the envelope that starts in a bin if one is `found`, and otherwise the
-    most that it could have had unseen. `chance` is the density of such a start if no marker lies there,
-    and `ceiling` the log S/N of the tallest peak nearby."""
+class MonoisotopicPeaks:
+    """The monoisotopic peak of each bin, where one is `found`.
+
+    `height` is its log S/N or, if there is none, the most that it could have had unseen. `chance` is the
+    density of such a peak if no marker lies there, and `ceiling` the log S/N of the tallest peak nearby.
+    """
 
     found: np.ndarray
     height: np.ndarray
@@ -52,7 +61,7 @@ def bin_of(mz: np.ndarray) -> np.ndarray:
     return np.clip(np.rint(mz / COLLAGEN_DALTON), 0, N_BINS - 2).astype(int)
 
 
-def bin_peaks(processed: Processed, calibration: Calibration) -> Binned:
+def bin_peaks(processed: Processed, calibration: MassCalibration) -> Binned:
     peaks, is_profile = processed.peaks, processed.trace is not None
     mz = corrected_mz(peaks.mz, calibration.coefficients)
     bins = bin_of(mz)
@@ -102,29 +111,47 @@ def logistic_density(distance: np.ndarray, scale: float) -> np.ndarray:
     return tail / (scale * (1 + tail) ** 2)
 
 
-def find_onsets(binned: Binned) -> Onsets:
-    """An envelope starts where a peak is taller than the isotopes of the lighter peaks account for."""
-    snr, signal = binned.snr, np.maximum(binned.snr - binned.background, 0)
-    last, following = _shifted(signal, 1), _shifted(snr, -1)
-    # Each isotope's ratio to the one before is smaller than the last such ratio.
-    tail = last * np.minimum(_ISOTOPE_RATIO, 0.9 * last / np.maximum(_shifted(signal, 2), 1e-9))
-    excess, limit = snr - tail, np.maximum(binned.limit, 0.35 * tail)
-    found = excess > limit
-    least_next = 0.35 * _ISOTOPE_RATIO * (excess - binned.background)
-    is_lone = found & (following < least_next) & (least_next > binned.limit)
-    # In a deisotoped list, most strong peaks stand alone.
-    if is_lone.sum() < 0.5 * np.sum(found & (least_next > binned.limit)):
-        found &= ~is_lone
-    height = np.log(np.where(found, excess, np.minimum(limit, 1e9)))
+def _deisotope(binned: Binned, signal: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each bin's S/N less the isotopes of lighter peaks, and the S/N that a peak needs to be told there."""
+    last = _shifted(signal, 1)
+    tail = last * np.minimum(_ISOTOPE_RATIO, _ISOTOPE_DECAY * last / np.maximum(_shifted(signal, 2), 1e-9))
+    return binned.snr - tail, np.maximum(binned.limit, _ISOTOPE_TOLERANCE * tail)
 
+
+def _without_spikes(binned: Binned, found: np.ndarray, excess: np.ndarray) -> np.ndarray:
+    """Drop strong peaks that lack a second isotope peak, unless most do, as in a deisotoped list."""
+    min_next = _ISOTOPE_TOLERANCE * _ISOTOPE_RATIO * (excess - binned.background)
+    is_strong = found & (min_next > binned.limit)
+    is_lone = is_strong & (_shifted(binned.snr, -1) < min_next)
+    return found & ~is_lone if is_lone.sum() < 0.5 * is_strong.sum() else found
+
+
+def _chance_density(binned: Binned, signal: np.ndarray, found: np.ndarray, height: np.ndarray) -> np.ndarray:
+    """The density, in log S/N, of a chance peak as tall as each: exponential, at the local rate of peaks."""
+    last = _shifted(signal, 1)
     is_open = found & (last < binned.limit)
     above = np.where(found, height - np.log(np.minimum(binned.limit, 1e9)), 0)
     n_open = _local_sum(is_open)
     rate = (n_open + 4) / (_local_sum(np.isfinite(binned.limit)) + 40)
     mean_above = (_local_sum(above * is_open) + 4) / (n_open + 4)
-    chance = rate / mean_above * np.exp(-above / mean_above)
-    # Deamidation makes the second peak of an envelope too tall, which looks like a new start.
-    shadow = np.where(_shifted(found, 1), 0.45, 0.12) * (last > 1)
-    chance += shadow * logistic_density(height - np.log(last + 1) + 0.2, 0.55)
-    error_da = np.sqrt((max(binned.error_ppm, 10) * 1e-6 * BIN_MZ) ** 2 + 0.012**2 + (0.15 / (snr + 1)) ** 2)
-    return Onsets(found, height, binned.mz, error_da, chance, _ceiling(snr))
+    # Deamidation makes the second peak of an envelope too tall, which looks like a monoisotopic peak.
+    false_rate = np.where(_shifted(found, 1), _FALSE_SECOND, _FALSE_LATER) * (last > 1)
+    false_density = false_rate * logistic_density(height - np.log(last + 1) + 0.2, 0.55)
+    return rate / mean_above * np.exp(-above / mean_above) + false_density
+
+
+def _mass_error_da(binned: Binned) -> np.ndarray:
+    """The calibration's error, with a floor, and more for weak peaks."""
+    return np.sqrt(
+        (max(binned.error_ppm, 10) * 1e-6 * BIN_MZ) ** 2 + 0.012**2 + (0.15 / (binned.snr + 1)) ** 2
+    )
+
+
+def find_monoisotopic(binned: Binned) -> MonoisotopicPeaks:
+    """Find the peaks that are taller than the isotopes of lighter peaks account for."""
+    signal = np.maximum(binned.snr - binned.background, 0)
+    excess, limit = _deisotope(binned, signal)
+    found = _without_spikes(binned, excess > limit, excess)
+    height = np.log(np.where(found, excess, np.minimum(limit, 1e9)))
+    chance = _chance_density(binned, signal, found, height)
+    return MonoisotopicPeaks(found, height, binned.mz, _mass_error_da(binned), chance, _ceiling(binned.snr))
