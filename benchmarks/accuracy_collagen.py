@@ -10,12 +10,13 @@ from functools import cache
 import numpy as np
 from measuring import SHARED, show
 
-from paleopep.chem.digestion import digest
+from paleopep.chem.enzymes import TRYPSIN
+from paleopep.chem.sequences import il_equivalent
 from paleopep.collagen.alignment import Chain, align, split_chain
 from paleopep.collagen.columns import Profile, build_profiles, count_residues
 from paleopep.collagen.helix import HELIX_LENGTH, number_helix, unbroken_helix
 from paleopep.collagen.units import known_peptides, tryptic_units
-from paleopep.collagen.variants import ChainModel, fold, seen_combinations
+from paleopep.collagen.variants import ChainModel, seen_combinations
 from paleopep.formats.common.fasta import read_fasta
 from paleopep.formats.markers.collagen_sequences import organism
 from paleopep.formats.markers.shipped_markers import shipped_taxonomy
@@ -55,9 +56,13 @@ def helical_peptides(chain: Chain) -> dict[str, int]:
     """Each with its helix position."""
     helix = "".join(cell[:1] or "X" for cell in chain.helix)
     pieces = [
-        (start, end) for start, end, _ in digest(helix) if start > 0 and start + 6 <= end < HELIX_LENGTH
+        (start, end)
+        for start, end, _ in TRYPSIN.digest(helix)
+        if start > 0 and start + 6 <= end < HELIX_LENGTH
     ]
-    return {fold(helix[start:end]): start + 1 for start, end in pieces if "X" not in helix[start:end]}
+    return {
+        il_equivalent(helix[start:end]): start + 1 for start, end in pieces if "X" not in helix[start:end]
+    }
 
 
 def reach(families: Sequence[str]) -> float:
@@ -75,10 +80,10 @@ def reach(families: Sequence[str]) -> float:
             counts = count_residues(profile.alignment, np.ones(len(profile.weights)))
             for peptide in own.keys() - elsewhere:
                 unit = next(unit for unit in units if unit.start <= own[peptide] + offset <= unit.end)
-                listed = [fold(v.sequence) for v in model.variants(unit, known[unit], CAP)]
+                listed = [il_equivalent(v.sequence) for v in model.variants(unit, known[unit], CAP)]
                 ranks.append(listed.index(peptide) if peptide in listed else np.inf)
                 seen = seen_combinations(unit, counts, CAP, drop_rarest=False)
-                n_seen_residues += any(fold(variant.sequence) == peptide for variant in seen)
+                n_seen_residues += any(il_equivalent(variant.sequence) == peptide for variant in seen)
     show("Peptides that no other family has", f"{len(ranks)} of {n_peptides}")
     for top in (100, 1000):
         show(f"Reach in the top {top} of a unit (%)", 100 * np.mean(np.array(ranks) < top))

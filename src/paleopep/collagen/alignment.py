@@ -18,8 +18,8 @@ TELOPEPTIDES = {"COL1A1": (17, 26), "COL1A2": (12, 15)}
 # Where the propeptides are cut off: before Gln in Phe-x-x-Gln, and in Arg-Ala-Asp.
 _N_TELOPEPTIDE = re.compile(r"(?:F..|^)(Q.{5,22})$")
 _C_TELOPEPTIDE = re.compile(r".{5,32}?RA(?=D|$)")
-# A longer gap in the helix is a part that the record lacks, and not one that the animal lacks.
-_LONGEST_INDEL = 9
+# A longer gap in the helix is taken as missing from the record, not from the animal (judgement).
+_MAX_INDEL_RESIDUES = 9
 
 Cells = tuple[str, ...]
 
@@ -50,7 +50,7 @@ class Alignment:
 
 
 def helix_position(chain: str, position: int) -> int | None:
-    """The number that MALDI markers use; None in a telopeptide."""
+    """A position of the mature chain in helix numbering, as MALDI markers use; None in a telopeptide."""
     number = position - TELOPEPTIDES[chain][0]
     return number if 1 <= number <= HELIX_LENGTH else None
 
@@ -60,7 +60,7 @@ def is_helix_glycine(chain: str, position: int) -> bool:
 
 
 def split_chain(taxon: str, sequence: str, helix: Helix) -> Chain:
-    """Find what lies between and beyond the numbered stretches: deletions, insertions and telopeptides."""
+    """Split a record into its helix and flanks, and find the helix's short deletions and insertions."""
     sequence = re.sub(r"[^ACDEFGHIKLMNPQRSTVWY]", UNKNOWN, sequence.upper())
     cells = list(helix.residues)
     stretches, cursor = [], 0
@@ -71,7 +71,7 @@ def split_chain(taxon: str, sequence: str, helix: Helix) -> Chain:
     for (_, start, _, first), (end, _, last, _) in pairwise(stretches):
         between = sequence[first:last]
         change = len(between) - (end - start)
-        is_short = max(end - start, len(between) - 1) <= _LONGEST_INDEL
+        is_short = max(end - start, len(between) - 1) <= _MAX_INDEL_RESIDUES
         if change and change % 3 == 0 and is_short and UNKNOWN not in between:
             cells[start:end] = [between[i : i + 1] for i in range(end - start)]
             cells[end - 1] += between[end - start :]

@@ -1,4 +1,4 @@
-"""What each position of a chain holds in the known species, and what it may hold in another."""
+"""Residue frequencies at each position of an alignment, and their probabilities in an unsequenced species."""
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
@@ -12,8 +12,13 @@ RESIDUES = "ACDEFGHIKLMNPQRSTVWY"
 INDEX = {residue: index for index, residue in enumerate(RESIDUES)}
 _I, _L = INDEX["I"], INDEX["L"]
 _GLYCINE, _TELOPEPTIDE = 0, 3
+# These weights are judgement; benchmarks/accuracy_collagen.py measures the database that they give.
 # BLOSUM62 counts as this many columns, each with one variant, against what the alignments themselves show.
 _PRIOR_COLUMNS = 2.0
+# The rates over all places count as this many columns against those of one place (X, Y or telopeptide).
+_POOLED_COLUMNS = 20.0
+# Added to the number of columns of each residue, so that a residue absent from collagen stays possible.
+_RESIDUE_PSEUDOCOUNT = 5
 # The share of a column's expected variants that the next family is taken to add.
 _NOVELTY = 0.5
 
@@ -24,8 +29,9 @@ Indels = tuple[tuple[int, str | None], ...]
 
 @dataclass(frozen=True, eq=False)
 class Profile:
-    """`counts[p - 1]` and `probabilities[p - 1]` are over RESIDUES, and all zero where nothing is known.
+    """The residues at each position of one chain, with `weights` for the rows of its alignment.
 
+    `counts[p - 1]` and `probabilities[p - 1]` are over RESIDUES, and all zero where nothing is known.
     Isoleucine and leucine, which have one mass, are pooled in `probabilities` under the commoner.
     """
 
@@ -40,7 +46,7 @@ class Profile:
 
 
 def family_weights(taxa: Sequence[str], families: Mapping[str, str]) -> np.ndarray:
-    """Each family counts once, shared equally among its species. A taxon with no family is its own."""
+    """A weight for each record, such that every family sums to 1. A taxon with no family counts as one."""
     groups = {taxon: families.get(taxon) or taxon for taxon in taxa}
     species, records = Counter(groups.values()), Counter(taxa)
     return np.array([1 / species[groups[taxon]] / records[taxon] for taxon in taxa])
@@ -96,20 +102,20 @@ def substitution_rates(counts: np.ndarray, places: np.ndarray) -> np.ndarray:
     commonest = np.eye(len(RESIDUES))[counts.argmax(axis=1)] * known[:, None]
     variants = (counts > 0) * (1 - commonest)
     odds = np.array([[2 ** (blosum[a, b] / 2) * (a != b) for b in RESIDUES] for a in RESIDUES])
-    prior = _shares(odds * (commonest.sum(axis=0) + 5))
+    prior = _shares(odds * (commonest.sum(axis=0) + _RESIDUE_PSEUDOCOUNT))
 
     def rates(columns: np.ndarray, fallback: np.ndarray, strength: float) -> np.ndarray:
         usual = commonest[columns]
         return (usual.T @ variants[columns] + strength * fallback) / (usual.sum(axis=0)[:, None] + strength)
 
     overall = rates(known, prior, _PRIOR_COLUMNS)
-    by_place = np.array([rates(places == place, overall, 10 * _PRIOR_COLUMNS) for place in range(4)])
+    by_place = np.array([rates(places == place, overall, _POOLED_COLUMNS) for place in range(4)])
     by_place[_GLYCINE] = 0
     return by_place
 
 
 def _with_unseen(counts: np.ndarray, rates: np.ndarray) -> np.ndarray:
-    """Add the variants expected of each column's residues, the more the more variable it has proved."""
+    """Residue probabilities that allow for unseen substitutions, which are likelier in variable columns."""
     sources = _shares(np.sqrt(counts))
     expected = np.einsum("pa,pab->pb", sources, rates)
     n_variants = np.maximum((counts > 0).sum(axis=1) - 1, 0)
@@ -122,7 +128,10 @@ def _with_unseen(counts: np.ndarray, rates: np.ndarray) -> np.ndarray:
 
 
 def build_profiles(alignments: Sequence[Alignment], families: Mapping[str, str]) -> list[Profile]:
-    """Everything is learned from these alignments: no table of collagen's substitutions is shipped."""
+    """The profile of each alignment. `families` gives each taxon's family, by which records are weighted.
+
+    Substitution rates are learned from these alignments: no table of them is shipped.
+    """
     weights = [family_weights(alignment.taxa, families) for alignment in alignments]
     counts = list(map(count_residues, alignments, weights))
     places = list(map(_places, alignments))

@@ -7,6 +7,7 @@ from typing import Literal
 
 import numpy as np
 
+from paleopep.chem.enzymes import TRYPSIN, TRYPSIN_P
 from paleopep.collagen.columns import Profile, count_residues
 from paleopep.collagen.units import MAX_LENGTH, MIN_LENGTH, Unit, Variant, known_peptides, tryptic_units
 from paleopep.collagen.variants import ChainModel, missed_cleavages, seen_combinations
@@ -14,13 +15,13 @@ from paleopep.collagen.variants import ChainModel, missed_cleavages, seen_combin
 Method = Literal["extended", "seen_residues", "thesis"]
 # Mascot's limit, at which the thesis splits an entry (section 4.7).
 MAX_ENTRY_RESIDUES = 50_000
-# A unit with a missed cleavage gets this share of the cap: its peptides are seen less often.
+# A unit with a missed cleavage gets this share of the cap: its peptides are seen less often (judgement).
 _MISSED_SHARE = 0.1
 
 
 @dataclass(frozen=True)
 class UnitPeptides:
-    """`variants` fall in probability."""
+    """The possible peptides of one tryptic unit, most probable first."""
 
     unit: Unit
     variants: list[Variant]
@@ -28,7 +29,7 @@ class UnitPeptides:
 
 
 @dataclass(frozen=True)
-class Entry:
+class DatabaseEntry:
     """A FASTA entry: its peptides joined, with the name of each."""
 
     accession: str
@@ -37,10 +38,13 @@ class Entry:
 
 
 def _as_published(profile: Profile, cap: int, is_thesis: bool) -> Iterator[UnitPeptides]:
-    """The thesis cuts before proline too (its Tables 4.3.1 and 4.3.2), which trypsin seldom does."""
+    """Units filled with combinations of the residues seen in each column.
+
+    With `is_thesis`, chains are also cut before proline, as in its Tables 4.3.1 and 4.3.2.
+    """
     rows = profile.alignment.rows
     counts = count_residues(profile.alignment, np.ones(len(rows)))
-    for unit in tryptic_units(profile.chain, counts, before_proline=is_thesis):
+    for unit in tryptic_units(profile.chain, counts, TRYPSIN_P if is_thesis else TRYPSIN):
         if unit.end - unit.start + 1 >= MIN_LENGTH:
             sequences = {"".join(row[unit.start - 1 : unit.end]) for row in rows}
             variants = seen_combinations(unit, counts, cap, drop_rarest=is_thesis)
@@ -48,6 +52,7 @@ def _as_published(profile: Profile, cap: int, is_thesis: bool) -> Iterator[UnitP
 
 
 def _extended(profile: Profile, cap: int) -> Iterator[UnitPeptides]:
+    """Units that also hold unseen residues, indels and changed cleavage sites, and missed cleavages."""
     model, units = ChainModel(profile), tryptic_units(profile.chain, profile.counts)
     known = known_peptides(profile.alignment, profile.weights, units)
     pieces = {unit: model.variants(unit, known[unit], cap) for unit in units}
@@ -65,7 +70,17 @@ def _extended(profile: Profile, cap: int) -> Iterator[UnitPeptides]:
 def build_database(
     profiles: Sequence[Profile], method: Method = "extended", peptides_per_unit: int = 10_000
 ) -> list[UnitPeptides]:
-    """The units of each chain, in order."""
+    """List the peptides that each tryptic unit of collagen could have in an unsequenced species.
+
+    Args:
+        profiles: One for each chain, from `columns.build_profiles`.
+        method: `thesis` follows Yang (2011), and `seen_residues` keeps its most probable combinations.
+            `extended` adds unseen residues, indels and missed cleavages.
+        peptides_per_unit: The most peptides to list for one unit.
+
+    Returns:
+        The units that have any peptide, in the order of the chains and of their positions.
+    """
     database = []
     for profile in profiles:
         if method == "extended":
@@ -76,8 +91,8 @@ def build_database(
     return database
 
 
-def entries(unit: UnitPeptides, joined: bool) -> Iterator[Entry]:
-    """The thesis joins a unit's peptides, most probable first, and names each by its place in the entry.
+def entries(unit: UnitPeptides, joined: bool) -> Iterator[DatabaseEntry]:
+    """A unit's FASTA entries: one for each peptide or, if `joined`, end to end as in the thesis.
 
     Joined entries must be searched with no missed cleavage, so the extended method never joins.
     """
@@ -85,7 +100,7 @@ def entries(unit: UnitPeptides, joined: bool) -> Iterator[Entry]:
     room = 0
     for variant in unit.variants:
         sequence = variant.sequence
-        is_cut_off = groups and groups[-1][-1].sequence[-1] in "KR" and sequence[0] != "P"
+        is_cut_off = groups and TRYPSIN.missed_cleavages(groups[-1][-1].sequence[-1] + sequence[0])
         if not (joined and is_cut_off and len(sequence) <= room):
             groups.append([])
             room = MAX_ENTRY_RESIDUES
@@ -98,4 +113,4 @@ def entries(unit: UnitPeptides, joined: bool) -> Iterator[Entry]:
         for variant in group:
             start, end = end + 1, end + len(variant.sequence)
             names.append(f"{accession}_Peptide_{start:03d}-{end:03d}" if joined else accession)
-        yield Entry(accession, group, names)
+        yield DatabaseEntry(accession, group, names)

@@ -11,9 +11,10 @@ from functools import lru_cache
 from operator import itemgetter
 
 from paleopep.chem.hydroxylation import glycine_phase
-from paleopep.collagen.variants import fold
+from paleopep.chem.sequences import il_equivalent
 
 _BASIC = re.compile(r"[KR]P?")
+# Random rearrangements to try once the regular ones have all proved to be targets (judgement).
 _N_SHUFFLES = 30
 
 
@@ -43,14 +44,14 @@ def _rearrangers(length: int, phase: int, fixed: tuple[int, ...]) -> list[itemge
 
 
 def decoy_of(peptide: str, targets: Container[str]) -> str | None:
-    """The residues at X rearranged among themselves, and those at Y; Gly and cleavage sites stay in place.
+    """A decoy with the residues at X rearranged, and those at Y. Gly and cleavage sites stay in place.
 
     Variants of one peptide are rearranged alike, so decoys resemble each other just as targets do. `targets`
-    holds folded sequences. None if every arrangement tried is a target.
+    holds sequences with I as L. None if every arrangement tried is a target.
     """
     sites = (i for match in _BASIC.finditer(peptide) for i in range(*match.span()))
     for rearrange in _rearrangers(len(peptide), glycine_phase(peptide), tuple(sites)):
         decoy = "".join(rearrange(peptide))
-        if fold(decoy) not in targets and _BASIC.findall(decoy) == _BASIC.findall(peptide):
+        if il_equivalent(decoy) not in targets and _BASIC.findall(decoy) == _BASIC.findall(peptide):
             return decoy
     return None

@@ -9,10 +9,14 @@ from typing import Any
 
 HELIX_LENGTH = 1014
 _REPEAT = re.compile(r"(?=((?:G..){300,}))")
+# These limits are judgement. A third of any two collagens is the same Gly, so below this one is not type I.
 _MIN_IDENTITY = 0.5
+# Below this identity, a run of Gly-X-Y may be out of step with the consensus, and is aligned instead.
 _MIN_UNGAPPED_IDENTITY = 0.75
 # Shorter stretches between two gaps are as often misplaced as not.
 _MIN_STRETCH = 9
+# A gap is costly to open and cheap to extend, as records lack whole exons.
+_GAP_OPEN_SCORE, _GAP_EXTEND_SCORE = -20, -0.3
 
 
 @dataclass(frozen=True)
@@ -58,7 +62,10 @@ def _aligner() -> Any:
     for residue in matrix.alphabet:
         matrix["X", residue] = matrix[residue, "X"] = 0
     return PairwiseAligner(
-        substitution_matrix=matrix, open_gap_score=-20, extend_gap_score=-0.3, end_gap_score=0
+        substitution_matrix=matrix,
+        open_gap_score=_GAP_OPEN_SCORE,
+        extend_gap_score=_GAP_EXTEND_SCORE,
+        end_gap_score=0,
     )
 
 

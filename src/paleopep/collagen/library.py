@@ -10,16 +10,21 @@ from paleopep.collagen.markers import LETTERS, Reference, is_same
 from paleopep.collagen.taxonomy import ROOT, Taxon, Taxonomy
 from paleopep.collagen.visibility import Visibility, marker_forms
 
+# Placing a taxon of unknown lineage (judgement). With a smaller share of its markers in common with any
+# known taxon, it stays at the root.
 _MIN_SHARED = 0.75
-# Less alike than this, it is put beside the nearest family: a tapir is much like a horse.
-_SAME_FAMILY_SHARED = 0.96
-_FEWEST_FOR_FAMILY = 8
+# With a smaller share or number, it is put beside the nearest family: a tapir is much like a horse.
+_MIN_SHARED_IN_FAMILY = 0.96
+_MIN_MARKERS_IN_FAMILY = 8
 
 
 @dataclass(frozen=True)
 class Peptide:
-    """`seen` is the chance that a good spectrum shows it, and `level` its log height relative to the usual
-    strong peptides. `share` is the fraction of the clade's sequenced taxa that have it."""
+    """A peptide form to expect in a spectrum.
+
+    `seen` is the chance that a good spectrum shows it, and `level` its log height relative to the usual
+    strong peptides. `share` is the fraction of the clade's sequenced taxa that have it.
+    """
 
     name: str
     letter: str
@@ -33,8 +38,11 @@ class Peptide:
 
 @dataclass(frozen=True, eq=False)
 class Library:
-    """`background` gives, by nominal mass, how often spectra have a peak there that no marker explains.
-    `contaminants` gives the MH+ of the peptides of keratin and of trypsin."""
+    """The reference library: each taxon's marker peptides, and the tree that holds the taxa.
+
+    `background` gives, by nominal mass, how often spectra have a peak there that no marker explains.
+    `contaminants` gives the MH+ of the peptides of keratin and of trypsin.
+    """
 
     taxonomy: Taxonomy
     references: Mapping[str, Reference]
@@ -74,7 +82,7 @@ class Library:
             clade = taxonomy.common_clade([name for name, count in shared.items() if count == most])
             family = taxonomy.at_rank(clade, "family")
             if family:
-                is_member = most >= max(_SAME_FAMILY_SHARED * len(sites), _FEWEST_FOR_FAMILY)
+                is_member = most >= max(_MIN_SHARED_IN_FAMILY * len(sites), _MIN_MARKERS_IN_FAMILY)
                 clade = family if is_member else taxonomy[family].parent
             return Taxonomy([*taxonomy.taxa.values(), replace(top, parent=clade)])
         relatives = Taxon(f"{top.name} or a relative", ROOT, "no rank")

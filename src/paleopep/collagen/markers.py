@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from paleopep.chem.digestion import digest
+from paleopep.chem.enzymes import TRYPSIN, TRYPSIN_P
 from paleopep.chem.masses import HYDROXYLATION, peptide_mz
 from paleopep.collagen.helix import HELIX_LENGTH, Helix
 
@@ -125,18 +125,20 @@ def derive_markers(taxon: str, source: str, helices: Iterable[Helix]) -> Referen
         for stretch in re.finditer(r"[^X]+", helix.residues):
             offset, residues = stretch.start(), stretch[0]
             covered.append(Site(helix.chain, offset + 1, min(stretch.end(), HELIX_LENGTH)))
-            spans = [(start, end) for start, end, _ in digest(residues, missed_cleavages=1)]
+            spans = [(start, end) for start, end, _ in TRYPSIN.digest(residues, missed_cleavages=1)]
             # Trypsin seldom cuts before proline, but marker A of elephants and marsupials is seen.
             spans += [
                 (start, end)
-                for start, end, _ in digest(residues, before_proline=True)
+                for start, end, _ in TRYPSIN_P.digest(residues)
                 if residues[start] == "P" and Site(helix.chain, offset + start + 1, offset + end) in LETTERS
             ]
             for start, end in spans:
                 sequence = residues[start:end]
                 # Peptides identified by MS/MS come without their neighbours. One that starts a stretch
                 # is whole if it starts at Gly, as those after Lys or Arg at Y do, and ends at a cut.
-                is_whole = (start > 0 or (offset > 0 and offset % 3 == 0)) and sequence[-1] in "KR"
+                is_whole = (start > 0 or (offset > 0 and offset % 3 == 0)) and sequence[
+                    -1
+                ] in TRYPSIN.residues
                 if is_whole and MIN_MZ <= peptide_mz(sequence) <= MAX_MZ:
                     markers[Site(helix.chain, offset + start + 1, offset + end)] = Marker(sequence)
     return Reference(taxon, source, markers, tuple(covered))

@@ -30,20 +30,25 @@ _USUAL_DEPTH = {
 }
 _UNRANKED_DEPTH = 0.25
 _ROOT_DEPTH = 1.2
-# Errors in a record, and variation within the species.
+# The rest were set by calling sequenced mammals left out of the table (benchmarks/accuracy_species.py).
+# Changes a site from errors in a record, and from variation within the species.
 _RECORD_ERROR = 0.0005
+# The chance that a change gives a peptide that no known taxon has.
 _NEW_VARIANT = 0.5
 # Prior weights, where a taxon with markers has 1. Most described species never reach a laboratory, so the
 # weight of a clade's unsequenced members grows only as the square root of their number.
 _UNSEQUENCED_WEIGHT = 0.6
-_FEWEST_UNSEQUENCED = 0.1
+_MIN_UNSEQUENCED = 0.1
 _OTHER_VERTEBRATES = 200
 
 
 @dataclass(frozen=True, eq=False)
 class Variants:
-    """Variants are numbered site by site from `starts`. The first of each site stands for no peptide, or
-    an unknown one. `records[taxon]` is 1 for each variant that its record allows: all, where it has a gap."""
+    """The peptide variants of all sites, numbered site by site from `starts`.
+
+    The first of each site stands for no peptide, or an unknown one. `records[taxon]` is 1 for each variant
+    that its record allows: all, where it has a gap.
+    """
 
     starts: np.ndarray
     site_of: np.ndarray
@@ -56,7 +61,10 @@ class Variants:
 
 @dataclass(frozen=True, eq=False)
 class Candidates:
-    """Each is a taxon with a record, or an unsequenced member of `clade` that branches off near `near`."""
+    """The animals that a sample may be, with their prior `weight` and the `chances` of each variant.
+
+    Each is a taxon with a record, or an unsequenced member of `clade` that branches off near `near`.
+    """
 
     clade: list[str]
     near: list[str]
@@ -77,7 +85,7 @@ def _children(taxonomy: Taxonomy, taxa: list[str]) -> dict[str, list[str]]:
 
 
 def _depths(taxonomy: Taxonomy, children: dict[str, list[str]], variants: Variants) -> dict[str, float]:
-    """Half the distance between a taxon's branches, never more than its parent's."""
+    """Each taxon's depth in changes a site: half the distance between its branches, under its parent's."""
     profiles: dict[str, np.ndarray] = {}
     measured = {}
     for name in reversed(children):
@@ -123,9 +131,7 @@ def _unsequenced(taxonomy: Taxonomy, name: str, children: list[str]) -> float:
         return _OTHER_VERTEBRATES
     if not taxonomy[name].n_species:
         return 1.0
-    return max(
-        taxonomy[name].n_species - sum(taxonomy[c].n_species or 1 for c in children), _FEWEST_UNSEQUENCED
-    )
+    return max(taxonomy[name].n_species - sum(taxonomy[c].n_species or 1 for c in children), _MIN_UNSEQUENCED)
 
 
 def _branches(taxonomy: Taxonomy, name: str, children: list[str]) -> list[tuple[str, float, float, float]]:

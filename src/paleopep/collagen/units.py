@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from paleopep.chem.digestion import cleavage_sites
+from paleopep.chem.enzymes import TRYPSIN, Enzyme
 from paleopep.collagen.alignment import UNKNOWN, Alignment
 from paleopep.collagen.columns import RESIDUES
 
-# The thesis's least length; engines seldom search past the greatest.
+# Residues in a peptide. The minimum is the thesis's, and engines seldom search past the maximum.
 MIN_LENGTH, MAX_LENGTH = 6, 50
 
 
@@ -31,7 +31,7 @@ class Unit:
 
 
 class Variant(NamedTuple):
-    """A peptide of a unit. It has its own ends, because a substitution can make or remove a cleavage site."""
+    """One possible peptide of a unit. It has its own ends, as a substitution can change a cleavage site."""
 
     probability: float
     sequence: str
@@ -40,13 +40,13 @@ class Variant(NamedTuple):
     is_known: bool = False
 
 
-def tryptic_units(chain: str, counts: np.ndarray, before_proline: bool = False) -> list[Unit]:
-    """Cut where trypsin cuts the commonest residues. No unit holds a position that no record gives."""
+def tryptic_units(chain: str, counts: np.ndarray, enzyme: Enzyme = TRYPSIN) -> list[Unit]:
+    """The units from digesting the consensus sequence. Positions unknown in every record are left out."""
     commonest = "".join(RESIDUES[row.argmax()] if row.any() else UNKNOWN for row in counts)
     return [
         Unit(chain, known.start() + start + 1, known.start() + end)
         for known in re.finditer(r"[^X]+", commonest)
-        for start, end in pairwise(cleavage_sites(known[0], before_proline))
+        for start, end in pairwise(enzyme.sites(known[0]))
     ]
 
 
@@ -62,11 +62,11 @@ def _row_peptides(row: tuple[str, ...], starts: set[int]) -> Iterator[tuple[str,
     sequence = "".join(row)
     positions = [p for p, cell in enumerate(row, 1) for _ in cell]
     for known in re.finditer(r"[^X]+", sequence):
-        for start, end in pairwise(cleavage_sites(known[0])):
+        for start, end in pairwise(TRYPSIN.sites(known[0])):
             first, last = known.start() + start, known.start() + end - 1
             # Beside an unknown stretch, the record does not show where its peptide really begins or ends.
             has_start = start > 0 or first == 0 or positions[first] in starts
-            if has_start and (sequence[last] in "KR" or last == len(sequence) - 1):
+            if has_start and (sequence[last] in TRYPSIN.residues or last == len(sequence) - 1):
                 yield sequence[first : last + 1], positions[first], positions[last]
 
 

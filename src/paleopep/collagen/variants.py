@@ -1,28 +1,24 @@
 """The peptides that a species may have in one unit: by the thesis's rule, and by the extended one."""
 
 import heapq
-import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import islice, takewhile
 
 import numpy as np
 
+from paleopep.chem.enzymes import TRYPSIN
+from paleopep.chem.sequences import il_equivalent
 from paleopep.collagen.columns import INDEX, Indels, Profile, indel_weights
 from paleopep.collagen.combinations import Options, best_first, column_options, without_rarest
 from paleopep.collagen.units import MAX_LENGTH, MIN_LENGTH, Unit, Variant, chain_ends
 
+# These three are judgement; benchmarks/accuracy_collagen.py measures the database that they give.
 # Peptides less probable than this would only lengthen the search.
 MIN_PROBABILITY = 1e-7
 # A new species nearly always has a peptide that a known one has, which independent columns underrate.
 _KNOWN_SHARE = 0.8
 _MISSED_CLEAVAGE_PROBABILITY = 0.2
-_INNER_SITE = re.compile(r"[KR][^P]")
-
-
-def fold(sequence: str) -> str:
-    """One spelling for peptides that differ only in isoleucine and leucine."""
-    return sequence.replace("I", "L")
 
 
 def seen_combinations(unit: Unit, counts: np.ndarray, cap: int, drop_rarest: bool) -> list[Variant]:
@@ -33,12 +29,12 @@ def seen_combinations(unit: Unit, counts: np.ndarray, cap: int, drop_rarest: boo
     own = counts[unit.start - 1 : unit.end]
     kept = without_rarest(own, cap) if drop_rarest else own
     columns = [column_options(row) for row in kept / own.sum(axis=1, keepdims=True)]
-    if columns[-1][0][1] in "KR":
-        columns[-1] = [option for option in columns[-1] if option[1] in "KR"]
+    if columns[-1][0][1] in TRYPSIN.residues:
+        columns[-1] = [option for option in columns[-1] if option[1] in TRYPSIN.residues]
     return [
         Variant(probability, sequence, unit.start, unit.end)
         for probability, sequence in islice(best_first(columns), cap)
-        if not _INNER_SITE.search(sequence)
+        if not TRYPSIN.pattern.search(sequence)
     ]
 
 
@@ -51,26 +47,31 @@ class ChainModel:
         self._indels = indel_weights(profile)
         # The lists are indexed by position, and have an empty column at each end.
         self._all: list[Options] = [[], *map(column_options, probabilities), []]
-        self._ending = [[option for option in column if option[1] in "KR"] for column in self._all]
+        self._ending = [
+            [option for option in column if option[1] in TRYPSIN.residues] for column in self._all
+        ]
         self._proline = [0.0, *probabilities[:, INDEX["P"]].tolist(), 0.0]
         has_proline = [False, *(profile.counts[:, INDEX["P"]] > 0), False, False]
         self._inner = [
-            [option for option in column if option[1] not in "KR" or has_proline[p + 1]]
+            [option for option in column if option[1] not in TRYPSIN.residues or has_proline[p + 1]]
             for p, column in enumerate(self._all)
         ]
 
     def _start_probability(self, start: int) -> float:
+        """The chance that trypsin cuts just before this position."""
         if start == self._first or not self._all[start - 1]:
             return 1.0
         return sum(probability for probability, _ in self._ending[start - 1])
 
     def _layouts(self, start: int, end: int) -> dict[Indels, float]:
+        """The patterns of insertions and deletions within a span, with the share of families for each."""
         shares: dict[Indels, float] = defaultdict(float)
         for pattern, share in self._indels.items():
             shares[tuple(indel for indel in pattern if start <= indel[0] <= end)] += share
         return shares
 
     def _span(self, start: int, end: int, layout: Indels, scale: float) -> Iterator[Variant]:
+        """The peptides with these ends and indels, most probable first."""
         changes = dict(layout)
         columns: list[Options] = []
         for p in range(start, end + 1):
@@ -86,6 +87,7 @@ class ChainModel:
             yield Variant(probability, sequence, start, end)
 
     def _spans(self, unit: Unit) -> Iterator[Iterator[Variant]]:
+        """One stream of peptides for each start in the unit, likely end and pattern of indels."""
         for start in range(unit.start, unit.end + 1):
             opening = bound = self._start_probability(start)
             for end in range(start, min(start + MAX_LENGTH, self._last + 1)):
@@ -105,17 +107,17 @@ class ChainModel:
         """
         found: dict[str, Variant] = {}
         for variant in known:
-            first = found.setdefault(fold(variant.sequence), variant._replace(probability=0.0))
+            first = found.setdefault(il_equivalent(variant.sequence), variant._replace(probability=0.0))
             share = first.probability + _KNOWN_SHARE * variant.probability
-            found[fold(variant.sequence)] = first._replace(probability=share)
+            found[il_equivalent(variant.sequence)] = first._replace(probability=share)
         n_long = sum(len(sequence) >= MIN_LENGTH for sequence in found)
         merged = heapq.merge(*self._spans(unit), key=lambda variant: -variant.probability)
         for probability, sequence, start, end, _ in takewhile(lambda v: v[0] >= MIN_PROBABILITY, merged):
             if n_long >= cap:
                 break
-            if _INNER_SITE.search(sequence):
+            if TRYPSIN.pattern.search(sequence):
                 continue
-            key, share = fold(sequence), (1 - _KNOWN_SHARE) * probability
+            key, share = il_equivalent(sequence), (1 - _KNOWN_SHARE) * probability
             if earlier := found.get(key):
                 found[key] = earlier._replace(probability=earlier.probability + share)
             else:
@@ -156,5 +158,5 @@ def missed_cleavages(
         if len(found) == cap:
             break
         if MIN_LENGTH <= len(variant.sequence) <= MAX_LENGTH:
-            found.setdefault(fold(variant.sequence), variant)
+            found.setdefault(il_equivalent(variant.sequence), variant)
     return list(found.values())

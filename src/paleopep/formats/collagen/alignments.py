@@ -30,7 +30,7 @@ class KnownCollagen:
         return sorted({taxon for alignment in self.alignments for taxon in alignment.taxa})
 
     def families(self) -> dict[str, str]:
-        """A species of no known family is grouped by its genus."""
+        """Each taxon's family, or its genus if the family is not known."""
         at_rank = self.taxonomy.at_rank
         return {taxon: at_rank(taxon, "family") or at_rank(taxon, "genus") or taxon for taxon in self.taxa}
 
@@ -39,9 +39,9 @@ class KnownCollagen:
 
 
 def _versions_of_one_peptide(proteins: Sequence[Protein]) -> list[Chain]:
-    """Short records of one length, as in the thesis's example, go where their consensus does.
+    """Chains for short records of one length, as in the thesis's example; none for any other input.
 
-    One by one, so little sequence could fit several places in the repeat.
+    All are placed where their consensus fits, because one short record could fit several places.
     """
     sequences = [protein.sequence for protein in proteins]
     if len(set(map(len, sequences))) > 1 or len(sequences[0]) > MAX_LENGTH:

@@ -7,9 +7,9 @@ import pyarrow as pa
 from pyarrow import csv
 
 from paleopep.chem.masses import peptide_mass
+from paleopep.chem.sequences import il_equivalent
 from paleopep.collagen.database import UnitPeptides, entries
 from paleopep.collagen.decoys import decoy_of
-from paleopep.collagen.variants import fold
 from paleopep.formats.common.fasta import Protein
 from paleopep.formats.common.storage import atomic, open_parquet, parquet_writer
 from paleopep.lcms.search.decoys import DECOY_PREFIX
@@ -34,8 +34,8 @@ PEPTIDE_SCHEMA = pa.schema(
 
 
 def write_peptides(path: Path, database: Sequence[UnitPeptides], joined: bool) -> None:
-    """One row a peptide and one row group a unit. The other files are made from this one."""
-    targets = {fold(variant.sequence) for unit in database for variant in unit.variants}
+    """Write the database as parquet, with one row group a unit. The other files are made from this one."""
+    targets = {il_equivalent(variant.sequence) for unit in database for variant in unit.variants}
     with parquet_writer(path, PEPTIDE_SCHEMA, compression="zstd") as writer:
         for unit in database:
             named = [(name, entry.accession) for entry in entries(unit, joined) for name in entry.names]
@@ -65,7 +65,7 @@ def _units(path: Path, columns: Sequence[str]) -> Iterator[pa.Table]:
 
 
 def fasta_entries(peptides: Path, decoys: bool = False) -> Iterator[Protein]:
-    """A decoy entry mirrors its target entry, peptide for peptide."""
+    """The FASTA entries of the targets or of their decoys, which match them peptide for peptide."""
     for unit in _units(peptides, ["entry", "decoy" if decoys else "peptide"]):
         sequences: dict[str, list[str]] = {}
         for accession, peptide in zip(*unit.to_pydict().values(), strict=True):
@@ -76,7 +76,7 @@ def fasta_entries(peptides: Path, decoys: bool = False) -> Iterator[Protein]:
 
 
 def write_peptide_tsv(path: Path, peptides: Path) -> None:
-    """No cell holds a user's text, so Arrow's writer is safe here, and a million rows need its speed."""
+    """Write the peptides as TSV. Arrow's quick writer is safe here, as no cell holds a user's text."""
     columns = [name for name in PEPTIDE_SCHEMA.names if name not in ("entry", "chain", "decoy")]
     options = csv.WriteOptions(include_header=False, delimiter="\t", quoting_style="none")
     with atomic(path) as scratch, scratch.open("wb") as stream:

@@ -45,7 +45,10 @@ def load_matches(path: Path) -> list[Match]:
 
 
 def consensus_record(sample: str, chain: str, letters: str) -> Protein:
-    """The taxon is "sample NAME", so that a sample called "sheep" or "9940" is not taken for that animal."""
+    """A sample's chain as a FASTA record.
+
+    Its taxon is "sample NAME", so that a sample called "sheep" or "9940" is not taken for that animal.
+    """
     # Brackets, '=' and the like have a meaning in a header, so they are written as in a web address.
     name = re.sub(r"[^\w.+-]", lambda match: f"%{ord(match[0]):02X}", sample)
     return Protein(f"{chain}_{name}", f"OS=sample {name.replace('%20', ' ')} GN={chain}", letters)

@@ -1,1 +1,4 @@
-"""Marker tables, panels and the sequences behind them. Start at panels."""
+"""The files behind the reference library: the shipped tables, and users' FASTA files and marker tables.
+
+Start at `panels`, which turns the setting `taxa` into a library, and `shipped_markers`, which loads ours.
+"""

@@ -87,7 +87,12 @@ def _published() -> list[tuple[Reference, str]]:
 
 @cache
 def shipped_library() -> Library:
-    """The sequenced mammals, and those known only by published marker masses."""
+    """The reference library that comes with the package. It is read once, and shared by all callers.
+
+    Returns:
+        A `Library`, whose `references` give each taxon's marker peptides by scientific name and whose
+        `taxonomy` gives their lineages. Masses are monoisotopic MH+ in Da.
+    """
     visibility = {
         (_site(name), cut, int(extra)): Showing(float(seen), float(level))
         for name, cut, extra, seen, level in resource_rows(RESOURCES / "marker_visibility.tsv")
