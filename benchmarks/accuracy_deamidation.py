@@ -13,8 +13,9 @@ from paleopep.formats.stored.pqi_model import published_model
 from paleopep.maldi.deamidation.calibrated_fit import ABSENT, FITTED
 from paleopep.maldi.deamidation.published_fit import find_envelopes
 from paleopep.maldi.peptides import FitPeptide
-from paleopep.maldi.pqi.pqi import Z_95, fit_pqi, predict_pqi
+from paleopep.maldi.pqi.pqi import fit_pqi, predict_pqi
 from paleopep.simulate.q_values import draw_q_values
+from paleopep.stats import Z_95
 from paleopep.steps.batches import Sample
 
 TRUE_Q = (0.2, 0.4, 0.6, 0.8, 1.0)

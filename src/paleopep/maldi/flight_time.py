@@ -23,11 +23,16 @@ _COMMON_PEPTIDES = (
     ("GFSGLQGPPGPPGSPGEQGPSGASGPAGPR", 2),
     ("GLTGPIGPPGPAGAPGDKGEAGPSGPAGPTGAR", 2),
 )
+# The limits below are judgement.
 _TOLERANCE_PPM = 150.0
 # Isotopes, deamidation and hydroxylation put peaks at these distances, so such an error also finds matches.
 _RIVAL_SHIFTS_DA = (1.0, -1.0, HYDROXYLATION, -HYDROXYLATION)
-_FEWEST_MATCHES, _LEAST_LEAD = 5, 2
-_LEAST_SPAN_DA = 500.0
+_MIN_MATCHES, _MIN_LEAD = 5, 2
+_MIN_SPAN_DA = 500.0
+# A clear peak is this many times as high as the background around it.
+_MIN_OVER_BACKGROUND = 5.0
+# The peaks one dalton before and after a monoisotopic peak, as shares of its height.
+_MAX_BEFORE, _MIN_AFTER = 0.5, 0.25
 
 
 @dataclass(frozen=True)
@@ -41,7 +46,7 @@ class TimeOfFlight:
     offset_da: float = 0.0
 
     def mz(self, time_ns: np.ndarray) -> np.ndarray:
-        """NaN at times that no mass takes."""
+        """The m/z at each flight time, or NaN where no mass takes that time."""
         flown = np.where(time_ns > self.c0, time_ns - self.c0, np.nan)
         with np.errstate(all="ignore"):
             if not self.c3:
@@ -72,7 +77,12 @@ def _starts_an_envelope(mz: np.ndarray, intensity: np.ndarray, expected_mz: floa
         for shift in (-CARBON_13_SHIFT, CARBON_13_SHIFT)
     )
     is_near = abs(mz[top] - expected_mz) <= _TOLERANCE_PPM * 1e-6 * expected_mz
-    return bool(is_near and height > 5 * background and before < 0.5 * height and after > 0.25 * height)
+    return bool(
+        is_near
+        and height > _MIN_OVER_BACKGROUND * background
+        and before < _MAX_BEFORE * height
+        and after > _MIN_AFTER * height
+    )
 
 
 def collagen_bears_out(mz: np.ndarray, intensity: np.ndarray) -> bool:
@@ -83,6 +93,4 @@ def collagen_bears_out(mz: np.ndarray, intensity: np.ndarray) -> bool:
         sum(_starts_an_envelope(mz, intensity, mass + shift) for mass in expected)
         for shift in _RIVAL_SHIFTS_DA
     )
-    return (
-        len(found) >= max(_FEWEST_MATCHES, rival + _LEAST_LEAD) and max(found) - min(found) >= _LEAST_SPAN_DA
-    )
+    return len(found) >= max(_MIN_MATCHES, rival + _MIN_LEAD) and max(found) - min(found) >= _MIN_SPAN_DA

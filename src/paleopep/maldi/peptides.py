@@ -7,23 +7,29 @@ from functools import cached_property, lru_cache
 from paleopep.chem.masses import peptide_mz
 from paleopep.collagen.library import Peptide
 
+# All the limits in this module are judgement.
 SAME_MASS_DA = 0.1
 # Nearer than this, two envelopes share peaks that matter to both.
 OVERLAP_DA = 4.5
 # A neighbour this near looks just like deamidation, or hides the first peaks.
 _CONFUSING_DA = 2.5
+# A usable peptide shows in this share of spectra, and is in this share of the taxon's species.
 _MIN_SEEN = 0.5
 _MIN_SHARE = 0.9
 # Levels are log heights, relative to the usual strong peptides.
 _NEGLIGIBLE_LEVEL = 2.5
 _MIN_CONTROL_LEVEL = -2.0
 # Clusters of matrix crowd what is lighter.
-_LIGHTEST_MZ = 820.0
-_MOST_ADDED = 10
+_MIN_MZ = 820.0
+_MAX_ADDED = 10
+# Two controls nearer than this would be the same peaks counted twice.
+_MIN_CONTROL_GAP_DA = 0.5
 
 
 @dataclass(frozen=True)
 class FitPeptide:
+    """A peptide to fit: its plain sequence, and its number of hydroxylations. `mz` is that of MH+."""
+
     name: str
     sequence: str
     n_hyp: int
@@ -39,8 +45,11 @@ class FitPeptide:
 
     @property
     def n_glutamines(self) -> int:
-        """Those that count towards intact glutamine. None do if a far faster site would swamp them: Asn,
-        Gln before Asp (Nair et al. 2022), or a first Gln, which can close into a ring."""
+        """The number of glutamines that count towards intact glutamine.
+
+        It is zero if a far faster site would swamp them: Asn, Gln before Asp (Nair et al. 2022), or a first
+        Gln, which can close into a ring.
+        """
         return 0 if "N" in self.sequence or "QD" in self.sequence or self.sequence[0] == "Q" else self.n_sites
 
 
@@ -49,7 +58,10 @@ def _is_near(mz: float, others: Sequence[FitPeptide], reach_da: float) -> bool:
 
 
 def _confuses(other: Peptide, found: Peptide) -> bool:
-    """A peptide of the very same mass does no harm if it is from the same site, or neither can deamidate."""
+    """Whether `other` would spoil the envelope of `found`.
+
+    A peptide of the very same mass does no harm if it is from the same site, or neither can deamidate.
+    """
     distance_da = abs(other.mz - found.mz)
     if distance_da >= _CONFUSING_DA or other.level <= found.level - _NEGLIGIBLE_LEVEL:
         return False
@@ -58,7 +70,7 @@ def _confuses(other: Peptide, found: Peptide) -> bool:
 
 
 def _distinct_peptides(expected: Sequence[Peptide]) -> Iterator[tuple[FitPeptide, float]]:
-    """Those that nearly all of a taxon show, clear of its others: the strongest first, with levels."""
+    """The peptides that a taxon reliably shows clear of its others, strongest first, with their levels."""
     for found in sorted(expected, key=lambda peptide: -peptide.level):
         if found.seen < _MIN_SEEN or found.share < _MIN_SHARE or found.n_hyp < 0:
             continue
@@ -71,9 +83,9 @@ def taxon_glutamine_peptides(expected: Sequence[Peptide], listed: Sequence[FitPe
     added: list[FitPeptide] = []
     for peptide, _ in _distinct_peptides(expected):
         is_new = not _is_near(peptide.mz, [*listed, *added], _CONFUSING_DA)
-        if is_new and peptide.n_glutamines in (1, 2) and peptide.mz > _LIGHTEST_MZ:
+        if is_new and peptide.n_glutamines in (1, 2) and peptide.mz > _MIN_MZ:
             added.append(peptide)
-    return sorted(added[:_MOST_ADDED], key=lambda peptide: peptide.mz)
+    return sorted(added[:_MAX_ADDED], key=lambda peptide: peptide.mz)
 
 
 def taxon_controls(expected: Sequence[Peptide], common: Sequence[FitPeptide]) -> list[FitPeptide]:
@@ -81,7 +93,11 @@ def taxon_controls(expected: Sequence[Peptide], common: Sequence[FitPeptide]) ->
     controls = list(common)
     for peptide, level in _distinct_peptides(expected):
         is_stable = not peptide.n_sites and "M" not in peptide.sequence
-        if is_stable and level > _MIN_CONTROL_LEVEL and not _is_near(peptide.mz, controls, 0.5):
+        if (
+            is_stable
+            and level > _MIN_CONTROL_LEVEL
+            and not _is_near(peptide.mz, controls, _MIN_CONTROL_GAP_DA)
+        ):
             controls.append(peptide)
     return controls
 

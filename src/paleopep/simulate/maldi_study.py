@@ -13,7 +13,7 @@ from paleopep.simulate.spectra import Drift, Instrument, peptide_ions, render
 PARCHMENT_ANIMALS = ("Bos taurus", "Ovis aries", "Capra hircus")
 _ROWS, _N_COLUMNS = "ABCDEFGHIJKLMNOP", 24
 _STRONG_PEPTIDE_COUNTS = 2500.0
-# Trypsin digests itself, in empty spots too.
+# Trypsin peptide_rowss itself, in empty spots too.
 _TRYPSIN = ("VATVSLPR", "LGEHNIDVLEGNEQFINAAK")
 
 
@@ -85,8 +85,8 @@ def acquire(
     peptides = {taxon: library.peptides(taxon, min_seen=0.05) for taxon in {s.taxon for s in samples} - {""}}
     for i, sample in enumerate(samples):
         rng = np.random.default_rng([seed, i, 1])
-        digest = _collagen(peptides.get(sample.taxon, []), sample, rng) + _other_peptides(rng)
-        sizes, ions = [len(part) for part in digest], np.concatenate(digest)
+        peptide_rows = _collagen(peptides.get(sample.taxon, []), sample, rng) + _other_peptides(rng)
+        sizes, ions = [len(part) for part in peptide_rows], np.concatenate(peptide_rows)
         for replicate in range(n_replicates):
             plate, place = divmod(i * n_replicates + replicate, len(_ROWS) * _N_COLUMNS)
             row, column = divmod(place, _N_COLUMNS)

@@ -5,7 +5,7 @@ import pytest
 from paleopep.chem.isotopes import peptide_envelope
 from paleopep.formats.deamidation.peptide_tables import published_peptides
 from paleopep.formats.spectra import read_spectrum
-from paleopep.maldi.deamidation.published_fit import Envelope, find_envelopes, fit_published
+from paleopep.maldi.deamidation.published_fit import PickedEnvelope, find_envelopes, fit_published
 from paleopep.maldi.deamidation.sample_fits import fit_listed
 from paleopep.maldi.peptides import FitPeptide
 from paleopep.maldi.preprocess.preprocess import preprocess
@@ -66,7 +66,9 @@ def test_an_envelope_is_an_unbroken_run_of_four_or_more(places, shift_da, length
 
 @pytest.mark.parametrize("fractions", [(0.7, 0.3), (1.1, -0.1), (0.5, 0.3, 0.2), (0.4, 0.3, 0.2, 0.1)])
 def test_any_number_of_sites_is_recovered(fractions):
-    fit = fit_published([Envelope(heights(TWO_SITES, fractions), np.ones(6))], TWO_SITES, len(fractions) - 1)
+    fit = fit_published(
+        [PickedEnvelope(heights(TWO_SITES, fractions), np.ones(6))], TWO_SITES, len(fractions) - 1
+    )
     assert fit.fractions == pytest.approx(fractions)
     assert fit.reliability == pytest.approx(0, abs=1e-12)
 
@@ -86,7 +88,7 @@ def test_the_joint_fit_is_the_least_squares_one():
 
     rng = np.random.default_rng(1)
     envelopes = [
-        Envelope((heights(ONE_SITE, [q, 1 - q], scale) + rng.normal(0, 3, 6))[:n], rng.uniform(1, 5, n))
+        PickedEnvelope((heights(ONE_SITE, [q, 1 - q], scale) + rng.normal(0, 3, 6))[:n], rng.uniform(1, 5, n))
         for q, scale, n in ((0.7, 1000, 6), (0.8, 300, 4), (0.6, 2000, 5))
     ]
 

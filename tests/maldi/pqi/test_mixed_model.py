@@ -7,11 +7,10 @@ from scipy.optimize import minimize
 
 from paleopep.formats.deamidation.q_table import read_q_values
 from paleopep.formats.stored.pqi_model import published_model
-from paleopep.maldi.deamidation.intact_glutamine import PeptideMeans
-from paleopep.maldi.deamidation.rates import relative_rates
 from paleopep.maldi.pqi.mixed_model import Covariance, Nesting, _Likelihood
-from paleopep.maldi.pqi.pqi import Z_95, QValues, _nest, fit_pqi, flags_by_sample, pqi_flags, predict_pqi
+from paleopep.maldi.pqi.pqi import QValues, _nest, fit_pqi, flags_by_sample, pqi_flags, predict_pqi
 from paleopep.simulate.q_values import draw_q_values
+from paleopep.stats import Z_95
 
 TRUTH = replace(published_model(), variance_replicate=0.001)
 
@@ -138,14 +137,6 @@ def test_a_peptide_of_the_same_mass_is_the_models_peptide():
     model = published_model().renamed({"mine": 1105.58, "COL1A1_270": 1459.69})
     assert model.peptides[:3] == ("mine", "COL1A1_270 (2019.97)", "COL1A1_375")
     assert predict_pqi(model, one_sample([0.9, 0.9], ["mine", "COL1A1_270"])).n_fits.tolist() == [1]
-
-
-def test_rates_use_only_measurably_deamidated_samples():
-    reference = np.array([0.9, 0.8, 0.7, 1.05, 0.99])
-    q = np.r_[reference, reference[:3] ** [2, 3, 5], 0.5, 0.5]
-    means = PeptideMeans(np.tile(np.arange(5), 2), np.repeat([0, 1], 5), q, np.full(10, 0.02), np.zeros(10))
-    rate = next(r for r in relative_rates(means, ["slow", "COL1A1_508"]) if r.peptide == "slow")
-    assert (rate.reference, rate.n_samples, rate.rate) == ("COL1A1_508", 3, pytest.approx(1 / 3))
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -12,8 +12,8 @@ from paleopep.maldi.peptides import FitPeptide
 
 _COLUMNS = ("peptide", "sequence", "n_hyp")
 _ALIASES = {"peptide": ["name"], "sequence": ["seq"], "n_hyp": ["hyp", "hydroxylations"]}
-_MOST_PEPTIDES = 200
-_MOST_RESIDUES = 100
+_MAX_PEPTIDES = 200
+_MAX_RESIDUES = 100
 
 
 def _peptide(row: Row) -> FitPeptide:
@@ -23,8 +23,8 @@ def _peptide(row: Row) -> FitPeptide:
             f"the sequence holds '{unknown[0]}'; write plain amino-acid letters, and count "
             "hydroxylations in n_hyp."
         )
-    if len(sequence) > _MOST_RESIDUES:
-        raise row.error(f"the sequence has {len(sequence)} residues; a peptide may have {_MOST_RESIDUES}.")
+    if len(sequence) > _MAX_RESIDUES:
+        raise row.error(f"the sequence has {len(sequence)} residues; a peptide may have {_MAX_RESIDUES}.")
     most = sum(map(sequence.count, "PKM"))
     if not 0 <= n_hyp <= most:
         raise row.error(f"n_hyp is {n_hyp}, but must be from 0 to {most}, the sequence's P, K and M.")
@@ -34,7 +34,7 @@ def _peptide(row: Row) -> FitPeptide:
 def read_peptides(path: Path) -> list[FitPeptide]:
     """A table with the columns peptide, sequence and n_hyp."""
     table = read_table(path, _COLUMNS, aliases=_ALIASES)
-    check_count(len(table), _MOST_PEPTIDES, "peptides", path)
+    check_count(len(table), _MAX_PEPTIDES, "peptides", path)
     peptides: list[FitPeptide] = []
     for row in table:
         new = _peptide(row)
@@ -50,7 +50,7 @@ def read_peptides(path: Path) -> list[FitPeptide]:
 
 @cache
 def published_peptides() -> tuple[FitPeptide, ...]:
-    """The eight of Nair et al. (2022)."""
+    """The eight peptides of Nair et al. (2022), each with `name`, `sequence`, `n_hyp` and the `mz` of MH+."""
     return tuple(read_peptides(RESOURCES / "pqi_peptides.tsv"))
 
 

@@ -15,23 +15,26 @@ from paleopep.formats.common.text import decode, read_bytes
 from paleopep.formats.deamidation.peptide_tables import published_peptides
 from paleopep.locations import RESOURCES
 from paleopep.maldi.deamidation.detector import PARAMETERS
-from paleopep.maldi.deamidation.plate_calibration import Belief, Calibration
+from paleopep.maldi.deamidation.plate_calibration import Calibration, ResponseEstimate
 from paleopep.maldi.pqi.pqi import PqiModel, orval_model
 
 FORMAT_VERSION = 1
-_LARGEST = 1e6
+_MAX_NUMBER = 1e6
 
 
 def published_model() -> PqiModel:
-    """The model of the Orval library, for studies too small to fit their own."""
+    """The model of the library of Orval Abbey (Nair et al. 2022), for `predict_pqi`.
+
+    It names its peptides as `published_peptides()` does. A PQI of 1 is that library's average parchment.
+    """
     columns = ("exp_theta", "q_lower_quartile", "q_upper_quartile")
     table = read_table(RESOURCES / "pqi_peptides.tsv", columns)
     return orval_model(published_peptides(), *(np.array([row.number(c) for row in table]) for c in columns))
 
 
-def _belief_record(belief: Belief) -> dict[str, Any]:
-    mean = dict(zip(PARAMETERS, belief.mean.tolist(), strict=True))
-    return {"mean": mean, "covariance": belief.covariance.tolist(), "n_controls": belief.n_controls}
+def _response_record(estimate: ResponseEstimate) -> dict[str, Any]:
+    mean = dict(zip(PARAMETERS, estimate.mean.tolist(), strict=True))
+    return {"mean": mean, "covariance": estimate.covariance.tolist(), "n_controls": estimate.n_controls}
 
 
 def _variance_names(peptides: Sequence[str]) -> list[str]:
@@ -64,20 +67,20 @@ def write_model(path: Path, model: PqiModel, calibration: Calibration | None = N
         "variance_covariance": _named(model.variance_covariance, _variance_names(names)),
     }
     if calibration:
-        plates = {name: _belief_record(calibration.plates[name]) for name in sorted(calibration.plates)}
-        record["calibration"] = {"study": _belief_record(calibration.study), "plates": plates}
+        plates = {name: _response_record(calibration.plates[name]) for name in sorted(calibration.plates)}
+        record["calibration"] = {"study": _response_record(calibration.study), "plates": plates}
     write_json(path, record)
 
 
-def _number(record: Any, key: str | int, least: float = -_LARGEST, most: float = _LARGEST) -> float:
+def _number(record: Any, key: str | int, lowest: float = -_MAX_NUMBER, highest: float = _MAX_NUMBER) -> float:
     value = record[key]
-    if isinstance(value, bool) or not isinstance(value, int | float) or not least <= value <= most:
-        raise ValueError(f"'{key}' must be a number from {least:g} to {most:g}")
+    if isinstance(value, bool) or not isinstance(value, int | float) or not lowest <= value <= highest:
+        raise ValueError(f"'{key}' must be a number from {lowest:g} to {highest:g}")
     return float(value)
 
 
 def _covariance(rows: Any, keys: list[Any]) -> np.ndarray:
-    """Zero if it is not given, as in a model typed in from a paper."""
+    """A covariance matrix. It is zero if it is not given, as in a model typed in from a paper."""
     if rows is None:
         return np.zeros((len(keys), len(keys)))
     matrix = np.array([[_number(rows[row], column, -1e30, 1e30) for column in keys] for row in keys])
@@ -86,10 +89,10 @@ def _covariance(rows: Any, keys: list[Any]) -> np.ndarray:
     return matrix
 
 
-def _belief(record: Any) -> Belief:
+def _response(record: Any) -> ResponseEstimate:
     mean = np.array([_number(record["mean"], name) for name in PARAMETERS])
     covariance = _covariance(record["covariance"], list(range(len(PARAMETERS))))
-    return Belief(mean, covariance, int(_number(record, "n_controls", 0, 1e12)))
+    return ResponseEstimate(mean, covariance, int(_number(record, "n_controls", 0, 1e12)))
 
 
 def _model(record: dict[str, Any]) -> PqiModel:
@@ -128,8 +131,8 @@ def read_model(path: Path) -> tuple[PqiModel, Calibration | None]:
             raise UserError(f"{path} was written by a newer paleopep; upgrade to read it.")
         calibration = None
         if saved := record.get("calibration"):
-            plates = {name: _belief(plate) for name, plate in saved["plates"].items()}
-            calibration = Calibration(_belief(saved["study"]), plates)
+            plates = {name: _response(plate) for name, plate in saved["plates"].items()}
+            calibration = Calibration(_response(saved["study"]), plates)
         return _model(record), calibration
     except KeyError as error:
         raise UserError(f"{problem}: {error} is missing.") from None

@@ -8,6 +8,7 @@ import numpy as np
 from paleopep.maldi.deamidation.detector import (
     PARAMETERS,
     ControlFit,
+    DetectorResponse,
     exponent,
     fit_controls,
     height_variance,
@@ -15,7 +16,7 @@ from paleopep.maldi.deamidation.detector import (
 )
 from paleopep.maldi.deamidation.envelopes import (
     BACKGROUND,
-    MOST_SITES,
+    MAX_SITES,
     Envelopes,
     lighter_tail,
     measure_envelopes,
@@ -36,12 +37,19 @@ REASONS = (
     "too few controls",
 )
 FITTED, ABSENT, NO_ISOTOPES, LIGHTER, HEAVIER, MISSHAPEN, TOO_WEAK, TOO_FEW_CONTROLS = range(len(REASONS))
+# The limits below were chosen on the 40 bones of docs/accuracy.md, by judgement.
+# A peak that adds this much to chi-square, and is too high, belongs in part to a heavier peptide.
 _OVERLAP_CHI_SQUARE = 7.0
-_MISFIT_CHI_SQUARE = 12.0
-_MOST_TAIL = 0.35
+_MAX_MISFIT = 12.0
+# A lighter peptide may give this share of the first two peaks, and this much more for the noise.
+_MAX_TAIL, _TAIL_ALLOWANCE = 0.35, 0.02
 # With no spare peak to check a fit, only a heavier neighbour this weak beside the peptide is let pass.
-_MOST_EXCESS = 0.15
-_MOST_SE = 0.25
+_MAX_EXCESS = 0.15
+_MAX_SE = 0.25
+# q may lie this far from one half, and three standard errors more.
+_MAX_FROM_HALF = 0.65
+_N_STEPS = 3
+_LENGTHS = np.arange(1, N_PEAKS + 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,56 +71,104 @@ class CalibratedFits:
     controls: ControlFit
 
 
-def _fit_shown(envelopes: Envelopes, controls: ControlFit) -> tuple[np.ndarray, ...]:
-    """Gauss-Newton on the amount of each form, over the leading peaks that no heavier peptide raises.
+@dataclass(frozen=True, eq=False)
+class _Amounts:
+    """The amount of each form of each peptide, from its first `n_peaks`, and the last step's linear model.
 
-    Every run of leading peaks is solved at once. The run ends before the first peak that is too high for
-    those before it.
+    `tail` is the ions of lighter peptides, and `weighted` is the design matrix times `weight`.
     """
+
+    amounts: np.ndarray
+    n_peaks: np.ndarray
+    n_forms: np.ndarray
+    misfit: np.ndarray
+    ions: np.ndarray
+    tail: np.ndarray
+    fitted: np.ndarray
+    response: DetectorResponse
+    normal: np.ndarray
+    weight: np.ndarray
+    weighted: np.ndarray
+
+
+def _solve_every_run(
+    design: np.ndarray, target: np.ndarray, weight: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Weighted least squares on the first 1, 2, ... peaks: normal matrices, amounts and chi-squares."""
+    weighted = design * weight[..., None]
+    normal = (weighted[..., None] * design[..., None, :]).cumsum(axis=1) + 1e-6 * np.eye(MAX_SITES + 1)
+    right = (weighted * target[..., None]).cumsum(axis=1)
+    amounts = np.linalg.solve(normal, right[..., None])[..., 0]
+    return normal, amounts, (weight * target**2).cumsum(axis=1) - (amounts * right).sum(axis=2)
+
+
+def _last_clean_peak(
+    design: np.ndarray, target: np.ndarray, amounts: np.ndarray, chi_square: np.ndarray, n_forms: np.ndarray
+) -> np.ndarray:
+    """The index of the peak before the first that is too high for those before it, or else of the last."""
+    is_overlap = np.ones(target.shape, bool)
+    is_overlap[:, :-1] = (
+        (chi_square[:, 1:] - chi_square[:, :-1] > _OVERLAP_CHI_SQUARE)
+        & (target[:, 1:] > (amounts[:, :-1] * design[:, 1:]).sum(axis=2))
+        & (_LENGTHS[:-1] >= n_forms[:, None])
+    )
+    return np.asarray(is_overlap.argmax(axis=1))
+
+
+def _fit_amounts(envelopes: Envelopes, controls: ControlFit) -> _Amounts:
+    """Gauss-Newton on the amount of each form, over the leading peaks that no heavier peptide raises."""
     forms, rows = envelopes.forms, np.arange(len(envelopes.forms))
-    is_form = forms.any(axis=1)
-    n_forms, lengths = is_form.sum(axis=1), np.arange(1, N_PEAKS + 1)
+    n_forms = forms.any(axis=1).sum(axis=1)
     power = exponent(envelopes, controls.parameters)
     tail = lighter_tail(envelopes, power)
-    # The first pass starts from the observed heights, and so needs no guess of q.
+    # The first step starts from the observed heights, and so needs no guess of q.
     ions = np.minimum(envelopes.heights, 1.5) ** (1 / power) - BACKGROUND * envelopes.noise - tail
-    for _ in range(3):
+    for _ in range(_N_STEPS):
         response = respond(envelopes, ions + tail, controls.parameters)
         weight = 1 / (height_variance(envelopes, response.heights, tail) * controls.dispersion)
         design = forms * response.by_ions[..., None]
         target = envelopes.heights - response.heights + response.by_ions * ions
-        weighted = design * weight[..., None]
-        normal = (weighted[..., None] * design[..., None, :]).cumsum(axis=1) + 1e-6 * np.eye(MOST_SITES + 1)
-        right = (weighted * target[..., None]).cumsum(axis=1)
-        amounts = np.linalg.solve(normal, right[..., None])[..., 0]
-        chi_square = (weight * target**2).cumsum(axis=1) - (amounts * right).sum(axis=2)
-        is_overlap = np.ones((len(rows), N_PEAKS), bool)
-        is_overlap[:, :-1] = (
-            (chi_square[:, 1:] - chi_square[:, :-1] > _OVERLAP_CHI_SQUARE)
-            & (target[:, 1:] > (amounts[:, :-1] * design[:, 1:]).sum(axis=2))
-            & (lengths[:-1] >= n_forms[:, None])
-        )
-        last = is_overlap.argmax(axis=1)
-        amount = amounts[rows, last]
-        ions = np.minimum((forms @ amount[..., None])[..., 0], 3.0)
-    total = np.maximum(amount.sum(axis=1), 1e-3)
-    q = amount[:, 0] / total
-    by_amount = is_form * (np.eye(1, MOST_SITES + 1) - q[:, None]) / total[:, None]
-    direction = np.linalg.solve(normal[rows, last], by_amount[..., None])
-    by_height = (weighted @ direction)[..., 0] * (lengths <= last[:, None] + 1)
-    misfit = chi_square[rows, last] / np.maximum(last + 1 - n_forms, 1)
-    se = np.sqrt((by_height**2 / weight).sum(axis=1) * np.maximum(misfit, 1))
-    fitted = envelopes.heights - target + response.by_ions * ions
-    excess = (envelopes.heights - fitted)[rows, np.minimum(last + 1, N_PEAKS - 1)]
+        normal, amounts, chi_square = _solve_every_run(design, target, weight)
+        last = _last_clean_peak(design, target, amounts, chi_square, n_forms)
+        ions = np.minimum((forms @ amounts[rows, last, :, None])[..., 0], 3.0)
+    return _Amounts(
+        amounts=amounts[rows, last],
+        n_peaks=last + 1,
+        n_forms=n_forms,
+        misfit=chi_square[rows, last] / np.maximum(last + 1 - n_forms, 1),
+        ions=ions,
+        tail=tail,
+        fitted=envelopes.heights - target + response.by_ions * ions,
+        response=response,
+        normal=normal[rows, last],
+        weight=weight,
+        weighted=design * weight[..., None],
+    )
+
+
+def _undeamidated_share(fit: _Amounts) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """q, its standard error, and its derivative by the response's parameters, by the delta method."""
+    total = np.maximum(fit.amounts.sum(axis=1), 1e-3)
+    q = fit.amounts[:, 0] / total
+    is_form = np.arange(MAX_SITES + 1) < fit.n_forms[:, None]
+    by_amount = is_form * (np.eye(1, MAX_SITES + 1) - q[:, None]) / total[:, None]
+    direction = np.linalg.solve(fit.normal, by_amount[..., None])
+    by_height = (fit.weighted @ direction)[..., 0] * (fit.n_peaks[:, None] >= _LENGTHS)
+    se = np.sqrt((by_height**2 / fit.weight).sum(axis=1) * np.maximum(fit.misfit, 1))
+    return q, se, -(by_height[:, None] @ fit.response.by_parameters)[:, 0]
+
+
+def _reasons(envelopes: Envelopes, fit: _Amounts, q: np.ndarray, se: np.ndarray) -> np.ndarray:
+    """FITTED, or the first reason not to believe each fit."""
+    excess = (envelopes.heights - fit.fitted)[np.arange(len(q)), np.minimum(fit.n_peaks, N_PEAKS - 1)]
+    first_two = np.maximum(fit.ions + fit.tail, 0)[:, :2].sum(axis=1)
     faults = [
-        tail[:, :2].sum(axis=1) > _MOST_TAIL * np.maximum(ions + tail, 0)[:, :2].sum(axis=1) + 0.02,
-        (last < n_forms) & (excess > _MOST_EXCESS),
-        (misfit > _MISFIT_CHI_SQUARE) | (np.abs(q - 0.5) > 0.65 + 3 * se),
-        se > _MOST_SE,
+        fit.tail[:, :2].sum(axis=1) > _MAX_TAIL * first_two + _TAIL_ALLOWANCE,
+        (fit.n_peaks <= fit.n_forms) & (excess > _MAX_EXCESS),
+        (fit.misfit > _MAX_MISFIT) | (np.abs(q - 0.5) > _MAX_FROM_HALF + 3 * se),
+        se > _MAX_SE,
     ]
-    reason = np.select(faults, [LIGHTER, HEAVIER, MISSHAPEN, TOO_WEAK], FITTED)
-    sensitivity = -(by_height[:, None] @ response.by_parameters)[:, 0]
-    return q, se, sensitivity, reason, last + 1, fitted
+    return np.select(faults, [LIGHTER, HEAVIER, MISSHAPEN, TOO_WEAK], FITTED)
 
 
 def fit_calibrated(
@@ -122,14 +178,16 @@ def fit_calibrated(
     independent = independent_controls(tuple(controls), tuple(peptides))
     envelopes = measure_envelopes(peaks, [*peptides, *independent], is_recalibrated)
     n = len(peptides)
-    control_fit = fit_controls(envelopes[np.arange(n, len(envelopes.is_shown))])
-    shown = np.flatnonzero((envelopes.is_shown & envelopes.has_isotopes)[:n])
+    control_fit = fit_controls(envelopes[np.arange(n, len(envelopes.is_present))])
+    present = np.flatnonzero((envelopes.is_present & envelopes.has_isotopes)[:n])
     q, se = np.full((2, n), np.nan)
     sensitivity, fitted = np.zeros((n, len(PARAMETERS))), np.zeros((n, N_PEAKS))
-    reason, n_peaks = np.where(envelopes.is_shown[:n], NO_ISOTOPES, ABSENT), np.zeros(n, int)
-    results = _fit_shown(envelopes[shown], control_fit)
-    for array, values in zip((q, se, sensitivity, reason, n_peaks, fitted), results, strict=True):
-        array[shown] = values
+    reason, n_peaks = np.where(envelopes.is_present[:n], NO_ISOTOPES, ABSENT), np.zeros(n, int)
+    measured = envelopes[present]
+    fit = _fit_amounts(measured, control_fit)
+    q[present], se[present], sensitivity[present] = _undeamidated_share(fit)
+    reason[present] = _reasons(measured, fit, q[present], se[present])
+    n_peaks[present], fitted[present] = fit.n_peaks, fit.fitted
     q[reason != FITTED] = se[reason != FITTED] = np.nan
     observed = np.hstack([envelopes.before, envelopes.heights])[:n]
     return CalibratedFits(q, se, sensitivity, reason, n_peaks, observed, fitted, control_fit)

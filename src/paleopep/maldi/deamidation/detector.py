@@ -17,7 +17,8 @@ import numpy as np
 from paleopep.maldi.deamidation.envelopes import BACKGROUND, Envelopes, lighter_tail
 
 PARAMETERS = ("steepness", "curvature", "by_mass", "lag", "floor")
-# Broad enough to hold both an ideal detector and the most distorted of the real spectra.
+# The constants here were chosen on the 40 bones of docs/accuracy.md, by judgement.
+# The prior is broad enough to hold both an ideal detector and the most distorted of the real spectra.
 USUAL = np.array([0.25, -0.06, 0.0, 0.0, 0.5])
 SD_BETWEEN_STUDIES = np.array([0.3, 0.08, 0.15, 0.1, 1.0])
 SD_BETWEEN_PLATES = np.array([0.1, 0.02, 0.05, 0.02, 0.3])
@@ -26,11 +27,18 @@ _PRIOR_PRECISION = np.diag(1 / (SD_BETWEEN_STUDIES**2 + SD_BETWEEN_PLATES**2 + S
 _MIDDLE_LEVEL = np.log(30.0)
 # A peak this many errors too high, or too low, has half its weight. Overlaps only ever raise peaks.
 _TOO_HIGH_Z, _TOO_LOW_Z = 1.5, 3.0
-_PRIOR_PEAKS = 10.0
+# Those limits are this many times as lenient, in variance, in each step of the fit.
+_LENIENCIES = (9.0, 4.0, 1.5, 1.0, 1.0)
+# A dispersion of 1 has the weight of this many peaks. Trimmed squares are scaled up to make good their loss.
+_PRIOR_PEAKS, _TRIMMING_FACTOR = 10.0, 1.5
+# The error of a height: a share of it, ion counting, a multiple of the noise, and a share of a lighter tail.
+_HEIGHT_ERROR, _COUNTING_VARIANCE, _BACKGROUND_ERROR, _TAIL_ERROR = 0.015, 0.15, 1.2, 0.3
+# A control is not used if the peak before it is this high, nor counted if an early peak weighs this little.
+_MAX_BEFORE, _MIN_TRUST = 0.3, 0.3
 
 
 @dataclass(frozen=True, eq=False)
-class Response:
+class DetectorResponse:
     """Expected heights, and their derivatives by the ions of the same peak and by the parameters."""
 
     heights: np.ndarray
@@ -40,8 +48,9 @@ class Response:
 
 @dataclass(frozen=True, eq=False)
 class ControlFit:
-    """What one spectrum's controls say. Their log-likelihood is score . x - x . information . x / 2.
+    """The response fitted to one spectrum's controls.
 
+    Their log-likelihood is score . x - x . information . x / 2.
     `parameters` is the estimate from this spectrum alone, and `dispersion` scales `height_variance`.
     """
 
@@ -59,7 +68,7 @@ def exponent(envelopes: Envelopes, parameters: np.ndarray) -> np.ndarray:
     return np.clip(1 + steepness + curvature * level + by_mass * envelopes.log_mz, 0.5, 2.5)
 
 
-def respond(envelopes: Envelopes, ions: np.ndarray, parameters: np.ndarray) -> Response:
+def respond(envelopes: Envelopes, ions: np.ndarray, parameters: np.ndarray) -> DetectorResponse:
     """The heights that the detector gives for these ions, over the chemical background."""
     level = envelopes.level - _MIDDLE_LEVEL
     total = np.maximum(ions + BACKGROUND * envelopes.noise, 1e-3)
@@ -71,16 +80,23 @@ def respond(envelopes: Envelopes, ions: np.ndarray, parameters: np.ndarray) -> R
     slope = 1 + parameters[0] + parameters[1] * (level + d) + parameters[2] * envelopes.log_mz
     terms *= (total * gain)[..., None]
     terms[..., 4] = envelopes.noise
-    return Response(total * gain + parameters[4] * envelopes.noise, gain * np.maximum(slope, 0.3), terms)
+    return DetectorResponse(
+        total * gain + parameters[4] * envelopes.noise, gain * np.maximum(slope, 0.3), terms
+    )
 
 
 def height_variance(envelopes: Envelopes, heights: np.ndarray, tail: np.ndarray) -> np.ndarray:
-    """A share of the height, ion counting, uneven background, and a neighbour's uncertain tail.
+    """The variance of each height, from a share of it, ion counting, background and a neighbour's tail.
 
     The sizes suit real reflector spectra. Each spectrum's controls scale the whole, as `dispersion`.
     """
-    counting = 0.15 * np.abs(heights) * np.exp(-envelopes.level)
-    return (0.015 * heights) ** 2 + counting + (1.2 * envelopes.noise) ** 2 + (0.3 * tail) ** 2
+    counting = _COUNTING_VARIANCE * np.abs(heights) * np.exp(-envelopes.level)
+    return (
+        (_HEIGHT_ERROR * heights) ** 2
+        + counting
+        + (_BACKGROUND_ERROR * envelopes.noise) ** 2
+        + (_TAIL_ERROR * tail) ** 2
+    )
 
 
 def fit_controls(envelopes: Envelopes) -> ControlFit:
@@ -89,11 +105,13 @@ def fit_controls(envelopes: Envelopes) -> ControlFit:
     An overlap only adds ions, and spoils every peak from its start on. So a peak that is too high loses
     weight together with all that follow it.
     """
-    envelopes = envelopes[envelopes.is_shown & envelopes.has_isotopes & (envelopes.before[:, -1] < 0.3)]
+    envelopes = envelopes[
+        envelopes.is_present & envelopes.has_isotopes & (envelopes.before[:, -1] < _MAX_BEFORE)
+    ]
     shape, parameters, dispersion = envelopes.forms[:, :, 0], USUAL, 1.0
     amount = 1 - BACKGROUND * envelopes.noise
     tail = lighter_tail(envelopes, exponent(envelopes, parameters))
-    for leniency in (9.0, 4.0, 1.5, 1.0, 1.0):
+    for leniency in _LENIENCIES:
         response = respond(envelopes, amount * shape + tail, parameters)
         residual = envelopes.heights - response.heights
         variance = height_variance(envelopes, response.heights, tail)
@@ -102,7 +120,9 @@ def fit_controls(envelopes: Envelopes) -> ControlFit:
         trust = 1 / (1 + squares / (outlier_z**2 * leniency * dispersion))
         trust *= np.minimum.accumulate(np.where(residual > 0, trust, 1), axis=1)
         if leniency == 1:
-            dispersion = (_PRIOR_PEAKS + 1.5 * (trust * squares).sum()) / (_PRIOR_PEAKS + trust.sum())
+            dispersion = (_PRIOR_PEAKS + _TRIMMING_FACTOR * (trust * squares).sum()) / (
+                _PRIOR_PEAKS + trust.sum()
+            )
         weight = trust / (variance * dispersion)
         by_amount = response.by_ions * shape
         to_amount = weight * by_amount / (weight * by_amount**2).sum(axis=1, keepdims=True)
@@ -113,5 +133,5 @@ def fit_controls(envelopes: Envelopes) -> ControlFit:
         updated = np.linalg.solve(information + _PRIOR_PRECISION, score + _PRIOR_PRECISION @ USUAL)
         change = (to_amount * residual).sum(axis=1, keepdims=True) - absorbed @ (updated - parameters)
         amount, parameters = np.clip(amount + change, 0.1, 3.0), updated
-    n_controls = int((trust[:, :3].min(axis=1) > 0.3).sum())
+    n_controls = int((trust[:, :3].min(axis=1) > _MIN_TRUST).sum())
     return ControlFit(parameters, information, score, float(dispersion), n_controls)

@@ -8,10 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+# These limits are judgement.
 MIN_IN_GROUP = 3
-_MOST_NUMERIC_GROUPS = 12
-_MOST_GROUPS = 40
-_MOST_AUTOMATIC = 6
+_MAX_NUMERIC_GROUPS = 12
+_MAX_GROUPS = 40
+_MAX_AUTOMATIC = 6
 _MISSING = {"", "na", "n/a", "nan", "?", "-"}
 
 
@@ -61,11 +62,11 @@ def _natural_order(cell: str) -> tuple[float, list[str]]:
 
 
 def as_factor(name: str, cells: Sequence[str]) -> Factor:
-    """Many distinct numbers make a continuous column. Anything else makes groups; the largest are kept."""
+    """A column as a factor: continuous if it has many distinct numbers, and else its largest groups."""
     counts = Counter(cell for cell in cells if cell.lower() not in _MISSING)
-    if len(counts) > _MOST_NUMERIC_GROUPS and all(math.isfinite(_number(cell)) for cell in counts):
+    if len(counts) > _MAX_NUMERIC_GROUPS and all(math.isfinite(_number(cell)) for cell in counts):
         return Factor(name, (), np.array([_number(cell) for cell in cells]))
-    levels = sorted((cell for cell, _ in counts.most_common(_MOST_GROUPS)), key=_natural_order)
+    levels = sorted((cell for cell, _ in counts.most_common(_MAX_GROUPS)), key=_natural_order)
     codes = {level: code for code, level in enumerate(levels)}
     return Factor(name, tuple(levels), np.array([codes.get(cell, math.nan) for cell in cells], float))
 
@@ -82,7 +83,7 @@ def automatic_columns(columns: Mapping[str, Sequence[str]]) -> list[str]:
         is_continuous = not factor.levels and bool(np.any(known % 1) or len(set(known.tolist())) < len(known))
         if is_continuous or (factor.levels and is_grouped):
             chosen.append(name)
-    return chosen[:_MOST_AUTOMATIC]
+    return chosen[:_MAX_AUTOMATIC]
 
 
 def _usable_rows(y: np.ndarray, factors: Sequence[Factor]) -> np.ndarray:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from paleopep.maldi.pqi.pqi import Z_95
+from paleopep.stats import Z_95, t_95
 
 # Before a sample's own peptides are seen, their shares are taken to scatter by this times sqrt(m (1 - m))
 # about their mean m, with the weight of this many peptides.
@@ -45,11 +45,6 @@ def peptide_means(
     return PeptideMeans(pairs // n_peptides, pairs % n_peptides, mean, own, shared)
 
 
-def _t_95(df: np.ndarray) -> np.ndarray:
-    """Student's 97.5% point by its series in 1 / df, within 1.5% from df = 2. Saves importing scipy."""
-    return Z_95 + 2.3723 / df + 2.8225 / df**2 + 2.5558 / df**3 + 1.5895 / df**4
-
-
 def intact_glutamine(means: PeptideMeans, n_glutamines: np.ndarray, n_samples: int) -> IntactGlutamine:
     """The random-effects mean of each sample's peptides, with q^(1/n) as the share for n glutamines.
 
@@ -75,6 +70,6 @@ def intact_glutamine(means: PeptideMeans, n_glutamines: np.ndarray, n_samples: i
         bounded = np.clip(mean, 0.03, 0.97)
         spread = (excess + _PRIOR_PEPTIDES * _PRIOR_SPREAD**2 * bounded * (1 - bounded)) / df
     own = average(1 / weight, weight) / np.maximum(counts, 1)
-    reach = np.hypot(_t_95(df) * np.sqrt(own), Z_95 * average(slope * means.shared_se, weight))
+    reach = np.hypot(t_95(df) * np.sqrt(own), Z_95 * average(slope * means.shared_se, weight))
     value = np.clip(mean, 0, 1)
     return IntactGlutamine(value, np.maximum(value - reach, 0), np.minimum(value + reach, 1), counts)

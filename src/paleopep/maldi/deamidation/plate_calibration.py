@@ -1,4 +1,4 @@
-"""Sharing what is known of the detector: a spectrum borrows from its plate, and a plate from its study.
+"""The detector's response pooled over spectra: each borrows from its plate, and a plate from its study.
 
 The parameters of a spectrum scatter normally about its plate's, and those about the study's. Each spectrum's
 controls give a quadratic log-likelihood, so the posteriors are exact, and the better its own controls are
@@ -18,15 +18,16 @@ from paleopep.maldi.deamidation.detector import (
     USUAL,
 )
 
+# Judgement.
 MIN_CONTROLS = 3
-# What the response leaves unexplained in the strongest control envelopes of real spectra.
+# What the response leaves unexplained in the strongest control envelopes of the bones of docs/accuracy.md.
 _MODEL_ERROR = 0.015
 # Two estimates of one response differ by more than this once in a thousand.
 _SAME_DETECTOR_CHI_SQUARE = 20.5
 
 
 @dataclass(frozen=True, eq=False)
-class Belief:
+class ResponseEstimate:
     """The mean response of a plate or study, and the number of control envelopes behind it."""
 
     mean: np.ndarray
@@ -36,10 +37,10 @@ class Belief:
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
-    """Spectra whose plate is not known share the plate with the empty name."""
+    """The detector's response in a study and on each plate. Spectra of no known plate share the name ''."""
 
-    study: Belief
-    plates: Mapping[str, Belief]
+    study: ResponseEstimate
+    plates: Mapping[str, ResponseEstimate]
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +56,7 @@ class SpectrumControls:
 
 @dataclass(frozen=True, eq=False)
 class CalibratedQ:
-    """`se` includes `shared_se`, the error that a spectrum's peptides have in common through its response."""
+    """Each fit's q. `se` includes `shared_se`, which a spectrum's peptides share through its response."""
 
     q: np.ndarray
     se: np.ndarray
@@ -64,7 +65,7 @@ class CalibratedQ:
 
 
 def _upwards(information: np.ndarray, score: np.ndarray, sd: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """What members say of the mean about which they scatter."""
+    """The information and score that members give on the mean about which they scatter by `sd`."""
     passed = np.linalg.inv(np.eye(len(sd)) + information * sd**2)
     return passed @ information, (passed @ score[..., None])[..., 0]
 
@@ -79,7 +80,7 @@ def _downwards(
     return posterior_mean, own + leaning @ covariance @ leaning.swapaxes(-1, -2)
 
 
-def _agree(one: Belief, other: Belief) -> bool:
+def _agree(one: ResponseEstimate, other: ResponseEstimate) -> bool:
     difference = one.mean - other.mean
     chi_square = difference @ np.linalg.pinv(one.covariance + other.covariance) @ difference
     return bool(chi_square < _SAME_DETECTOR_CHI_SQUARE)
@@ -100,29 +101,29 @@ def pool_controls(
     np.add.at(score, plate[use], said[1])
     counts = np.bincount(plate[use], controls.n_controls[use], len(names)).astype(int).tolist()
 
-    def plates_within(study: Belief) -> dict[str, Belief]:
+    def plates_within(study: ResponseEstimate) -> dict[str, ResponseEstimate]:
         means, covariances = _downwards(information, score, SD_BETWEEN_PLATES, study.mean, study.covariance)
-        return dict(zip(names.tolist(), map(Belief, means, covariances, counts), strict=True))
+        return dict(zip(names.tolist(), map(ResponseEstimate, means, covariances, counts), strict=True))
 
     told, told_score = (part.sum(axis=0) for part in _upwards(information, score, SD_BETWEEN_PLATES))
     mean, covariance = _downwards(told, told_score, SD_BETWEEN_STUDIES, USUAL, np.zeros(2 * USUAL.shape))
-    study = Belief(mean, covariance, sum(counts))
+    study = ResponseEstimate(mean, covariance, sum(counts))
     plates = plates_within(study)
     if not saved or not _agree(saved.study, study):
         return Calibration(study, plates)
     kept = {
-        name: belief
-        for name, belief in saved.plates.items()
-        if belief.n_controls >= MIN_CONTROLS and _agree(belief, plates.get(name, belief))
+        name: estimate
+        for name, estimate in saved.plates.items()
+        if estimate.n_controls >= MIN_CONTROLS and _agree(estimate, plates.get(name, estimate))
     }
     return Calibration(saved.study, plates_within(saved.study) | kept)
 
 
 def spectrum_responses(controls: SpectrumControls, calibration: Calibration) -> tuple[np.ndarray, np.ndarray]:
     """The mean and covariance of each spectrum's parameters."""
-    beliefs = [calibration.plates[name] for name in controls.plate]
-    means = np.reshape([belief.mean for belief in beliefs], controls.score.shape)
-    covariances = np.reshape([belief.covariance for belief in beliefs], controls.information.shape)
+    estimates = [calibration.plates[name] for name in controls.plate]
+    means = np.reshape([estimate.mean for estimate in estimates], controls.score.shape)
+    covariances = np.reshape([estimate.covariance for estimate in estimates], controls.information.shape)
     return _downwards(controls.information, controls.score, SD_BETWEEN_SPECTRA, means, covariances)
 
 

@@ -9,13 +9,15 @@ from paleopep.chem.isotopes import deamidation_design, peptide_envelope
 from paleopep.maldi.peptides import FitPeptide
 from paleopep.maldi.spectrum import Peaks
 
+# From the paper: the isotope peaks looked for, the least that make an envelope, and their relative tolerance.
 N_PEAKS = 6
 _MIN_PEAKS = 4
 _TOLERANCE = 1.5e-4
+_MAX_JOINT_STEPS = 500
 
 
 @dataclass(frozen=True, eq=False)
-class Envelope:
+class PickedEnvelope:
     """The unbroken run of isotope peaks that starts at the monoisotopic one."""
 
     intensity: np.ndarray
@@ -40,7 +42,7 @@ def nearest_peaks(peaks: Peaks, mz: np.ndarray) -> np.ndarray:
     return np.searchsorted((peaks.mz[1:] + peaks.mz[:-1]) / 2, mz)
 
 
-def find_envelopes(peaks: Peaks, peptides: Sequence[FitPeptide]) -> list[Envelope | None]:
+def find_envelopes(peaks: Peaks, peptides: Sequence[FitPeptide]) -> list[PickedEnvelope | None]:
     """Each peptide's envelope, or None where it has fewer than four peaks."""
     if not len(peaks):
         return [None] * len(peptides)
@@ -48,7 +50,7 @@ def find_envelopes(peaks: Peaks, peptides: Sequence[FitPeptide]) -> list[Envelop
     nearest = nearest_peaks(peaks, wanted)
     lengths = np.cumprod(np.abs(peaks.mz[nearest] - wanted) <= _TOLERANCE * wanted, axis=1).sum(axis=1)
     return [
-        Envelope(heights[:length], noise[:length]) if length >= _MIN_PEAKS else None
+        PickedEnvelope(heights[:length], noise[:length]) if length >= _MIN_PEAKS else None
         for heights, noise, length in zip(
             peaks.intensity[nearest], peaks.noise[nearest], lengths, strict=True
         )
@@ -56,9 +58,9 @@ def find_envelopes(peaks: Peaks, peptides: Sequence[FitPeptide]) -> list[Envelop
 
 
 def fit_published(
-    envelopes: Sequence[Envelope], peptide: FitPeptide, n_sites: int = 1
+    envelopes: Sequence[PickedEnvelope], peptide: FitPeptide, n_sites: int = 1
 ) -> PublishedFit | None:
-    """One envelope alone, or several replicates' with a scale each. Weights are 1 / noise.
+    """Fit one envelope, or those of several replicates with a scale each. Weights are 1 / noise.
 
     As in the paper, the fractions are not held between 0 and 1. None if there are no more peaks than forms.
     """
@@ -71,7 +73,7 @@ def fit_published(
     target = np.array([w @ envelope.intensity for w, envelope in zip(weighted, envelopes, strict=True)])
     scales = np.ones(len(envelopes))
     gamma = np.linalg.solve(normal.sum(axis=0), target.sum(axis=0))
-    for _ in range(500 if len(envelopes) > 1 else 0):
+    for _ in range(_MAX_JOINT_STEPS if len(envelopes) > 1 else 0):
         scales = target @ gamma / (normal @ gamma @ gamma)
         scales /= scales.sum()
         before, gamma = gamma, np.linalg.solve(normal.T @ scales**2, scales @ target)

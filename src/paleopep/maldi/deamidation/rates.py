@@ -9,7 +9,8 @@ from paleopep.maldi.deamidation.intact_glutamine import PeptideMeans, peptide_me
 from paleopep.maldi.pqi.pqi import Prediction, QValues
 
 _PUBLISHED_REFERENCE = "COL1A1_508"
-_ENOUGH_SAMPLES = 5
+# Judgement.
+_MIN_REFERENCE_SAMPLES = 5
 
 
 @dataclass(frozen=True)
@@ -25,8 +26,9 @@ class RelativeRate:
 
 
 def relative_rates(means: PeptideMeans, names: Sequence[str]) -> list[RelativeRate]:
-    """From samples in which both q are two standard errors from 0 and from 1: near 1 the ratio is noise.
+    """Each peptide's rate of deamidation over that of a reference peptide.
 
+    Only samples in which both q are two standard errors from 0 and from 1 count: near 1 the ratio is noise.
     The reference is the paper's, unless it is seldom measurably deamidated; then the one that most often is.
     """
     margin = 2 * np.hypot(means.se, means.shared_se)
@@ -37,7 +39,7 @@ def relative_rates(means: PeptideMeans, names: Sequence[str]) -> list[RelativeRa
     log_q[means.peptide[keep], means.sample[keep]] = np.log(means.q[keep])
     counts = dict(zip(names, np.isfinite(log_q).sum(axis=1).tolist(), strict=True))
     reference = max(counts, key=counts.__getitem__)
-    if counts.get(_PUBLISHED_REFERENCE, 0) >= min(_ENOUGH_SAMPLES, counts[reference]):
+    if counts.get(_PUBLISHED_REFERENCE, 0) >= min(_MIN_REFERENCE_SAMPLES, counts[reference]):
         reference = _PUBLISHED_REFERENCE
     rates = []
     for name, ratios in zip(names, log_q / log_q[names.index(reference)], strict=True):

@@ -26,7 +26,7 @@ class ReplicateFit(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class SampleFits:
-    """Lists run over the replicates. Only the first `n_listed` peptides have a published fit."""
+    """A sample's fits, in lists over its replicates. The first `n_listed` peptides have a published fit."""
 
     peptides: Sequence[FitPeptide]
     n_listed: int
@@ -37,7 +37,19 @@ class SampleFits:
 def fit_listed(
     spectra: Sequence[Processed], peptides: Sequence[FitPeptide], sites: Sites = 1, joint: bool = False
 ) -> list[list[ReplicateFit | None]]:
-    """The published fit, by replicate and peptide. A joint fit gives each replicate the same q."""
+    """The published deamidation fit (Nair et al. 2022) of each peptide in each replicate of one sample.
+
+    Args:
+        spectra: The sample's replicates, from `preprocess`.
+        peptides: The peptides to fit, such as `published_peptides()`.
+        sites: How many deamidations a peptide may have, or "all" for its number of Gln and Asn.
+        joint: Whether one q is fitted to all the replicates together.
+
+    Returns:
+        By replicate and then by peptide, a fit, or None where too few isotope peaks were found. `q` is the
+        share that is not deamidated, and is not held between 0 and 1. `reliability` is the sum of squared
+        residuals over the noise, so larger is worse.
+    """
     envelopes = [find_envelopes(spectrum.published, peptides) for spectrum in spectra]
     results: list[list[ReplicateFit | None]] = [[None] * len(peptides) for _ in spectra]
     for index, peptide in enumerate(peptides):

@@ -26,7 +26,8 @@ from paleopep.maldi.pqi.pqi import (
     predict_pqi,
 )
 
-_FEW_PEPTIDES = 3
+# With fewer peptides than this, intact glutamine is flagged. Judgement.
+_MIN_PEPTIDES = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +56,7 @@ class StudyFits:
 
 @dataclass(frozen=True, eq=False)
 class StudyDeamidation:
-    """`values` has the published fits that were offered to the model, and NaN in place of the others."""
+    """A study's results. `values` has the published fits that were offered to the model, and else NaN."""
 
     values: QValues
     model: PqiModel
@@ -84,7 +85,7 @@ def _offered_values(fits: StudyFits, joint: bool) -> QValues:
 
 
 def _sample_intact(fits: StudyFits, calibrated: CalibratedQ, rows: np.ndarray) -> IntactGlutamine:
-    """Forms that differ only in hydroxylation hold the same glutamines, and count as one peptide."""
+    """Intact glutamine from these fits. Forms that differ only in hydroxylation count as one peptide."""
     _, first, sequence = np.unique(
         [p.sequence for p in fits.peptides], return_index=True, return_inverse=True
     )
@@ -110,7 +111,7 @@ def _flags(
         **of_pqi,
         "pqi_windows_unsuited": among(np.flatnonzero(~fits.windows_suit)),
         "too_few_controls": among(fits.spectrum[calibrated.reason == TOO_FEW_CONTROLS]),
-        "few_glutamine_peptides": intact.n_peptides < _FEW_PEPTIDES,
+        "few_glutamine_peptides": intact.n_peptides < _MIN_PEPTIDES,
     }
     return flags_by_sample({flag: samples & fits.sample_counts for flag, samples in raised.items()})
 
@@ -122,7 +123,15 @@ def study_deamidation(
     saved: tuple[PqiModel, Calibration | None] | None = None,
     joint: bool = False,
 ) -> StudyDeamidation:
-    """Predict from the `saved` model, or else from the study's own, or if it is too small from `fallback`."""
+    """Each sample's PQI and intact glutamine, from the fits of all the study's spectra.
+
+    Args:
+        fits: The published and calibrated fits of every spectrum.
+        listed_mz: The m/z, by name, of the peptides that have a published fit.
+        fallback: The model to predict PQI from if the study is too small for its own.
+        saved: An earlier study's model and detector calibration, used in place of this study's.
+        joint: Whether a sample's replicates hold copies of one joint published fit.
+    """
     values = _offered_values(fits, joint)
     own = None if saved else fit_pqi(values)
     if own:

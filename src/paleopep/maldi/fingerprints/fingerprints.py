@@ -9,11 +9,14 @@ from paleopep.maldi.fingerprints.peak_groups import USUAL_SHARE, Occurrence, lad
 from paleopep.maldi.fingerprints.similarity import Clustering, Fingerprints, agreement, cluster, similarities
 from paleopep.maldi.spectrum import PeakList
 
-_MOST_IN_GROUP_MEAN = 30
+# A larger group is represented by this many evenly spaced samples, to bound the cost. Judgement.
+_MAX_IN_GROUP_MEAN = 30
 
 
 @dataclass(frozen=True)
 class FingerprintSettings:
+    """The tolerance is the thesis's. The square root keeps a few strong peptides from deciding alone."""
+
     tolerance_da: float = 0.25
     intensity_power: float = 0.5
 
@@ -34,7 +37,7 @@ class Groups:
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """`agreement` has a value for each spectrum. There is no clustering of fewer than two samples."""
+    """How a study's fingerprints compare. `agreement` follows the spectra; one sample has no clustering."""
 
     agreement: np.ndarray
     clustering: Clustering | None
@@ -42,6 +45,7 @@ class Comparison:
 
 
 def without(peaks: PeakList, masses: np.ndarray) -> PeakList:
+    """The peaks that lie at none of the rising `masses`."""
     keep = match(peaks.mz, masses) < 0
     return PeakList(peaks.mz[keep], peaks.intensity[keep])
 
@@ -55,7 +59,7 @@ def _groups(samples: Fingerprints, labels: Sequence[str], tolerance_da: float) -
     sizes = np.bincount(group_of[labelled])
     for group, size in enumerate(sizes):
         members = np.flatnonzero(group_of == group)
-        group_of[np.setdiff1d(members, members[:: -(-size // _MOST_IN_GROUP_MEAN)])] = -1
+        group_of[np.setdiff1d(members, members[:: -(-size // _MAX_IN_GROUP_MEAN)])] = -1
     means = samples.pooled(group_of)
     return Groups(names, sizes, peaks, similarities(means, means, tolerance_da))
 
@@ -63,7 +67,17 @@ def _groups(samples: Fingerprints, labels: Sequence[str], tolerance_da: float) -
 def compare(
     lists: Sequence[PeakList], sample_of: np.ndarray, labels: Sequence[str], settings: FingerprintSettings
 ) -> Comparison:
-    """`sample_of` numbers each spectrum's sample, rising from 0. `labels` has each sample's group, or ''."""
+    """Compare the fingerprints of a study.
+
+    Args:
+        lists: Each spectrum's fingerprint, from `similarity.fingerprint`, after recalibration.
+        sample_of: The number of each spectrum's sample, rising from 0.
+        labels: Each sample's group, or '' for none.
+        settings: How near two peaks must lie, in daltons, and the power to which heights are raised.
+
+    Returns:
+        Similarities from 0 to 1 between replicates, samples and groups, with the clusters and groups' peaks.
+    """
     spectra = Fingerprints.of(lists, settings.intensity_power)
     samples = spectra.pooled(sample_of)
     return Comparison(

@@ -7,8 +7,10 @@ import numpy as np
 from paleopep.chem.masses import HYDROXYLATION
 from paleopep.maldi.fingerprints.similarity import Fingerprints
 
+# These limits are judgement.
 SAME_PEAK_DA = 0.2
-USUAL_SHARE = 0.5
+# A peak is usual in a group if this share of its samples have it, and rare up to this share.
+USUAL_SHARE, _RARE_SHARE = 0.5, 0.1
 _BIN_DA = 0.02
 _MATRIX_SHARE = 0.1
 _LADDER_TOLERANCE_DA = 0.08
@@ -57,11 +59,13 @@ class Occurrence:
         if len(self.share) < 2:
             return np.full(len(self.mz), -1)
         ranked = np.sort(self.share, axis=0)
-        return np.where((ranked[-1] >= USUAL_SHARE) & (ranked[-2] <= 0.1), self.share.argmax(axis=0), -1)
+        return np.where(
+            (ranked[-1] >= USUAL_SHARE) & (ranked[-2] <= _RARE_SHARE), self.share.argmax(axis=0), -1
+        )
 
 
-def occurrence(prints: Fingerprints, group_of: np.ndarray, least_share: float = USUAL_SHARE) -> Occurrence:
-    """The peaks that reach `least_share` in some group. Groups are numbered from 0, with none empty."""
+def occurrence(prints: Fingerprints, group_of: np.ndarray, min_share: float = USUAL_SHARE) -> Occurrence:
+    """The peaks that reach `min_share` in some group. Groups are numbered from 0, with none empty."""
     masses = _recurring_masses(prints.mz)
     index = match(prints.mz, masses)
     # A sample's replicates each bring the peak, but the sample counts once.
@@ -70,7 +74,7 @@ def occurrence(prints: Fingerprints, group_of: np.ndarray, least_share: float = 
     sizes = np.bincount(group_of)
     counts = np.bincount(group_of[owner] * len(masses) + peak, minlength=len(sizes) * len(masses))
     share = counts.reshape(len(sizes), len(masses)) / sizes[:, None]
-    keep = share.max(axis=0, initial=0) >= least_share
+    keep = share.max(axis=0, initial=0) >= min_share
     return Occurrence(masses[keep], share[:, keep])
 
 

@@ -1,4 +1,4 @@
-"""Fingerprints, their similarity and their clusters (chapter 2 of the collagen database thesis)."""
+"""Fingerprints, their similarity and their clusters (Yang 2011, chapter 2)."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,9 +9,13 @@ import numpy as np
 from paleopep.maldi.preprocess.quality import clear_peaks
 from paleopep.maldi.spectrum import PeakList, Processed
 
-_MOST_PEAKS = 100
-_MOST_CLUSTERS = 12
-_LEAST_SILHOUETTE = 0.25
+# These limits are judgement.
+_MAX_PEAKS = 100
+_MAX_CLUSTERS = 12
+_MIN_SILHOUETTE = 0.25
+_MAX_IN_TREE = 150
+# An envelope is a run of peaks about a dalton apart; a sudden rise within a run starts another.
+_MAX_ISOTOPE_GAP_DA, _MAX_RISE = 1.2, 5.0
 
 
 def fingerprint(processed: Processed) -> PeakList:
@@ -20,10 +24,9 @@ def fingerprint(processed: Processed) -> PeakList:
     mz, height, snr = peaks.mz, peaks.intensity, peaks.snr
     if not len(mz):
         return PeakList(mz, height)
-    # An envelope is a run of peaks a dalton apart; a sudden rise within a run starts another.
-    follows = (np.diff(mz) < 1.2) & (height[1:] < 5 * height[:-1])
+    follows = (np.diff(mz) < _MAX_ISOTOPE_GAP_DA) & (height[1:] < _MAX_RISE * height[:-1])
     starts = np.flatnonzero(np.r_[True, ~follows])
-    best = np.sort(np.argsort(-np.maximum.reduceat(snr, starts), kind="stable")[:_MOST_PEAKS])
+    best = np.sort(np.argsort(-np.maximum.reduceat(snr, starts), kind="stable")[:_MAX_PEAKS])
     return PeakList(mz[starts][best], np.maximum.reduceat(height, starts)[best])
 
 
@@ -134,7 +137,7 @@ def _silhouette(distance: np.ndarray, labels: np.ndarray) -> float:
     )
 
 
-def cluster(samples: Fingerprints, tolerance_da: float = 0.25, most_in_tree: int = 150) -> Clustering:
+def cluster(samples: Fingerprints, tolerance_da: float = 0.25) -> Clustering:
     """Average-linkage clusters of two or more samples, cut where the mean silhouette is greatest.
 
     In a large study the tree holds evenly spaced samples, and the rest join their most similar cluster.
@@ -142,7 +145,7 @@ def cluster(samples: Fingerprints, tolerance_da: float = 0.25, most_in_tree: int
     from scipy.cluster import hierarchy
 
     chosen = np.unique(
-        np.linspace(0, samples.count - 1, min(samples.count, most_in_tree)).round().astype(int)
+        np.linspace(0, samples.count - 1, min(samples.count, _MAX_IN_TREE)).round().astype(int)
     )
     place = np.full(samples.count, -1)
     place[chosen] = np.arange(len(chosen))
@@ -151,9 +154,9 @@ def cluster(samples: Fingerprints, tolerance_da: float = 0.25, most_in_tree: int
     distance = 1 - similarity
     np.fill_diagonal(distance, 0)
     tree = hierarchy.linkage(distance[np.triu_indices(len(chosen), 1)], "average")
-    cuts = [hierarchy.fcluster(tree, n, "maxclust") for n in range(2, min(_MOST_CLUSTERS + 1, len(chosen)))]
+    cuts = [hierarchy.fcluster(tree, n, "maxclust") for n in range(2, min(_MAX_CLUSTERS + 1, len(chosen)))]
     scored = [(_silhouette(distance, cut), cut) for cut in cuts if cut.max() > 1]
-    labels = max([(_LEAST_SILHOUETTE, np.ones(len(chosen), int)), *scored], key=lambda pair: pair[0])[1] - 1
+    labels = max([(_MIN_SILHOUETTE, np.ones(len(chosen), int)), *scored], key=lambda pair: pair[0])[1] - 1
     clusters = similarities(in_tree.pooled(labels), samples, tolerance_da).argmax(axis=0)
     clusters[chosen] = labels
     drawing = hierarchy.dendrogram(tree, no_plot=True)

@@ -1,4 +1,8 @@
-"""The Parchment Glutamine Index and its mixed model. Start at pqi."""
+"""The Parchment Glutamine Index (Nair et al. 2022): one figure of deamidation a sample, from published q.
+
+Start at `pqi.fit_pqi` and `pqi.predict_pqi`. `mixed_model` has the REML fit, and `variance_draws` what the
+errors of that fit add to a sample's interval.
+"""
 
 from typing import TYPE_CHECKING
 

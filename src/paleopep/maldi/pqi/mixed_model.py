@@ -11,12 +11,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-_MOST_STEPS = 200
+# These bounds are judgement. With them the fit agrees with nlme (tests/maldi/pqi/test_mixed_model.py).
+_MAX_STEPS = 200
 # A peptide's residual variance can run to zero in a small study, which would give it all the weight.
-_LEAST_LOG_SD = np.log(1e-4)
-_MOST_MU = 2.0
+_MIN_LOG_SD = np.log(1e-4)
+_MAX_MU = 2.0
 # Of a residual variance, in one step.
-_MOST_GROWTH = 10.0
+_MAX_GROWTH = 10.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,8 +91,11 @@ class Covariance:
 
 @dataclass(frozen=True, eq=False)
 class Estimates:
-    """`variance_covariance` is that of variance_sample, variance_replicate, mu, and each peptide's residual
-    variance at `usual_reliability`, where it is nearly independent of mu."""
+    """The fitted parameters and their errors.
+
+    `variance_covariance` is that of variance_sample, variance_replicate, mu, and each peptide's residual
+    variance at `usual_reliability`, where it is nearly independent of mu.
+    """
 
     theta: np.ndarray
     theta_covariance: np.ndarray
@@ -152,7 +156,7 @@ class _Likelihood:
 
 
 def _moved(point: np.ndarray, step: np.ndarray) -> np.ndarray:
-    """A step in log sigma is taken along the variance, in which the likelihood stays quadratic near zero."""
+    """The point after a step. A sigma moves along its variance, where the likelihood stays quadratic."""
     return np.r_[point[:3] + step[:3], point[3:] + np.log1p(2 * step[3:]) / 2]
 
 
@@ -164,7 +168,7 @@ def _newton_step(
     Damping leaves alone what the data cannot tell. A parameter that meets its limit stops; the rest go on.
     """
     least = np.r_[below[:2], max(below[2], -1), np.expm1(2 * np.maximum(below[3:], -1)) / 2]
-    most = np.r_[above[:2], min(above[2], 1), np.full(len(slope) - 3, _MOST_GROWTH / 2)]
+    most = np.r_[above[:2], min(above[2], 1), np.full(len(slope) - 3, _MAX_GROWTH / 2)]
     damped = information + np.diag(1e-9 * np.diag(information) + 1e-3)
     step, free = np.zeros(len(slope)), np.where(slope > 0, most > 0, least < 0)
     while free.any():
@@ -179,14 +183,16 @@ def _newton_step(
 
 
 def _inverse(information: np.ndarray, is_estimated: np.ndarray) -> np.ndarray:
-    """Zero for what was not estimated, or the data cannot tell."""
+    """The covariance of the estimates, with zeros for what was not estimated or the data cannot tell."""
     scale = (is_estimated & (np.diag(information) > 1e-12)) / np.sqrt(np.maximum(np.diag(information), 1e-12))
     return scale[:, None] * np.linalg.pinv(scale[:, None] * information * scale, 1e-8, hermitian=True) * scale
 
 
 def fit_reml(nesting: Nesting, peptide: np.ndarray, log_q: np.ndarray, reliability: np.ndarray) -> Estimates:
-    """`peptide` numbers each row's peptide from 0. A replicate level that cannot be told from the sample
-    level or from the residual is dropped."""
+    """Fit the model to rows in the order of `nesting`. `peptide` numbers each row's peptide from 0.
+
+    A replicate level that cannot be told from the sample level or from the residual is dropped.
+    """
     design = (peptide == np.arange(peptide.max() + 1)[:, None]).astype(float)
     # Centred, so that mu is nearly independent of the sigmas.
     centre = float(np.log(reliability).mean())
@@ -194,11 +200,11 @@ def fit_reml(nesting: Nesting, peptide: np.ndarray, log_q: np.ndarray, reliabili
     counts = design.sum(axis=1)
     spread = np.maximum(design @ log_q**2 / counts - (design @ log_q / counts) ** 2, 1e-5)
     has_replicates = nesting.sample_of_replicate[-1] + 1 < len(nesting.sample_of_replicate) < len(log_q)
-    lowest = np.r_[0.0, 0.0, -_MOST_MU, np.full(len(design), _LEAST_LOG_SD)]
-    highest = np.r_[np.inf, np.inf if has_replicates else 0.0, _MOST_MU, np.full(len(design), np.inf)]
+    lowest = np.r_[0.0, 0.0, -_MAX_MU, np.full(len(design), _MIN_LOG_SD)]
+    highest = np.r_[np.inf, np.inf if has_replicates else 0.0, _MAX_MU, np.full(len(design), np.inf)]
     start = np.r_[spread.min() / 2, spread.min() / 20, 0.0, np.log(spread - spread.min() / 2) / 2]
     best, converged = _Likelihood(np.clip(start, lowest, highest), *data), False
-    for _ in range(_MOST_STEPS):
+    for _ in range(_MAX_STEPS):
         slope, information = best.slope_and_information()
         step = _newton_step(slope, information, lowest - best.point, highest - best.point)
         converged = bool(slope @ step < 1e-7)

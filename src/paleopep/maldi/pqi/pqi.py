@@ -2,31 +2,34 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from statistics import NormalDist
 from typing import Literal
 
 import numpy as np
 
 from paleopep.maldi.peptides import SAME_MASS_DA, FitPeptide
 from paleopep.maldi.pqi.mixed_model import Covariance, Nesting, fit_reml
+from paleopep.maldi.pqi.variance_draws import plausible_variances
+from paleopep.stats import Z_95
 
+# Judgement. benchmarks/accuracy_deamidation.py measures the intervals of studies down to this size.
 MIN_SAMPLES = 10
 MIN_SAMPLES_A_PEPTIDE = 3
-Z_95 = 1.959964
+_MIN_DEGREES = 5
+# From Nair et al. (2022).
 _ORVAL_SAMPLES, _ORVAL_VARIANCE_SAMPLE, _ORVAL_MU = 3714, 0.01, -0.06
 # About the median of real parchment fits. Tenfold more or less moves a sigma by 15%.
 _USUAL_RELIABILITY = 40.0
 _QUARTILES_IN_SD = 1.349
-_N_DRAWS = 40
-_FEWEST_DEGREES = 5
-# Far out, as real residuals have heavier tails than the model's.
-_MOST_MISFIT_Z = 4.0
+# Judgement: far out, as real residuals have heavier tails than the model's.
+_MAX_MISFIT_Z = 4.0
 
 
 @dataclass(frozen=True, eq=False)
 class QValues:
-    """One row a replicate and peptide. `sample` and `peptide` index the names; `replicate` is any number
-    that tells a sample's replicates apart."""
+    """The model's input: published fits, one row a replicate and peptide.
+
+    `sample` and `peptide` index the names; `replicate` is any number that tells a sample's replicates apart.
+    """
 
     samples: Sequence[str]
     peptides: Sequence[str]
@@ -45,7 +48,15 @@ class QValues:
         q: Sequence[float],
         reliability: Sequence[float],
     ) -> "QValues":
-        """From the columns of a table, such as those of a data frame."""
+        """The values in five columns of equal length, such as those of a data frame.
+
+        Args:
+            sample: The name of each row's sample.
+            replicate: Any label that tells the spectra of one sample apart.
+            peptide: The name of each row's peptide.
+            q: The share of the peptide that is not deamidated, from `fit_listed`.
+            reliability: That fit's reliability. Rows where it or q is not above zero go unused.
+        """
         (samples, s), (_, r), (peptides, p) = (
             np.unique([str(cell) for cell in column], return_inverse=True)
             for column in (sample, replicate, peptide)
@@ -55,7 +66,7 @@ class QValues:
 
     @property
     def usable(self) -> np.ndarray:
-        """The model takes logarithms of both q and reliability."""
+        """Whether each row can enter the model, which takes logarithms of both q and reliability."""
         return (self.q > 0) & (self.reliability > 0) & np.isfinite(self.q + self.reliability)
 
 
@@ -82,8 +93,13 @@ class PqiModel:
     mz: Mapping[str, float] = field(default_factory=dict)
     degrees_of_freedom: int | None = None
 
+    @property
+    def usual_sd(self) -> np.ndarray:
+        """Each peptide's residual standard deviation of log q, in a fit of the usual reliability."""
+        return np.asarray(self.sigma * self.usual_reliability**self.mu)
+
     def renamed(self, mz: Mapping[str, float]) -> "PqiModel":
-        """For a study of these peptides: one of the same mass is the same peptide, whatever its name."""
+        """The model under a study's names, given its peptides' m/z. Peptides are matched by mass."""
         if not self.mz:
             return self
         names: list[str] = []
@@ -97,9 +113,12 @@ class PqiModel:
 
 @dataclass(frozen=True, eq=False)
 class Prediction:
-    """`log_pqi`, `variance`, `misfit_z` and `n_fits` follow the samples; all but the last are NaN without a
+    """Each sample's PQI, and how the fits that were used agree with the model.
+
+    `log_pqi`, `variance`, `misfit_z` and `n_fits` follow the samples; all but the last are NaN without a
     fit. `misfit_z` is how unlike the model a sample's rows are together, as a standard normal.
-    The others follow `rows`, the rows that were used; `residual` is Pearson's."""
+    The others follow `rows`, the rows that were used; `residual` is Pearson's.
+    """
 
     log_pqi: np.ndarray
     variance: np.ndarray
@@ -131,7 +150,14 @@ def _nest(values: QValues, keep: np.ndarray) -> tuple[np.ndarray, Nesting]:
 
 
 def fit_pqi(values: QValues) -> PqiModel | None:
-    """The model of these values, or None if they are too few to tell its variances apart."""
+    """Fit the mixed model of log q to a study, by REML.
+
+    Args:
+        values: The study's published fits. A peptide needs three samples to enter the model.
+
+    Returns:
+        The model, for `predict_pqi`, or None if fewer than ten samples have two usable fits.
+    """
     seen = np.zeros((len(values.samples), len(values.peptides)), bool)
     seen[values.sample[values.usable], values.peptide[values.usable]] = True
     keep = values.usable & (seen.sum(axis=0) >= MIN_SAMPLES_A_PEPTIDE)[values.peptide]
@@ -142,7 +168,7 @@ def fit_pqi(values: QValues) -> PqiModel | None:
     used, peptide = np.unique(values.peptide[rows], return_inverse=True)
     estimates = fit_reml(nesting, peptide, np.log(values.q[rows]), values.reliability[rows])
     names = tuple(values.peptides[index] for index in used)
-    dof = max(len(rows) - 2 * len(names) - 3, _FEWEST_DEGREES)
+    dof = max(len(rows) - 2 * len(names) - 3, _MIN_DEGREES)
     return PqiModel(names, n_samples=int(np.sum(n_fits > 0)), degrees_of_freedom=dof, **vars(estimates))
 
 
@@ -173,50 +199,22 @@ def orval_model(
     )
 
 
-def _normal_errors(shares: np.ndarray, least: float) -> np.ndarray:
-    """Quantiles of the true value less its estimate, in standard errors, if it is at least `least`."""
-    normal = NormalDist()
-    cut = normal.cdf(least)
-    return np.array([normal.inv_cdf(cut + (1 - cut) * share) for share in shares])
-
-
-def _skewed_errors(shares: np.ndarray, least: float, dof: int) -> np.ndarray:
-    """The same for a variance from few degrees of freedom, which is likelier too small than too large.
-
-    The truth goes as the inverse of a chi-square, here by Wilson and Hilferty's cube root.
-    """
-    scale, spread = np.sqrt(dof / 2), np.sqrt(2 / (9 * dof))
-    least_z = (1 - spread**2 - max(1 + least / scale, 1e-6) ** (-1 / 3)) / spread
-    return np.asarray(scale * ((1 - spread**2 - spread * _normal_errors(shares, least_z)) ** -3 - 1))
-
-
 def _plausible_variances(model: PqiModel) -> np.ndarray:
-    """Rows of values that the study's data allow, in the order of `variance_covariance`.
-
-    They follow the estimates' errors, cut off at zero. A small study often estimates a variance as
-    zero, which taken at its word would claim that PQI is known exactly.
-    """
-    residual = (model.sigma * model.usual_reliability**model.mu) ** 2
-    estimates = np.r_[model.variance_sample, model.variance_replicate, model.mu, residual]
-    se = np.sqrt(np.maximum(np.diag(model.variance_covariance), 0))
-    free = np.flatnonzero(se)
-    if not len(free):
-        return estimates[None]
-    sizes, axes = np.linalg.eigh(model.variance_covariance[np.ix_(free, free)] / np.outer(se[free], se[free]))
-    noise = np.random.default_rng(0).standard_normal((_N_DRAWS, len(free)))
-    # Only the ranks of the correlated noise are used, so that each value runs evenly over its quantiles.
-    ranks = (noise @ (axes * np.sqrt(np.maximum(sizes, 0))) @ axes.T).argsort(axis=0).argsort(axis=0)
-    draws, dof = np.tile(estimates, (_N_DRAWS, 1)), max(model.n_samples, MIN_SAMPLES) - 1
-    for column, shares in zip(free, (ranks.T + 0.5) / _N_DRAWS, strict=True):
-        least = -np.inf if column == 2 else -estimates[column] / se[column]
-        errors = _skewed_errors(shares, least, dof) if column == 0 else _normal_errors(shares, least)
-        draws[:, column] += se[column] * errors
-    draws[:, 2] = np.clip(draws[:, 2], model.mu - 1, model.mu + 1)
-    return draws
+    estimates = np.r_[model.variance_sample, model.variance_replicate, model.mu, model.usual_sd**2]
+    return plausible_variances(estimates, model.variance_covariance, max(model.n_samples, MIN_SAMPLES) - 1)
 
 
 def predict_pqi(model: PqiModel, values: QValues) -> Prediction:
-    """E[Y | log q] of each sample. Its variance is the paper's, plus what the model's own errors add."""
+    """Predict each sample's PQI, which is exp(E[Y | log q]).
+
+    Args:
+        model: From `fit_pqi`, or `published_model()`. A PQI of 1 is the average of the model's study.
+        values: Published fits. Those of peptides that the model lacks are left out.
+
+    Returns:
+        A prediction whose `columns()` follow `values.samples`, with NaN for a sample that has no usable fit.
+        The variance of log PQI is the paper's, plus what the errors of the model itself add.
+    """
     places = [model.peptides.index(name) if name in model.peptides else -1 for name in values.peptides]
     place = np.array(places, int)[values.peptide]
     rows, nesting = _nest(values, values.usable & (place >= 0))
@@ -256,7 +254,7 @@ def pqi_flags(model: PqiModel, prediction: Prediction) -> dict[str, np.ndarray]:
         "pqi_from_orval_model": has_pqi & (model.source == "orval"),
         "pqi_model_not_converged": has_pqi & (not model.converged),
         "pqi_samples_indistinguishable": has_pqi & (model.variance_sample == 0),
-        "pqi_unlike_model": prediction.misfit_z > _MOST_MISFIT_Z,
+        "pqi_unlike_model": prediction.misfit_z > _MAX_MISFIT_Z,
         "pqi_no_usable_fit": ~has_pqi,
     }
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from paleopep.maldi.preprocess import kernels
 
+# Friedman's (1984) three spans, as shares of all the points.
 _SPANS = np.array([0.05, 0.2, 0.5])
 _kept = threading.local()
 
@@ -20,7 +21,7 @@ def _workspace(n_rows: int, n_points: int) -> np.ndarray:
 
 
 def _floats(values: np.ndarray) -> np.ndarray:
-    """The kernels take contiguous, writable doubles."""
+    """The values as the kernels take them: contiguous, writable doubles."""
     return np.require(values, np.float64, ["C", "W"])
 
 

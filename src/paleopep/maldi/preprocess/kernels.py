@@ -1,4 +1,4 @@
-"""The compiled loops of preprocessing. maldi/preprocess.py has the readable functions around them.
+"""The compiled loops of preprocessing. `filters` has the readable functions around them.
 
 Loops run over slices from zero: without negative indices to check for, the compiler vectorises them.
 """

@@ -8,15 +8,30 @@ import numpy as np
 from paleopep.maldi.preprocess.filters import local_maxima, smooth, snip_baseline, supersmooth
 from paleopep.maldi.spectrum import PeakList, Peaks, Processed, Profile, Spectrum
 
-_USUAL_RESOLUTION = 10_000.0
+# Just above the heaviest peptide of Nair et al. (2022). The other constants are judgement.
 _HEAVIEST_PQI_MZ = 3120.0
-_NOISE_BLOCK_DA = 60.0
+# The published peak window suits a spectrum if its half-width, in daltons, lies between these.
+_MIN_WINDOW_DA, _MAX_WINDOW_DA = 0.15, 0.9
+# The resolution is measured on the tallest peak between each two of these masses, or else assumed.
+_RESOLUTION_EDGES_MZ = np.arange(950.0, 3400.0, 150.0)
+_USUAL_RESOLUTION = 10_000.0
+# Such a peak stands this many times the scatter above its base, and has an isotope peak of this share.
+_MIN_OVER_SCATTER, _MIN_ISOTOPE_SHARE = 8.0, 0.3
+# Scaled windows are set anew at each of these masses.
+_STRETCH_EDGES_MZ = (1100.0, 1500.0, 2000.0, 2600.0, 3300.0)
+# Half-windows, in peak widths and at least so many daltons. The baseline's shrinks in each of four passes.
+_SMOOTHING_WIDTHS, _MAX_SMOOTHING_POINTS = 0.8, 100
+_BASELINE_WIDTHS, _MIN_BASELINE_DA, _BASELINE_SHRINK = 4.0, 1.5, 0.65
+_MIN_PEAK_WINDOW_DA = 0.45
+_NOISE_BLOCK_DA, _NOISE_BLOCK_PEAKS = 60.0, 25
 _MIN_SCALED_SNR = 1.5
+# In a peak list, this quantile of the heights in each block is taken to have this S/N.
+_LISTED_QUANTILE, _LISTED_BLOCK_DA, _LISTED_SNR = 0.1, 200.0, 3.0
 
 
 @dataclass(frozen=True)
 class Preprocessing:
-    """The defaults are those of Nair et al. (2022)."""
+    """Settings of the published peak picking. The defaults are those of Nair et al. (2022)."""
 
     smoothing_half_window_points: int = 8
     baseline_iterations: int = 20
@@ -57,7 +72,11 @@ def _width_da(profile: Profile, top: int) -> float | None:
     after = int(np.searchsorted(below, top))
     # An electrical spike is tall too, but has no isotope peak beside it.
     beside = near[np.abs(np.abs(mz - mz[top]) - 1) < 0.1].max(initial=base)
-    if near[top] - base <= 8 * spread or beside - base < 0.3 * (near[top] - base) or after in (0, len(below)):
+    if (
+        near[top] - base <= _MIN_OVER_SCATTER * spread
+        or beside - base < _MIN_ISOTOPE_SHARE * (near[top] - base)
+        or after in (0, len(below))
+    ):
         return None
     left, right = below[after - 1], below[after]
     start = np.interp(half, near[[left, left + 1]], mz[[left, left + 1]])
@@ -66,7 +85,7 @@ def _width_da(profile: Profile, top: int) -> float | None:
 
 def measure_resolution(profile: Profile) -> float:
     """The median of m/z over peak width, for the tallest peak of each 150 Da. NaN if none stands clear."""
-    edges = np.searchsorted(profile.mz, np.arange(950.0, 3400.0, 150.0))
+    edges = np.searchsorted(profile.mz, _RESOLUTION_EDGES_MZ)
     tops = [low + int(profile.intensity[low:high].argmax()) for low, high in pairwise(edges) if high > low]
     values = [profile.mz[top] / width for top in tops if (width := _width_da(profile, top))]
     return float(np.median(values)) if values else np.nan
@@ -74,7 +93,7 @@ def measure_resolution(profile: Profile) -> float:
 
 def _local_quantile(mz: np.ndarray, heights: np.ndarray, quantile: float, block_da: float) -> np.ndarray:
     """A quantile of the heights in blocks of at least `block_da` and about 25 peaks, interpolated."""
-    n_blocks = max(1, min(int((mz[-1] - mz[0]) / block_da), len(mz) // 25))
+    n_blocks = max(1, min(int((mz[-1] - mz[0]) / block_da), len(mz) // _NOISE_BLOCK_PEAKS))
     size = len(mz) // n_blocks
     blocks = np.linspace(0, len(mz) - size, n_blocks).astype(int)[:, None] + np.arange(size)
     levels = np.sort(heights[blocks], axis=1)[:, int(quantile * (size - 1))]
@@ -85,12 +104,15 @@ def _stretch_peaks(profile: Profile, low: int, high: int, resolution: float) -> 
     """Centres and heights of the maxima between two indices, with windows that suit that stretch."""
     middle_mz = profile.mz[(low + high) // 2]
     step_da, width_da = _step_da(profile.mz, middle_mz), middle_mz / resolution
-    clip_points = max(4, round(max(1.5, 4 * width_da) / step_da))
+    clip_points = max(4, round(max(_MIN_BASELINE_DA, _BASELINE_WIDTHS * width_da) / step_da))
     start = max(low - 4 * clip_points, 0)
     mz = profile.mz[start : high + 4 * clip_points]
-    corrected = smooth(profile.intensity[start : start + len(mz)], min(round(0.8 * width_da / step_da), 100))
-    corrected -= snip_baseline(corrected, [max(1, round(clip_points * 0.65**i)) for i in range(4)])
-    tops = local_maxima(corrected, max(1, int(max(0.45, width_da) / step_da)))
+    smoothing_points = min(round(_SMOOTHING_WIDTHS * width_da / step_da), _MAX_SMOOTHING_POINTS)
+    corrected = smooth(profile.intensity[start : start + len(mz)], smoothing_points)
+    corrected -= snip_baseline(
+        corrected, [max(1, round(clip_points * _BASELINE_SHRINK**i)) for i in range(4)]
+    )
+    tops = local_maxima(corrected, max(1, int(max(_MIN_PEAK_WINDOW_DA, width_da) / step_da)))
     tops = tops[(tops >= max(low - start, 1)) & (tops < min(high - start, len(mz) - 1))]
     # The apex of the parabola through the top three points.
     left, top, right = corrected[tops - 1], corrected[tops], corrected[tops + 1]
@@ -107,7 +129,7 @@ def scaled_peaks(profile: Profile, resolution: float) -> Peaks:
     if len(profile.mz) < 5:
         return Peaks(*np.empty((3, 0)))
     resolution = _USUAL_RESOLUTION if np.isnan(resolution) else resolution
-    inner = np.searchsorted(profile.mz, [1100.0, 1500.0, 2000.0, 2600.0, 3300.0])
+    inner = np.searchsorted(profile.mz, _STRETCH_EDGES_MZ)
     edges = sorted({0, len(profile.mz), *inner.tolist()})
     stretches = [_stretch_peaks(profile, low, high, resolution) for low, high in pairwise(edges)]
     mz, heights = (np.concatenate(parts) for parts in zip(*stretches, strict=True))
@@ -122,18 +144,30 @@ def listed_peaks(peak_list: PeakList) -> Peaks:
     """A list's own peaks. Its noise is unknown; the weakest listed peaks are taken to have an S/N of 3."""
     keep = peak_list.intensity > 0
     mz, heights = peak_list.mz[keep], peak_list.intensity[keep]
-    return Peaks(mz, heights, _local_quantile(mz, heights, 0.1, 200.0) / 3 if len(mz) else heights)
+    weakest = _local_quantile(mz, heights, _LISTED_QUANTILE, _LISTED_BLOCK_DA) if len(mz) else heights
+    return Peaks(mz, heights, weakest / _LISTED_SNR)
 
 
 def windows_suit(profile: Profile, settings: Preprocessing) -> bool:
     """Whether the peak window stops short of the next isotope peak, yet spans a good part of its own."""
     if len(profile.mz) < 2:
         return False
-    return 0.15 < settings.peak_half_window_points * _step_da(profile.mz, _HEAVIEST_PQI_MZ) < 0.9
+    window_da = settings.peak_half_window_points * _step_da(profile.mz, _HEAVIEST_PQI_MZ)
+    return _MIN_WINDOW_DA < window_da < _MAX_WINDOW_DA
 
 
 def preprocess(spectrum: Spectrum, settings: Preprocessing = PUBLISHED) -> Processed:
-    """Both sets of peaks of a profile, or a peak list's own."""
+    """Find the peaks of a spectrum.
+
+    Args:
+        spectrum: A profile or a peak list, as `read_spectrum` gives it.
+        settings: The windows, in points, and the least S/N of the published peak picking.
+
+    Returns:
+        The `published` peaks, which serve the published q, and the `peaks` found with windows scaled to the
+        peak width, which serve all else. Each has `mz`, `intensity` above the baseline in the file's units,
+        and `snr`. A peak list keeps its own peaks as both.
+    """
     if isinstance(spectrum, PeakList):
         peaks = listed_peaks(spectrum)
         return Processed(peaks, peaks, None, np.nan, True)

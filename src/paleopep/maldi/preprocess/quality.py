@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 from paleopep.maldi.spectrum import Peaks, Processed, Profile, Spectrum
 
-# Three times the height of the chemical background around it; see `scaled_peaks`.
+# Three times the height of the chemical background around it; see `scaled_peaks`. Judgement.
 CLEAR_SNR = 6.0
 
 
 @dataclass(frozen=True)
 class Quality:
-    """`n_peaks` counts the published method's peaks, most of which are background in a profile."""
+    """A spectrum's size and strength. `n_peaks` counts the published peaks, which are mostly background."""
 
     kind: str
     n_points: int

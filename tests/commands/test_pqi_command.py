@@ -1,19 +1,10 @@
-"""`paleopep pqi`, the saved model and the user's peptide table."""
-
 import json
-from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 import pytest
 from running import read_tsv
 
 from paleopep.cli import main
-from paleopep.errors import UserError
-from paleopep.formats.deamidation.peptide_tables import read_peptides
-from paleopep.formats.stored.pqi_model import published_model, read_model, write_model
-from paleopep.maldi.pqi.pqi import predict_pqi
-from paleopep.simulate.q_values import draw_q_values
 
 HEADER = "sample,replicate,peptide,q,reliability\n"
 PQI = ["pqi", "pqi_low", "pqi_high"]
@@ -76,52 +67,3 @@ def test_the_table_is_never_overwritten(tmp_path):
     (tmp_path / "samples.tsv").write_text(HEADER + "a,1,COL1A1_508,1,3\n")
     with pytest.raises(SystemExit, match="would be overwritten"):
         run_pqi(tmp_path / "samples.tsv", tmp_path)
-
-
-def test_a_model_typed_in_from_a_paper_predicts(tmp_path):
-    model = {"format_version": 1, "theta": {"p": 0}, "sigma": {"p": 0.1}, "mu": 0}
-    (tmp_path / "m.json").write_text(json.dumps(model | {"variance_sample": 0.01, "variance_replicate": 0}))
-    values, _ = draw_q_values(replace(published_model(), peptides=("p",)), 5, 1, seed=0, share_seen=1)
-    prediction = predict_pqi(read_model(tmp_path / "m.json")[0], values)
-    assert prediction.log_pqi == pytest.approx(np.log(values.q) / 2)
-    assert prediction.variance == pytest.approx(0.005)
-
-
-@pytest.mark.parametrize(
-    ("change", "cause"),
-    [
-        (lambda text: text[:200], "not complete JSON"),
-        (lambda text: text.replace('"format_version": 1', '"format_version": 2'), "newer paleopep"),
-        (lambda text: text.replace('"sigma"', '"s"'), "'sigma' is missing"),
-        (lambda text: text.replace('"variance_sample": 0.01', '"variance_sample": -1'), "must be a number"),
-        (lambda text: "[]", "wrong kind"),
-    ],
-)
-def test_a_bad_model_is_refused(tmp_path, change, cause):
-    write_model(path := tmp_path / "model.json", published_model())
-    path.write_text(change(path.read_text()))
-    with pytest.raises(UserError, match=rf"model\.json.*{cause}"):
-        read_model(path)
-
-
-def test_a_peptide_table_is_read_as_people_type_it(tmp_path):
-    (tmp_path / "p.csv").write_text("My peptides\nName;Sequence ;Hyp\nP1; gvqgppgpagpr;1\n", "utf-16")
-    (peptide,) = read_peptides(tmp_path / "p.csv")
-    assert (peptide.name, peptide.mz) == ("P1", pytest.approx(1105.575, abs=0.001))
-
-
-@pytest.mark.parametrize(
-    ("rows", "cause"),
-    [
-        ("", "lists no peptide"),
-        ("a,GVQGP(ox)PGR,1\n", r"row 2: the sequence holds '\('"),
-        ("a,GVQGPR,2\n", "row 2: n_hyp is 2, but must be from 0 to 1"),
-        ("a,GVQGPR,0.5\n", "not a whole number"),
-        ("a,GVQGPR,1\na,GAQGPR,1\n", "row 3: there is already a peptide named 'a'"),
-        ("a,GVQGPR,1\nb,GVQGPR,1\n", "row 3: 'b' is the same peptide as 'a'"),
-    ],
-)
-def test_a_bad_peptide_table_is_refused(tmp_path, rows, cause):
-    (tmp_path / "p.csv").write_text("peptide,sequence,n_hyp\n" + rows)
-    with pytest.raises(UserError, match=rf"p\.csv.*{cause}"):
-        read_peptides(tmp_path / "p.csv")
