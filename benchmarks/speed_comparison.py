@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from measuring import PALEOPEP, Cost, measure, show
 
-from paleopep.chem.digestion import digest
+from paleopep.chem.enzymes import TRYPSIN
 from paleopep.chem.masses import peptide_mass
 from paleopep.formats.common.fasta import Protein, write_fasta
 
@@ -26,7 +26,7 @@ def write_database(path: Path) -> pd.DataFrame:
     rows = [
         (p.accession, p.sequence[a:b])
         for p in proteins
-        for a, b, _ in digest(p.sequence, 1)
+        for a, b, _ in TRYPSIN.digest(p.sequence, 1)
         if 6 < b - a < 26
     ]
     table = pd.DataFrame(rows, columns=["protein", "peptide"])

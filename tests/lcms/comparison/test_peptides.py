@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pyteomics import electrochem
 
-from paleopep.chem.digestion import cleavage_sites
+from paleopep.chem.enzymes import TRYPSIN
 from paleopep.formats.common.fasta import read_fasta
 from paleopep.lcms.comparison.database_size import count_peptides
 from paleopep.lcms.comparison.mass_shifts import mass_shifts, name_shift
@@ -28,7 +28,7 @@ def test_windows_along_a_protein():
 def test_search_space_against_brute_force(proteins, missed):
     found = [[], [], []]
     for protein in proteins:
-        sites = cleavage_sites(protein)
+        sites = TRYPSIN.sites(protein)
         for start, end in (
             (s, e) for s in range(len(protein)) for e in range(s + 2, min(s + 6, len(protein)) + 1)
         ):
@@ -43,7 +43,7 @@ def test_search_space_of_the_papers_database_and_its_estimate(shared):
     proteins = [p.sequence for p in read_fasta(shared / "data/lcms/fasta/blg_paper_benchmark_DB1.fasta")]
     tryptic, _, unspecific = count_peptides(proteins)
     assert (tryptic.n_peptides, unspecific.n_peptides) == pytest.approx((9302, 1_092_998), rel=0.005)
-    estimate = count_peptides(proteins, most_hashes=100_000)[2]
+    estimate = count_peptides(proteins, max_hashes=100_000)[2]
     assert estimate.distinct_is_estimate and not unspecific.distinct_is_estimate
     assert estimate.n_distinct == pytest.approx(unspecific.n_distinct, rel=0.02)
 

@@ -3,8 +3,7 @@ import pytest
 from scipy.stats import spearmanr
 
 from paleopep.lcms.comparison.coverage import best_supported, coverage, shift_test
-from paleopep.lcms.comparison.de_novo_mapping import Mapper, tally
-from paleopep.lcms.comparison.protein_profiles import holm
+from paleopep.lcms.comparison.de_novo_mapping import Mapper, count_reads
 from paleopep.lcms.peptides.accessions import named_proteins
 
 PROTEIN = "MKWVTFASGHRTPEVDDEALEKFYCNQIW"
@@ -47,12 +46,6 @@ def test_the_correlation_is_spearmans_and_smooth_noise_is_not_significant():
     assert shift_test(pairs[0][0], pairs[0][0] ** 3) == pytest.approx((186, 1, 1 / 186))
 
 
-def test_holm_by_hand():
-    assert holm(np.array([0.04, np.nan, 0.01, 0.03])) == pytest.approx(
-        [0.06, np.nan, 0.03, 0.06], nan_ok=True
-    )
-
-
 @pytest.mark.parametrize(
     ("peptide", "offset", "correct", "identity"),
     [
@@ -77,7 +70,7 @@ def test_short_distant_and_seedless_peptides_are_not_placed(peptide):
 
 
 def test_accuracy_by_position():
-    counts = tally(Mapper(PROTEIN), {"TPEVDDEALEK": 3, "TPEVDWEALEK": 1, "CCCCCCCC": 9})
+    counts = count_reads(Mapper(PROTEIN), {"TPEVDDEALEK": 3, "TPEVDWEALEK": 1, "CCCCCCCC": 9})
     assert (counts.n_mapped, counts.n_exact) == (4, 3)
     assert counts.n_observed.tolist() == [0] * 11 + [4] * 11 + [0] * 7
     assert counts.n_correct[11:22].tolist() == [4] * 5 + [3] + [4] * 5

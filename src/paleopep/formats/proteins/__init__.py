@@ -1,1 +1,1 @@
-"""Protein structures and propensity tables, one module a format."""
+"""What users bring about single proteins: `structures` (PDB and mmCIF) and tables of `propensities`."""

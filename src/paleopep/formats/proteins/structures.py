@@ -19,6 +19,8 @@ _BACKBONE = {"N", "CA", "C", "O", "OXT"}
 _LARGEST_AREA = {
     letter: residue_sasa_scales["Wilke"][name.upper()] for letter, name in protein_letters_1to3.items()
 }
+# Below this correlation between bonded atoms, over so many residues, B-factors are doubted (judgement).
+_MIN_B_FACTOR_CORRELATION, _MIN_RESIDUES = 0.3, 30
 _PREDICTED = re.compile(r"^(TITLE|EXPDTA).*(PREDICTION|THEORETICAL MODEL)|^_ma_qa_metric", re.MULTILINE)
 _MEASURED = re.compile(r"^(EXPDTA|_exptl\.method|CRYST1 +(?!1\.000)\d|_refine\.)", re.MULTILINE)
 
@@ -57,12 +59,12 @@ def _b_factors(chain: Any, backbone: bool) -> np.ndarray:
 
 
 def _b_factor_warning(chain: Any) -> str:
-    """Bonded atoms move together, so measured B-factors of neighbours correlate closely."""
+    """A warning if the B-factors of bonded atoms, which move together, hardly correlate; else empty."""
     pairs = np.array([(residue["CA"].bfactor, residue["C"].bfactor) for residue in chain if "C" in residue])
-    if len(pairs) < 30 or not np.ptp(pairs, axis=0).all():
+    if len(pairs) < _MIN_RESIDUES or not np.ptp(pairs, axis=0).all():
         return ""
     correlation = np.corrcoef(pairs.T)[0, 1]
-    if correlation >= 0.3:
+    if correlation >= _MIN_B_FACTOR_CORRELATION:
         return ""
     return (
         "Its B-factors do not look measured: those of bonded atoms hardly correlate "

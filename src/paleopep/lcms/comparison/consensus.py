@@ -19,8 +19,14 @@ from paleopep.lcms.comparison.match_odds import score_log_odds
 from paleopep.lcms.comparison.results import Result
 from paleopep.lcms.fdr import q_values
 
+# These are by judgement. benchmarks/accuracy_consensus.py checks the FDR that they lead to.
 _MIN_SHARED_DECOYS = 3
-_Z_ONE_IN_TWENTY = 1.645
+# A match is weak if it is right about one time in eight or less.
+_WEAK_LOG_ODDS = -2
+# A few of the weak targets are right, so decoys need agree only this often beside them.
+_MIN_AGREEMENT_RATIO = 0.8
+# The 95% point of the normal distribution, for a one-sided test.
+_Z_ONE_SIDED = 1.645
 
 
 @dataclass(frozen=True)
@@ -35,7 +41,7 @@ class Consensus:
 
 
 def can_join(result: Result) -> bool:
-    """Without decoys a search's scores cannot be weighed, and its wrong matches would go uncounted."""
+    """Whether a search may enter a consensus. Without decoys its wrong matches would go uncounted."""
     return len(result.psms) > 0 and not result.caveat
 
 
@@ -47,23 +53,22 @@ def share_decoys(first: pd.DataFrame, second: pd.DataFrame) -> bool:
     agrees = (pairs["sequence_x"] == pairs["sequence_y"]).to_numpy()
     if np.count_nonzero(agrees & is_decoy) < _MIN_SHARED_DECOYS:
         return False
-    is_weak = np.maximum(pairs["log_odds_x"], pairs["log_odds_y"]).to_numpy() < -2
+    is_weak = np.maximum(pairs["log_odds_x"], pairs["log_odds_y"]).to_numpy() < _WEAK_LOG_ODDS
     decoys, targets = agrees[is_weak & is_decoy], agrees[is_weak & ~is_decoy]
     if not len(decoys) or not len(targets):
         return True
     both = agrees[is_weak].mean()
     error = math.sqrt(both * (1 - both) * (1 / len(decoys) + 1 / len(targets)))
-    # A few of the weak targets are right, so they may agree somewhat more often.
-    return bool(0.8 * targets.mean() - decoys.mean() <= _Z_ONE_IN_TWENTY * error)
+    return bool(_MIN_AGREEMENT_RATIO * targets.mean() - decoys.mean() <= _Z_ONE_SIDED * error)
 
 
 def _families(engines: Sequence[str], hits: Sequence[pd.DataFrame]) -> list[list[int]]:
     families: list[list[int]] = []
     for new in range(len(hits)):
         for family in families:
-            # One search of each engine speaks for it, which keeps the work linear in the searches.
-            voices = {engines[member]: member for member in reversed(family)}
-            if all(share_decoys(hits[voice], hits[new]) for voice in voices.values()):
+            # Only one search of each engine is tested, which keeps the work linear in the searches.
+            representatives = {engines[member]: member for member in reversed(family)}
+            if all(share_decoys(hits[member], hits[new]) for member in representatives.values()):
                 family.append(new)
                 break
         else:
@@ -86,7 +91,10 @@ def _supporters(pooled: pd.DataFrame, winners: Sequence[int]) -> list[list[str]]
 
 
 def combine(results: Sequence[Result], plus_one: bool = False) -> Consensus:
-    """The consensus of searches of one run, each of which `can_join`."""
+    """The consensus of searches of one run, each of which `can_join`.
+
+    `plus_one` adds one to the count of decoys in the new q-values.
+    """
     results = sorted(results, key=lambda result: result.search)
     engines, hits = [result.label("engine") for result in results], []
     for result, engine in zip(results, engines, strict=True):

@@ -7,9 +7,13 @@ import numpy as np
 import pandas as pd
 from rapidfuzz.distance import Hamming
 
-# Shorter peptides come within one substitution of a protein by chance.
+from paleopep.chem.sequences import il_equivalent
+
+# Shorter peptides come within one substitution of a protein by chance (judgement).
 _MIN_VARIANT_LENGTH = 8
+# Peptides are looked up by their last seven residues, so shorter ones do not help to choose a protein.
 _WORD = 7
+# No correlation is given over fewer residues, as its p-value could not reach 0.05.
 MIN_RESIDUES = 20
 
 
@@ -50,7 +54,7 @@ def _variant_places(peptide: str, protein: str) -> set[int]:
 
 def coverage(protein: str, spectra_by_peptide: Mapping[str, int]) -> Coverage:
     """Peptides (with L for I) are placed wherever their sequence occurs, whichever protein was named."""
-    protein = protein.replace("I", "L")
+    protein = il_equivalent(protein)
     n_psms, n_peptides, n_variant_psms = np.zeros((3, len(protein)), int)
     total_psms = total_peptides = 0
 
@@ -76,7 +80,7 @@ def best_supported(
 
     A protein whose spectra are mostly explained already is a variant or relative, and is passed over.
     """
-    sequences = {name: sequence.replace("I", "L") for name, sequence in proteins.items()}
+    sequences = {name: il_equivalent(sequence) for name, sequence in proteins.items()}
     by_word: dict[str, list[str]] = {}
     for peptide in spectra_by_peptide:
         by_word.setdefault(peptide[-_WORD:], []).append(peptide)

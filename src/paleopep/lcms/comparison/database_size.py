@@ -5,11 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from paleopep.chem.digestion import cleavage_sites
+from paleopep.chem.enzymes import TRYPSIN
 
 DIGESTIONS = ("tryptic", "semi-tryptic", "non-specific")
+# Both only bound the memory: 20 million hashes take 160 MB.
 _CHUNK_RESIDUES = 1_000_000
-_MOST_HASHES = 20_000_000
+_MAX_HASHES = 20_000_000
+# 2^64 over the golden ratio, the usual multiplier of such hashes.
 _MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -42,7 +44,7 @@ def _hashes(
     room = np.repeat(ends, lengths) - np.arange(len(residues))
     is_site = np.zeros(len(residues) + 1, bool)
     for sequence, offset in zip(sequences, ends - lengths, strict=True):
-        is_site[offset + np.array(cleavage_sites(sequence))] = True
+        is_site[offset + np.array(TRYPSIN.sites(sequence))] = True
     sites_so_far = is_site.cumsum()
     hashes = np.zeros(len(residues), np.uint64)
     for length in range(1, min(max_length, int(lengths.max())) + 1):
@@ -62,14 +64,14 @@ def count_peptides(
     min_length: int = 7,
     max_length: int = 25,
     missed_cleavages: int = 2,
-    most_hashes: int = _MOST_HASHES,
+    max_hashes: int = _MAX_HASHES,
 ) -> list[PeptideCount]:
     """Unmodified peptides of these proteins. The defaults are those of Rodriguez Palomo et al. (2024).
 
-    Beyond `most_hashes` candidates, distinct ones are counted in a sample of the hashes and scaled up.
+    Beyond `max_hashes` candidates, distinct ones are counted in a sample of the hashes and scaled up.
     """
     n_candidates = sum(map(len, sequences)) * (max_length - min_length + 1)
-    thinning = max(1, -(-n_candidates // most_hashes))
+    thinning = max(1, -(-n_candidates // max_hashes))
     largest = np.uint64((2**64 - 1) // thinning)
     totals = dict.fromkeys(DIGESTIONS, 0)
     kept = {digestion: [np.empty(0, np.uint64)] for digestion in DIGESTIONS}

@@ -8,20 +8,23 @@ import numpy as np
 from Bio.Align import PairwiseAligner
 from rapidfuzz.distance import LCSseq, Prefix
 
+from paleopep.chem.sequences import il_equivalent
+
+# The identity and the lengths of seeds are the paper's.
 MIN_IDENTITY = 0.7
-# A shorter sequence, such as a three-residue tag, fits most proteins somewhere by chance.
+_MIN_SEED, _MAX_SEED = 3, 5
+# A shorter sequence, such as a three-residue tag, fits most proteins somewhere by chance (judgement).
 MIN_LENGTH = 6
-_SHORTEST_SEED, _LONGEST_SEED = 3, 5
-_BLIND = str.maketrans("IJNQ", "LLDE")
+_DEAMIDATED = str.maketrans("NQ", "DE")
 
 
-def blind(sequence: str) -> str:
+def deamidation_equivalent(sequence: str) -> str:
     """One letter for I and L, and one each for N and D and for Q and E, which deamidation makes equal."""
-    return sequence.translate(_BLIND)
+    return il_equivalent(sequence).translate(_DEAMIDATED)
 
 
 @dataclass(frozen=True)
-class Placement:
+class ReadAlignment:
     """`correct` has one value for each residue of the protein from `offset`, which counts from 0."""
 
     offset: int
@@ -35,8 +38,8 @@ class _Anchored:
     def __init__(self, protein: str) -> None:
         self.protein = protein
         self.index = defaultdict(list)
-        for offset in range(len(protein) - _SHORTEST_SEED + 1):
-            self.index[protein[offset : offset + _SHORTEST_SEED]].append(offset)
+        for offset in range(len(protein) - _MIN_SEED + 1):
+            self.index[protein[offset : offset + _MIN_SEED]].append(offset)
         # A gap is dear enough that two residues read in the wrong order count as two errors.
         self.aligner = PairwiseAligner(
             mode="global", match_score=1, mismatch_score=-1, open_gap_score=-3.5, extend_gap_score=-1
@@ -44,10 +47,10 @@ class _Anchored:
         # The protein goes on after the peptide ends.
         self.aligner.right_deletion_score = 0
 
-    def placements(self, peptide: str) -> list[tuple[int, Placement]]:
+    def placements(self, peptide: str) -> list[tuple[int, ReadAlignment]]:
         """Each alignment that reaches `MIN_IDENTITY`, after the length of its seed."""
         found = []
-        for offset in self.index.get(peptide[:_SHORTEST_SEED], ()):
+        for offset in self.index.get(peptide[:_MIN_SEED], ()):
             window = self.protein[offset : offset + int(len(peptide) / MIN_IDENTITY)]
             # No alignment has more matches than the longest common subsequence, which is quick to find.
             if LCSseq.similarity(peptide, window) / len(peptide) < MIN_IDENTITY:
@@ -60,8 +63,8 @@ class _Anchored:
                 if i >= 0
             )
             if (identity := sum(correct) / n_columns) >= MIN_IDENTITY:
-                seed = min(Prefix.similarity(peptide, window), _LONGEST_SEED)
-                found.append((seed, Placement(offset, correct, identity)))
+                seed = min(Prefix.similarity(peptide, window), _MAX_SEED)
+                found.append((seed, ReadAlignment(offset, correct, identity)))
         return found
 
 
@@ -70,27 +73,27 @@ class Mapper:
 
     def __init__(self, protein: str) -> None:
         self.length = len(protein)
-        self._from_n_terminus = _Anchored(blind(protein))
-        self._from_c_terminus = _Anchored(blind(protein)[::-1])
-        self._placed: dict[str, Placement | None] = {}
+        self._from_n_terminus = _Anchored(deamidation_equivalent(protein))
+        self._from_c_terminus = _Anchored(deamidation_equivalent(protein)[::-1])
+        self._placed: dict[str, ReadAlignment | None] = {}
 
-    def place(self, peptide: str) -> Placement | None:
+    def place(self, peptide: str) -> ReadAlignment | None:
         """The alignment of highest identity. Ties go to the longer seed, then to a C-terminal one."""
         if len(peptide) < MIN_LENGTH:
             return None
         if peptide not in self._placed:
             options = [
-                (seed, Placement(self.length - p.offset - len(p.correct), p.correct[::-1], p.identity))
-                for seed, p in self._from_c_terminus.placements(blind(peptide)[::-1])
+                (seed, ReadAlignment(self.length - p.offset - len(p.correct), p.correct[::-1], p.identity))
+                for seed, p in self._from_c_terminus.placements(deamidation_equivalent(peptide)[::-1])
             ]
-            options += self._from_n_terminus.placements(blind(peptide))
+            options += self._from_n_terminus.placements(deamidation_equivalent(peptide))
             best = max(options, key=lambda option: (option[1].identity, option[0]), default=None)
             self._placed[peptide] = best[1] if best else None
         return self._placed[peptide]
 
 
 @dataclass(frozen=True)
-class Tally:
+class ReadCounts:
     """By residue, how often it was read and how often rightly; and the spectra behind that."""
 
     n_observed: np.ndarray
@@ -99,8 +102,8 @@ class Tally:
     n_exact: int
 
 
-def tally(mapper: Mapper, spectra_by_peptide: Mapping[str, int]) -> Tally:
-    """A residue that a peptide misreads or skips counts as observed and wrong."""
+def count_reads(mapper: Mapper, spectra_by_peptide: Mapping[str, int]) -> ReadCounts:
+    """Count how de novo peptides read each residue. A misread or skipped one is observed and wrong."""
     observed, correct = np.zeros((2, mapper.length), int)
     n_mapped = n_exact = 0
     for peptide, n_spectra in spectra_by_peptide.items():
@@ -110,4 +113,4 @@ def tally(mapper: Mapper, spectra_by_peptide: Mapping[str, int]) -> Tally:
             correct[span] += n_spectra * np.array(placement.correct)
             n_mapped += n_spectra
             n_exact += n_spectra * (placement.identity == 1)
-    return Tally(observed, correct, n_mapped, n_exact)
+    return ReadCounts(observed, correct, n_mapped, n_exact)

@@ -14,10 +14,13 @@ from paleopep.lcms.peptides.modifications import NAMED
 from paleopep.lcms.peptides.unimod import Record, records
 
 UNSHIFTED, SCATTERED, UNNAMED = "no shift", "scattered", "not in Unimod"
+# The fewest PSMs that make a peak, and the most peaks and names that are given (judgement).
 MIN_PSMS = 3
-_MOST_PEAKS = 200
-_MOST_CANDIDATES = 5
+_MAX_PEAKS = 200
+_MAX_CANDIDATES = 5
 _ISOTOPE_ERRORS = (1, 2, 3, -1)
+# Under half of the 0.019 Da between a 13C peak and a deamidation.
+_MAX_ISOTOPE_MISS_DA = 0.009
 # Reagents that nobody adds to an ancient sample without knowing it.
 _LABELS = frozenset({"Isotopic label"})
 _UNLIKELY = frozenset({"AA substitution", "Chemical derivative", "Synth. pep. protect. gp.", "Other"})
@@ -39,7 +42,7 @@ def find_peaks(shifts_da: np.ndarray, tolerance_da: float) -> tuple[list[float],
     peak = np.where(np.abs(shifts_da) <= tolerance_da, 0, -1)
     free = order[peak[order] < 0]
     centres = [0.0]
-    while len(free) and len(centres) <= _MOST_PEAKS:
+    while len(free) and len(centres) <= _MAX_PEAKS:
         values = shifts_da[free]
         ends = np.searchsorted(values, values + tolerance_da, side="right")
         start = int(np.argmax(ends - np.arange(len(values))))
@@ -77,7 +80,7 @@ def _candidates(mass_da: float, peptides: Sequence[str], tolerance_da: float) ->
 
 
 def _residues(mass_da: float, n_residues: int, tolerance_da: float) -> list[str]:
-    """An open search often matches a peptide that is a residue or two too short or too long."""
+    """Residues of this mass. An open search often matches a peptide that is a little too short or long."""
     return [
         f"{' and '.join(residues)} {'gained' if mass_da > 0 else 'lost'}".replace("L", "I/L")
         for residues in combinations_with_replacement(sorted(RESIDUE_MASSES.keys() - {"I"}), n_residues)
@@ -86,16 +89,19 @@ def _residues(mass_da: float, n_residues: int, tolerance_da: float) -> list[str]
 
 
 def name_shift(mass_da: float, peptides: Sequence[str], tolerance_da: float) -> Shift:
-    """A peak's median is surer than one PSM's mass, so it must lie within half the tolerance."""
+    """Name the peak at `mass_da`, which was seen on these `peptides`.
+
+    A peak's median is surer than one PSM's mass, so a name must fit within half of `tolerance_da`.
+    """
     limit = tolerance_da / 2
     for n in _ISOTOPE_ERRORS:
-        if abs(mass_da - n * CARBON_13_SHIFT) <= min(limit, 0.009):
+        if abs(mass_da - n * CARBON_13_SHIFT) <= min(limit, _MAX_ISOTOPE_MISS_DA):
             return Shift(mass_da, f"isotope error ({n:+d})")
     if abs(mass_da - (CARBON_13_SHIFT - DEAMIDATION)) <= limit and any(
         "N" in p or "Q" in p for p in peptides
     ):
         return Shift(mass_da, "13C peak taken for deamidation")
-    found = _candidates(mass_da, peptides, limit)[:_MOST_CANDIDATES]
+    found = _candidates(mass_da, peptides, limit)[:_MAX_CANDIDATES]
     accessions = {record.name: f"UNIMOD:{record.accession}" for record in found}
     with_isotope = [
         f"{name} and isotope error ({n:+d})"

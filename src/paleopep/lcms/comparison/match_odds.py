@@ -10,7 +10,8 @@ import numpy as np
 # Weak normal priors on intercept and slope, for searches whose decoys all lie below their right matches.
 _PRIOR = np.array([0.0, 5.0])
 _PRECISION = np.diag([2.0**-2, 4.0**-2])
-_LEAST_SLOPE = 0.1
+# Keeps the order of a search whose decoys say that its scores mean nothing. All three are by judgement.
+_MIN_SLOPE = 0.1
 
 
 def _fit(features: np.ndarray, is_decoy: np.ndarray) -> np.ndarray:
@@ -45,4 +46,4 @@ def score_log_odds(scores: np.ndarray, is_decoy: np.ndarray) -> np.ndarray:
     n_right = max(len(scores) - 2 * np.count_nonzero(is_decoy), 1)
     height = np.log(n_right / rank)
     intercept, slope = _fit(np.column_stack([np.ones(len(scores)), height]), is_decoy)
-    return intercept + max(slope, _LEAST_SLOPE) * height
+    return intercept + max(slope, _MIN_SLOPE) * height

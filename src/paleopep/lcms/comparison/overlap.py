@@ -16,7 +16,7 @@ Entries = Mapping[str, Sequence[Result]]
 
 
 def _placed(result: Result) -> pd.DataFrame:
-    """Without spectra that could not be lined up, which would all look like one search's own finds."""
+    """The identified PSMs whose scan is known. The others would all look like one search's own finds."""
     return result.identified[result.identified["scan"] >= 0]
 
 
@@ -118,9 +118,12 @@ def _confirmed_scores(searches: Sequence[Result]) -> list[tuple[Result, str, np.
     column = "engine" if len({result.label("engine") for result in searches}) > 1 else "search"
     placed = [_placed(result) for result in searches]
     hits = pd.concat(
-        [t[["scan", "sequence"]].assign(voice=r.label(column)) for r, t in zip(searches, placed, strict=True)]
+        [
+            t[["scan", "sequence"]].assign(source=r.label(column))
+            for r, t in zip(searches, placed, strict=True)
+        ]
     )
-    is_confirmed = hits.groupby(["scan", "sequence"])["voice"].transform("nunique").to_numpy() > 1
+    is_confirmed = hits.groupby(["scan", "sequence"])["source"].transform("nunique").to_numpy() > 1
     parts = np.split(is_confirmed, np.cumsum([len(table) for table in placed])[:-1])
     others = "other engines" if column == "engine" else "other searches by the same engine"
     scores = [table["score"].to_numpy(float) for table in placed]

@@ -7,6 +7,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from paleopep.chem.enzymes import TRYPSIN, TRYPSIN_P
+from paleopep.chem.sequences import il_equivalent
 from paleopep.lcms.comparison.mass_shifts import name_shift
 from paleopep.lcms.comparison.results import Result, labelled
 from paleopep.lcms.comparison.sequence_properties import isoelectric_points
@@ -15,20 +17,20 @@ SPECIFICITIES = ("non-specific", "semi-tryptic", "tryptic", "unknown")
 PI_STEP = 0.5
 _TAG = re.compile(r"\[([^\[\]]*)\]")
 _MASS_TAG = re.compile(r"\[([+-][\d.]+)\]")
+# Twice the error of a mass that is given to two decimals, as `name_shift` halves it.
 _NAMING_DA = 0.011
 
 
 def specificity(peptide: str, protein: str) -> str:
-    """By the peptide's ends, at the place in the protein where most of them are tryptic.
+    """One of `SPECIFICITIES`, at the place in the protein where most of the peptide's ends are tryptic.
 
     Both sequences have L for I. A cut after K or R counts even before proline, as do the protein's own ends
     and the loss of its first methionine.
     """
     n_ends, start = -1, protein.find(peptide)
     while start >= 0 and n_ends < 2:
-        opens = start == 0 or protein[start - 1] in "KR" or (start == 1 and protein[0] == "M")
-        closes = peptide[-1] in "KR" or start + len(peptide) == len(protein)
-        n_ends, start = max(n_ends, opens + closes), protein.find(peptide, start + 1)
+        n_ends = max(n_ends, 2 - TRYPSIN_P.non_enzymatic_termini(protein, start, start + len(peptide)))
+        start = protein.find(peptide, start + 1)
     return SPECIFICITIES[n_ends]
 
 
@@ -55,8 +57,7 @@ def _counts(result: Result, proteins: Mapping[str, str], names: Mapping[str, str
     sequences = peptides.index.to_series()
     by_peptide = {
         "length": sequences.str.len().to_numpy(),
-        "missed_cleavages": sequences.str.count("[KR]").to_numpy()
-        - sequences.str.count("[KR]P|[KR]$").to_numpy(),
+        "missed_cleavages": np.array([TRYPSIN.missed_cleavages(peptide) for peptide in sequences.tolist()]),
         "pi": np.floor(isoelectric_points(sequences.tolist()) / PI_STEP) * PI_STEP,
     }
     counts = {"specificity": ends}
@@ -73,7 +74,7 @@ def _counts(result: Result, proteins: Mapping[str, str], names: Mapping[str, str
 def peptide_properties(results: Sequence[Result], proteins: Mapping[str, str]) -> pd.DataFrame:
     """Identified spectra by property and value. `proteins` gives sequences by accession."""
     used = {name for result in results for name in result.identified["protein"].dropna().unique()}
-    sequences = {name: proteins[name].replace("I", "L") for name in used if name in proteins}
+    sequences = {name: il_equivalent(proteins[name]) for name in used if name in proteins}
     rows, names = [], _modification_names(results)
     for result in results:
         if not len(result.identified):

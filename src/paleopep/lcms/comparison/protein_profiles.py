@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from paleopep.chem.digestion import cleavage_sites
+from paleopep.chem.enzymes import TRYPSIN
 from paleopep.lcms.comparison.coverage import Coverage, coverage, shift_test
 from paleopep.lcms.comparison.results import Result, labelled
 from paleopep.lcms.comparison.sequence_properties import windowed_pi
 from paleopep.lcms.comparison.structure import STRUCTURE_PROPERTIES, ChainMatch
+from paleopep.stats import holm
 
 _ISOTOPE_ERROR_DA = 3.5
 PROPERTIES = (*STRUCTURE_PROPERTIES, "pi", "amyloid_propensity")
@@ -55,7 +56,7 @@ def profile(
             "protein": protein,
             "position": positions,
             "residue": list(sequence),
-            "is_tryptic_site": np.isin(positions, cleavage_sites(sequence)[1:-1]),
+            "is_tryptic_site": np.isin(positions, TRYPSIN.sites(sequence)[1:-1]),
             "pi": windowed_pi(sequence),
             "amyloid_propensity": propensity,
             **(match.along_protein(len(sequence)) if match else {}),
@@ -116,15 +117,6 @@ def correlation_table(profiles: Sequence[Profile]) -> pd.DataFrame:
     return labelled(rows, columns)
 
 
-def holm(p_values: np.ndarray) -> np.ndarray:
-    """Holm's step-down adjustment; NaN stays NaN and does not count as a test."""
-    order = np.argsort(p_values)
-    remaining = np.count_nonzero(~np.isnan(p_values)) - np.arange(len(order))
-    adjusted = np.empty(len(order))
-    adjusted[order] = np.minimum(np.maximum.accumulate(p_values[order] * remaining), 1)
-    return adjusted
-
-
 def de_novo_tables(
     proteins: Mapping[str, str], results: Sequence[Result]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -142,11 +134,11 @@ def de_novo_tables(
     residue_rows, total_rows = [], []
     peptides = {result: spectra_by_peptide(result.psms) for result in results}
     for protein, sequence in proteins.items() if results else ():
-        from paleopep.lcms.comparison.de_novo_mapping import Mapper, tally
+        from paleopep.lcms.comparison.de_novo_mapping import Mapper, count_reads
 
         forwards, backwards = Mapper(sequence), Mapper(sequence[::-1])
         for result, counts in peptides.items():
-            found, by_chance = tally(forwards, counts), tally(backwards, counts)
+            found, by_chance = count_reads(forwards, counts), count_reads(backwards, counts)
             observed, correct = found.n_observed, found.n_correct
             with np.errstate(invalid="ignore"):
                 accuracy, overall = correct / observed, correct.sum() / observed.sum()

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from paleopep.chem.sequences import IL_PATTERN
 from paleopep.lcms.fdr import accepted
 
 
 def as_leucine(peptides: pd.Series) -> pd.Series:
     """Isoleucine written as leucine, since engines cannot tell them apart."""
-    return peptides.str.replace("I", "L", regex=False)
+    return peptides.str.replace(IL_PATTERN, "L", regex=True)
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,6 +9,7 @@ import numpy as np
 _GROUPS = "KRHDECY"
 _PK = np.array([10.53, 12.48, 6.00, 3.65, 4.25, 8.18, 10.07, 9.69, 2.34])  # ends with the N- and C-terminus
 _SIGN = np.array([1, 1, 1, -1, -1, -1, -1, 1, -1])
+# Residues, as in that paper.
 PI_WINDOW = 12
 
 # The scale of AGGRESCAN (Conchillo-Solé et al. 2007), measured on variants of amyloid beta in bacteria.

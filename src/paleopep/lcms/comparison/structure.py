@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 # A chain stands for a protein if this share of the aligned residues is identical, as in a close relative,
-# and the alignment takes in half of the chain or of the protein.
+# and the alignment takes in half of the chain or of the protein. The figures are by judgement.
 MIN_IDENTITY = 0.7
 _MIN_ALIGNED = 10
+_MISMATCHES_PER_BREAK = 3
 STRUCTURE_PROPERTIES = ("b_factor_backbone", "b_factor_side_chain", "plddt", "solvent_accessibility")
 
 
@@ -71,6 +72,8 @@ def match_chain(protein: str, chains: Sequence[Chain]) -> ChainMatch | None:
         span = in_chain[-1] - in_chain[0] + 1
         enough = max(_MIN_ALIGNED, min(len(protein), len(chain.sequence)) / 2)
         n_breaks = np.count_nonzero(np.diff(in_protein) > 1)
-        if len(in_chain) >= enough and n_identical >= MIN_IDENTITY * (span + 3 * n_breaks):
+        if len(in_chain) >= enough and n_identical >= MIN_IDENTITY * (
+            span + _MISMATCHES_PER_BREAK * n_breaks
+        ):
             matches.append(ChainMatch(chain, in_protein, in_chain, n_identical))
     return max(matches, key=lambda match: match.n_identical, default=None)
