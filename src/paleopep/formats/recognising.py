@@ -1,4 +1,4 @@
-"""Which kind of input a file is, when nobody has said."""
+"""Telling from its content which kind of input a file is."""
 
 import re
 from pathlib import Path
@@ -41,7 +41,7 @@ def _is_search(path: Path, head: str) -> bool:
 
 
 def file_kind(path: Path) -> Kind:
-    """Told by content. What is nothing else counts as a spectrum, whose readers say what is wrong with it."""
+    """The kind of a file. One of no known kind counts as a spectrum, whose readers say what is wrong."""
     if name := run_format(path):
         return "run" if name not in ("mzML", "mzXML") or _is_run(path) else "spectrum"
     head, source = read_head(path), file_source(path)

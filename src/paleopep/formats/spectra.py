@@ -24,11 +24,13 @@ from paleopep.maldi.axis import make_spectrum, sort_and_merge
 from paleopep.maldi.spectrum import Profile, Spectrum
 
 LABEL_MARK = "::"
-_LARGEST_VALUE = 1e30
+_MAX_VALUE = 1e30
 
 
 @dataclass(frozen=True)
 class Format:
+    """A MALDI file format: how to tell it from a file's first bytes, read a spectrum and list them."""
+
     title: str
     recognises: Callable[[Source, bytes], bool]
     read: Callable[[Source, str], Points]
@@ -109,7 +111,15 @@ def spectrum_labels(path: Path) -> list[str]:
 
 
 def list_members(path: Path) -> list[str]:
-    """The spectra in a file. It is [""] for a lone spectrum, and for a file that cannot be read."""
+    """List the spectra in a file.
+
+    Args:
+        path: A MALDI file of any format, or a zip or tar archive of them.
+
+    Returns:
+        The `member` to give `read_spectrum` for each. It is [""] for a lone spectrum, and for a file that
+        cannot be read, so that reading it gives the cause.
+    """
     try:
         source = file_source(path)
         return _labelled(source) if _format(source) else _archive_members(source)
@@ -153,7 +163,7 @@ def read_points(path: Path, member: str = "") -> Points:
     if not len(mz):
         raise UserError(f"{name} is empty: it holds no points or peaks.")
     lowest_mz, highest = mz.min(), intensity.max()
-    if not all(abs(value) < _LARGEST_VALUE for value in (lowest_mz, mz.max(), intensity.min(), highest)):
+    if not all(abs(value) < _MAX_VALUE for value in (lowest_mz, mz.max(), intensity.min(), highest)):
         raise UserError(f"{name} is damaged: some of its values are not finite numbers.")
     if lowest_mz <= 0:
         mz, intensity = mz[mz > 0], intensity[mz > 0]
@@ -164,7 +174,19 @@ def read_points(path: Path, member: str = "") -> Points:
 
 
 def read_spectrum(path: Path, member: str = "") -> Spectrum:
-    """As `read_points`, told apart as a profile or a peak list. A profile gets its dropped zeros back."""
+    """Read one MALDI spectrum.
+
+    Args:
+        path: A file of any format in `FORMATS`, an archive, or a Bruker spot's folder or `fid`.
+        member: Which spectrum of a file of many, from `list_members`.
+
+    Returns:
+        A profile or a peak list, as the spacing of the points shows, with rising `mz` and `intensity` in
+        the file's units. Zeros that an export dropped from a profile are put back.
+
+    Raises:
+        UserError: The file is damaged, empty, an MS/MS spectrum or of no known format.
+    """
     points = read_points(path, member)
     if points.is_complete:
         return Profile(points.mz, points.intensity)

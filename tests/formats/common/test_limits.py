@@ -140,5 +140,6 @@ def test_past_a_limit(messages, name):
 
 
 def test_finding_and_naming_spectra_imports_nothing_heavy():
-    code = "import sys, paleopep.formats.study; print({'pandas', 'pyarrow', 'openpyxl'} & set(sys.modules))"
+    code = "import sys, paleopep.formats.samples.study\n"
+    code += "print({'pandas', 'pyarrow', 'openpyxl'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"

@@ -3,16 +3,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from paleopep.formats.maldi.even_text import Layout, _parse_with_arrow, _parse_with_kernel
+from paleopep.formats.maldi.even_text import TextLayout, _parse_with_arrow, _parse_with_kernel
 
-PLAIN = Layout(0, "\t", ".", 2, (0, 1), False)
+PLAIN = TextLayout(0, "\t", ".", 2, (0, 1), False)
 NUMBERS = st.from_regex(r"[0-9]{4,6}(\.[0-9]{0,9})?", fullmatch=True)
 
 
 @given(st.lists(st.tuples(NUMBERS, NUMBERS), min_size=1), st.sampled_from(["\n", "\r\n"]))
 def test_numbers_are_those_of_float(rows, end):
     text = f"intensity,mz{end}" + "".join(f"{a},{b}{end}" for a, b in rows)
-    mz, intensity = _parse_with_kernel(text.encode(), Layout(1, ",", ".", 2, (1, 0), True))
+    mz, intensity = _parse_with_kernel(text.encode(), TextLayout(1, ",", ".", 2, (1, 0), True))
     assert list(zip(intensity, mz, strict=True)) == [(float(a), float(b)) for a, b in rows]
 
 

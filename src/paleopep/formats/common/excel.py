@@ -22,7 +22,7 @@ from paleopep.formats.common.limits import (
 ZIP_MAGIC = b"PK\x03\x04"
 OLD_EXCEL_MAGIC = b"\xd0\xcf\x11\xe0"
 # The rows that hold anything, by their number from 1.
-Lines = dict[int, list[str]]
+SheetRows = dict[int, list[str]]
 # Formatting a whole column can leave empty rows down to Excel's last, 1,048,576.
 _SPARE_ROWS = 2**20 - MAX_TABLE_ROWS
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
@@ -44,7 +44,7 @@ def _text(cell: Any) -> str:
     return str(value).strip()
 
 
-def _fill_formulas(lines: Lines, sheet_xml: bytes) -> None:
+def _fill_formulas(lines: SheetRows, sheet_xml: bytes) -> None:
     """A program that writes the name =1+1 stores it as a formula with no value. It is read as typed."""
     from openpyxl.utils import coordinate_to_tuple
 
@@ -55,7 +55,7 @@ def _fill_formulas(lines: Lines, sheet_xml: bytes) -> None:
             cells[column - 1] = "=" + html.unescape(formula.decode())
 
 
-def _fill_merged(lines: Lines, sheet_xml: bytes) -> None:
+def _fill_merged(lines: SheetRows, sheet_xml: bytes) -> None:
     """A name merged over its replicates' cells belongs to each of them."""
     from openpyxl.utils import range_boundaries
 
@@ -83,7 +83,7 @@ def _check_parts(archive: zipfile.ZipFile, name: str | Path, packed_bytes: int) 
         check_count(xml.count(b"</c></row>"), MAX_TABLE_ROWS, "rows", name)
 
 
-def _read_sheets(data: bytes, name: str | Path) -> dict[str, Lines]:
+def _read_sheets(data: bytes, name: str | Path) -> dict[str, SheetRows]:
     import openpyxl
 
     archive = zipfile.ZipFile(io.BytesIO(data))
@@ -95,7 +95,7 @@ def _read_sheets(data: bytes, name: str | Path) -> dict[str, Lines]:
             continue
         # The size that a sheet declares is often wrong.
         sheet.reset_dimensions()
-        lines: Lines = {}
+        lines: SheetRows = {}
         for number, row in enumerate(sheet.iter_rows(), 1):
             n_cells += len(row)
             check_count(n_cells, MAX_TABLE_CELLS, "cells", name)
@@ -109,7 +109,7 @@ def _read_sheets(data: bytes, name: str | Path) -> dict[str, Lines]:
     return sheets
 
 
-def read_workbook(data: bytes, name: str | Path) -> dict[str, Lines]:
+def read_workbook(data: bytes, name: str | Path) -> dict[str, SheetRows]:
     """The visible sheets by title. A formula gives the value that Excel last saved for it."""
     if data.startswith(OLD_EXCEL_MAGIC):
         raise UserError(f"{name} is an old (.xls) or password-protected workbook; save it as .xlsx or CSV.")

@@ -11,7 +11,7 @@ from paleopep.formats.common.limits import MB, check_packing, check_size
 GZIP_MAGIC = b"\x1f\x8b"
 _GZIP = 31
 _CHECKPOINT_BYTES = 1 * MB
-_MOST_CHECKPOINTS = 512
+_MAX_CHECKPOINTS = 512
 _INPUT_BYTES = 2**15
 
 
@@ -50,10 +50,10 @@ class Inflated(io.RawIOBase):
     def _remember(self) -> None:
         if self._position >= self._checkpoints[-1][0] + self._spacing_bytes:
             self._checkpoints.append((self._position, self._packed_position, self._decoder.copy()))
-            if len(self._checkpoints) > _MOST_CHECKPOINTS:
+            if len(self._checkpoints) > _MAX_CHECKPOINTS:
                 self._checkpoints, self._spacing_bytes = self._checkpoints[::2], 2 * self._spacing_bytes
 
-    def _inflate(self, most_bytes: int) -> bytes:
+    def _inflate(self, max_bytes: int) -> bytes:
         data = b""
         while not data:
             self._source.seek(self._packed_position)
@@ -66,7 +66,7 @@ class Inflated(io.RawIOBase):
                     return b""
                 self._decoder = zlib.decompressobj(_GZIP)
             try:
-                data = self._decoder.decompress(packed, most_bytes)
+                data = self._decoder.decompress(packed, max_bytes)
             except zlib.error:
                 raise UserError(f"{self._name} is damaged and cannot be unpacked; copy it again.") from None
             if not (data or packed or self._decoder.eof):

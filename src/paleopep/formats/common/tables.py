@@ -2,7 +2,6 @@
 
 import csv
 import io
-import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -10,22 +9,20 @@ from itertools import islice
 from pathlib import Path
 
 from paleopep.errors import UserError
-from paleopep.formats.common.excel import OLD_EXCEL_MAGIC, ZIP_MAGIC, Lines, read_workbook
+from paleopep.formats.common.excel import OLD_EXCEL_MAGIC, ZIP_MAGIC, SheetRows, read_workbook
 from paleopep.formats.common.limits import MAX_TABLE_BYTES, MAX_TABLE_CELLS, MAX_TABLE_ROWS, check_count
+from paleopep.formats.common.numbers import AmbiguousNumberError, is_grouped, is_missing, parse_number
 from paleopep.formats.common.storage import spreadsheet_text
 from paleopep.formats.common.text import decode_names, read_bytes
 
 _DELIMITERS = "\t,;|"
 _HEADER_WITHIN_ROWS = 200
-_MISSING = {"", "na", "n/a", "nan", "#n/a", "null", "none", "-"}
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
-_THOUSANDS = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ",."}
 _BLANKS = " \t\n\xa0\u200b\u202f\u3000"
 
 
 @dataclass(frozen=True)
 class Row:
-    """`row[column]` is the trimmed text of a cell, and empty for a column that the table lacks."""
+    """A row of a table. `row[column]` is a cell's trimmed text, or empty if there is no such column."""
 
     path: Path
     line: int
@@ -46,28 +43,27 @@ class Row:
 
     def is_missing(self, column: str) -> bool:
         """Whether a cell meant for a number is empty or says NA."""
-        return self[column].lower() in _MISSING
+        return is_missing(self[column])
 
     def number(self, column: str) -> float:
         """A finite number, written with a decimal point or comma."""
-        text = re.sub(r"(?<=\d)[ '’\xa0\u202f](?=\d{3}\b)", "", self.text(column)).replace("−", "-")
-        if "," in text and "." in text:
-            mark = min(",.", key=text.index)
-            if _THOUSANDS[mark].fullmatch(text[: max(map(text.rindex, ",."))]):
-                text = text.replace(mark, "")
-        elif _THOUSANDS["." if self.decimal_comma else ","].fullmatch(text):
+        text = self.text(column)
+        try:
+            if self.decimal_comma and "," not in text and is_grouped(text, "."):
+                raise AmbiguousNumberError
+            return parse_number(text, "," if self.decimal_comma and "." not in text else None)
+        except AmbiguousNumberError:
             raise self.error(
                 f"{column} '{text}' could be thousands or a decimal; "
                 "write numbers with one kind of decimal mark and no thousands separator."
-            )
-        text = text.replace(",", ".")
-        if not _NUMBER.fullmatch(text) or not math.isfinite(float(text)):
-            raise self.error(f"{column} '{self[column]}' is not a number.")
-        return float(text)
+            ) from None
+        except ValueError:
+            raise self.error(f"{column} '{text}' is not a number.") from None
 
     def integer(self, column: str) -> int:
-        if not self.decimal_comma and _THOUSANDS[","].fullmatch(self[column]):
-            return int(self[column].replace(",", ""))
+        """A whole number, which may be written 1,234 in a table with decimal points."""
+        if not self.decimal_comma and "." not in self[column] and is_grouped(self[column], ","):
+            return int(parse_number(self[column], "."))
         value = self.number(column)
         if value % 1:
             raise self.error(f"{column} '{self[column]}' is not a whole number.")
@@ -76,7 +72,7 @@ class Row:
 
 @dataclass(frozen=True)
 class Table:
-    """Columns that were asked for go by the name asked for; the `other_columns` are spelt as typed."""
+    """The rows under a header. Wanted columns have the caller's names, and `other_columns` the file's."""
 
     path: Path
     columns: tuple[str, ...]
@@ -91,12 +87,12 @@ class Table:
 
 
 @dataclass(frozen=True)
-class Layout:
+class CellLayout:
     """One way to see a file as cells: a sheet of a workbook, or a text split at one delimiter."""
 
     path: Path
     title: str = ""
-    sheet: Lines | None = None
+    sheet: SheetRows | None = None
     text: str = ""
     delimiter: str = ""
 
@@ -140,10 +136,11 @@ def _clean(cell: str) -> str:
     return cell[2:-1] if cell[:2] == '="' and cell[-1] == '"' and cell.count('"') == 2 else cell
 
 
-def read_layouts(path: Path) -> list[Layout]:
+def read_layouts(path: Path) -> list[CellLayout]:
+    """Each sheet of a workbook, or a text split at each delimiter that it holds."""
     data = read_bytes(path, MAX_TABLE_BYTES)
     if data.startswith((ZIP_MAGIC, OLD_EXCEL_MAGIC)):
-        return [Layout(path, title, lines) for title, lines in read_workbook(data, path).items()]
+        return [CellLayout(path, title, lines) for title, lines in read_workbook(data, path).items()]
     text = decode_names(data, path)
     if not text.strip():
         raise UserError(f"{path} is empty.")
@@ -152,7 +149,7 @@ def read_layouts(path: Path) -> list[Layout]:
     check_count(max(counts.values()), MAX_TABLE_CELLS, "cells", path)
     delimiters = [delimiter for delimiter, count in counts.items() if count] or [","]
     # Columns lined up with spaces are the last resort.
-    return [Layout(path, text=text, delimiter=delimiter) for delimiter in [*delimiters, " "]]
+    return [CellLayout(path, text=text, delimiter=delimiter) for delimiter in [*delimiters, " "]]
 
 
 def column_key(name: str) -> str:
@@ -179,8 +176,8 @@ def _name_columns(cells: list[str], wanted: Mapping[str, Sequence[str]]) -> list
 
 
 def _find_header(
-    layouts: list[Layout], required: Sequence[str], wanted: Mapping[str, Sequence[str]]
-) -> tuple[Layout, int, list[str]]:
+    layouts: list[CellLayout], required: Sequence[str], wanted: Mapping[str, Sequence[str]]
+) -> tuple[CellLayout, int, list[str]]:
     """The first row, under any layout, that names the most of the columns."""
     best, best_rank, failure = None, (-1, False, False, 0, False), None
     for layout in layouts:
@@ -204,7 +201,7 @@ def _find_header(
     return best
 
 
-def _uses_decimal_comma(layout: Layout) -> bool:
+def _uses_decimal_comma(layout: CellLayout) -> bool:
     """Whether 1,234 is a decimal: so it is beside numbers like 0,5, or between semicolons with no 0.5."""
     if layout.sheet is not None:
         return False
@@ -218,7 +215,7 @@ def _uses_decimal_comma(layout: Layout) -> bool:
     return (layout.delimiter == ";" or holds(",")) and not holds(r"\.")
 
 
-def _read_rows(layout: Layout, header_line: int, names: list[str]) -> tuple[Row, ...]:
+def _read_rows(layout: CellLayout, header_line: int, names: list[str]) -> tuple[Row, ...]:
     rows, header, decimal_comma = [], None, _uses_decimal_comma(layout)
     for number, cells in layout.lines():
         if number == header_line:
@@ -241,7 +238,7 @@ def _read_rows(layout: Layout, header_line: int, names: list[str]) -> tuple[Row,
 
 
 def find_table(
-    layouts: list[Layout],
+    layouts: list[CellLayout],
     required: Sequence[str],
     optional: Sequence[str] = (),
     aliases: Mapping[str, Sequence[str]] | None = None,

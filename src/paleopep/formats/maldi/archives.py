@@ -26,8 +26,8 @@ from paleopep.formats.maldi.source import Source
 _Opener = Callable[[str], IO[bytes]]
 _ENCRYPTED, _UTF8_NAMES = 0x1, 0x800
 _LOCAL_HEADER = struct.Struct("<4s22xHH")
-_MOST_VERIFIED_BYTES = 8 * MB
-_MOST_FILES = 10 * MAX_SPECTRA_IN_FILE
+_MAX_VERIFIED_BYTES = 8 * MB
+_MAX_FILES = 10 * MAX_SPECTRA_IN_FILE
 
 
 class _Window(io.RawIOBase):
@@ -77,7 +77,7 @@ def _open_zipped(stream: IO[bytes], part: zipfile.ZipInfo, name: str) -> IO[byte
         raise UserError(f"{name} is damaged and cannot be unpacked; copy the archive again.")
     packed = io.BufferedReader(_Window(stream, stream.tell() + sum(lengths), part.compress_size))
     if part.compress_type == zipfile.ZIP_STORED:
-        return _verified(packed, part, name) if part.compress_size <= _MOST_VERIFIED_BYTES else packed
+        return _verified(packed, part, name) if part.compress_size <= _MAX_VERIFIED_BYTES else packed
     # With gzip's header and the checksum from the directory around it, zlib verifies the data itself.
     ends = (GZIP_MAGIC + b"\x08" + bytes(7), struct.pack("<II", part.CRC, part.file_size % 2**32))
     return io.BufferedReader(Inflated(packed, name, MAX_STREAM_BYTES, ends))
@@ -93,7 +93,7 @@ def _zipped_name(part: zipfile.ZipInfo) -> str:
 
 def _zip_files(stream: IO[bytes], name: str) -> dict[str, _Opener]:
     parts = zipfile.ZipFile(stream).infolist()
-    check_count(len(parts), _MOST_FILES, "files", name)
+    check_count(len(parts), _MAX_FILES, "files", name)
     check_packing(sum(part.file_size for part in parts), stream.seek(0, io.SEEK_END), name)
     return {
         _zipped_name(part): partial(_open_zipped, stream, part)
@@ -110,7 +110,7 @@ def _tar_files(stream: IO[bytes], name: str) -> dict[str, _Opener]:
     files: dict[str, _Opener] = {}
     with tarfile.open(fileobj=stream, mode="r:", errors="replace") as archive:
         for count, part in enumerate(archive, 1):
-            check_count(count, _MOST_FILES, "files", name)
+            check_count(count, _MAX_FILES, "files", name)
             if part.isreg() and not part.issparse():
                 files[part.name] = partial(_open_tarred, stream, part)
     return files

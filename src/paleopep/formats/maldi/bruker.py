@@ -11,6 +11,7 @@ import numpy as np
 
 from paleopep.errors import UserError
 from paleopep.formats.common.limits import MAX_POINTS, MB, check_count
+from paleopep.formats.common.numbers import parse_ungrouped
 from paleopep.formats.maldi.source import Points, Source, tandem_error
 from paleopep.maldi.flight_time import TimeOfFlight, collagen_bears_out
 
@@ -30,7 +31,7 @@ def _parameters(source: Source) -> dict[str, str]:
 
 def _numbers(text: str, count: int, what: str, name: str) -> list[float]:
     try:
-        values = [float(word.replace(",", ".")) for word in text.split()[:count]]
+        values = [parse_ungrouped(word) for word in text.split()[:count]]
     except ValueError:
         values = []
     if len(values) < count or not all(abs(value) < 1e30 for value in values):

@@ -9,21 +9,21 @@ import numpy as np
 
 from paleopep.errors import UserError
 from paleopep.formats.common.limits import MAX_POINTS, check_count
+from paleopep.formats.common.numbers import DecimalMark, parse_number
 from paleopep.formats.common.text import decode, decode_head, text_encoding
 from paleopep.formats.maldi.columns import named_columns, names_another_axis
-from paleopep.formats.maldi.even_text import Layout, parse_quickly
+from paleopep.formats.maldi.even_text import TextLayout, parse_quickly
 from paleopep.formats.maldi.source import HEAD_BYTES, Points, Source
 
 _DIGITS = r"[+-]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][+-]?\d+)?"
 _NUMBER = re.compile(_DIGITS, re.ASCII)
-_GROUPED = {mark: re.compile(rf"[+-]?\d{{1,3}}(\{mark}\d{{3}})+(?![\d{mark}]).*") for mark in ",."}
 _SPACED = r"(?<![\d.,])\d{{1,3}}(?:[{}'’\xa0\u202f]\d{{3}})+(?!\d)"
 _SPACED_THOUSANDS = {True: re.compile(_SPACED.format("")), False: re.compile(_SPACED.format(" "))}
 _NO_VALUE = re.compile(r"(?i)|n/?a|nan|-?inf|#n/a|#.*[!?]")
 _COMMENT_MARKS = ("#", "//", "%", "!")
 _HEADER_WITHIN_BYTES = 8 * HEAD_BYTES
-_MOST_FOOTER_LINES = 20
-_LONGEST_LINE = 10_000
+_MAX_FOOTER_LINES = 20
+_MAX_LINE_LENGTH = 10_000
 
 
 def _split(line: str, delimiter: str) -> list[str]:
@@ -33,7 +33,7 @@ def _split(line: str, delimiter: str) -> list[str]:
     )
     if '"' in line:
         line = " ".join(line.split()) if delimiter == " " else line
-        cells = next(csv.reader([line[:_LONGEST_LINE]], delimiter=delimiter, skipinitialspace=True), [])
+        cells = next(csv.reader([line[:_MAX_LINE_LENGTH]], delimiter=delimiter, skipinitialspace=True), [])
     else:
         cells = line.split(None if delimiter == " " else delimiter)
     return [cell.strip() for cell in cells]
@@ -59,7 +59,7 @@ def _delimiter(line: str) -> str | None:
 def _first_data_line(lines: list[str]) -> tuple[int, str] | None:
     """A row of data that is followed by another, or by nothing; a title may look like one by itself."""
     filled = (
-        (i, line[:_LONGEST_LINE])
+        (i, line[:_MAX_LINE_LENGTH])
         for i, line in enumerate(lines)
         if line.strip(' \t,;"') and not line.lstrip().startswith(_COMMENT_MARKS)
     )
@@ -74,7 +74,7 @@ def _first_data_line(lines: list[str]) -> tuple[int, str] | None:
 def _header(lines: list[str], delimiter: str) -> list[str]:
     """The nearest line above the data that names a column, which may be a comment or sit above the units."""
     for line in [line for line in reversed(lines) if line.strip(' \t,;"')][:3]:
-        line = re.sub(r" ?[(\[][^)\]]*[)\]]", "", line.lstrip("#%! ")[:_LONGEST_LINE])
+        line = re.sub(r" ?[(\[][^)\]]*[)\]]", "", line.lstrip("#%! ")[:_MAX_LINE_LENGTH])
         if delimiter == " ":
             line = re.sub(r"(?i)\b(rel\.?|r\.|abs\.?|peak|centroid|quality|bk\.) ", r"\1", line)
         cells = _split(line, next((mark for mark in delimiter.strip() + "\t;," if mark in line), " "))
@@ -108,32 +108,32 @@ def _columns(header: list[str], rows: list[list[str]], name: str) -> tuple[tuple
 
 def _is_spoilt_row(above: list[str], delimiter: str, n_cells: int) -> bool:
     """Whether the last line above the data is a row with a value missing, rather than a title."""
-    cells = _split(above[-1][:_LONGEST_LINE], delimiter) if above else []
+    cells = _split(above[-1][:_MAX_LINE_LENGTH], delimiter) if above else []
     others = [cell for cell in cells if not _NUMBER.fullmatch(cell)]
     if len(cells) != n_cells or len(others) == n_cells:
         return False
     if cells[0].startswith(_COMMENT_MARKS) and not _NO_VALUE.fullmatch(cells[0]):
         return False
     is_under_header = len(above) > 1 and None not in named_columns(
-        _split(above[-2][:_LONGEST_LINE], delimiter)
+        _split(above[-2][:_MAX_LINE_LENGTH], delimiter)
     )
     return is_under_header or (n_cells == 2 and all(map(_NO_VALUE.fullmatch, others)) and cells[1] != "0")
 
 
 def _is_another_table(above: list[str], row: list[str], delimiter: str) -> bool:
     """For data that no header calls m/z or intensity: whether they have words first, or many other names."""
-    names = _split(above[-1][:_LONGEST_LINE], delimiter) if above and delimiter != " " else []
+    names = _split(above[-1][:_MAX_LINE_LENGTH], delimiter) if above and delimiter != " " else []
     n_names = sum(bool(name) and not _NUMBER.fullmatch(name) for name in names)
     has_names = len(names) == len(row) and n_names > 2 and not names[0].startswith(_COMMENT_MARKS)
     return has_names or not all(map(_NUMBER.fullmatch, list(filter(None, row))[:2]))
 
 
-def _find_layout(head: str, name: str) -> Layout | None:
+def _find_layout(head: str, name: str) -> TextLayout | None:
     lines = re.split(r"\r\n|\r|\n", head)
     if (found := _first_data_line(lines)) is None:
         return None
     start, delimiter = found
-    rows = [_split(line[:_LONGEST_LINE], delimiter) for line in lines[start : start + 30]]
+    rows = [_split(line[:_MAX_LINE_LENGTH], delimiter) for line in lines[start : start + 30]]
     rows = [row for row in rows if len(row) == len(rows[0]) and any(row)]
     if _is_spoilt_row(lines[:start], delimiter, len(rows[0])):
         raise _bad_line(start, lines[start - 1], name)
@@ -142,30 +142,21 @@ def _find_layout(head: str, name: str) -> Layout | None:
         raise UserError(f"{name} is a table with no columns named m/z and intensity, so not a spectrum.")
     columns, is_named = _columns(header, rows, name)
     marks = [re.findall("[.,]", row[column]) for column in columns for row in rows]
-    decimal_mark = next((found[-1] for found in marks if found), ".")
+    decimal_mark: DecimalMark = "," if next((found[-1] for found in marks if found), "") == "," else "."
     is_split_up = delimiter == "," and columns == (0, 1) and any(any(row[2:]) for row in rows)
     if is_split_up and len(list(filter(None, header))) <= 2 and not any(marks):
         raise UserError(
             f"{name} seems to use commas both in numbers and between them; export it with decimal points."
         )
-    return Layout(start, delimiter, decimal_mark, len(rows[0]), columns, is_named)
-
-
-def _number(cell: str, decimal_mark: str) -> float:
-    other_mark = "," if decimal_mark == "." else "."
-    if other_mark in cell:
-        if not _GROUPED[other_mark].fullmatch(cell):
-            raise ValueError
-        cell = cell.replace(other_mark, "")
-    return float(cell.replace(",", ".").replace("−", "-"))
+    return TextLayout(start, delimiter, decimal_mark, len(rows[0]), columns, is_named)
 
 
 def _bad_line(number: int, line: str, name: str) -> UserError:
     return UserError(f"{name}, line {number:,}: {line.strip()[:40]!r} is not an m/z and an intensity.")
 
 
-def _parse_lines(text: str, layout: Layout, name: str) -> tuple[np.ndarray, np.ndarray]:
-    """The tolerant way, which also finds the line at fault."""
+def _parse_lines(text: str, layout: TextLayout, name: str) -> tuple[np.ndarray, np.ndarray]:
+    """Parse line by line: slowly, but passing over comments and a footer, and naming a bad line."""
     mz, intensity = array("d"), array("d")
     (mz_column, intensity_column), is_plain = layout.columns, layout.decimal_mark == "."
     footer, number = None, 0
@@ -180,7 +171,10 @@ def _parse_lines(text: str, layout: Layout, name: str) -> tuple[np.ndarray, np.n
                 values = (float(pair[0]), float(pair[1])) if is_plain else None
             except ValueError:
                 values = None
-            values = values or (_number(pair[0], layout.decimal_mark), _number(pair[1], layout.decimal_mark))
+            values = values or (
+                parse_number(pair[0], layout.decimal_mark),
+                parse_number(pair[1], layout.decimal_mark),
+            )
             if any(cells[layout.n_cells :]) and layout.n_cells == 2 and _NUMBER.fullmatch(cells[2]):
                 raise ValueError
         except (ValueError, IndexError):
@@ -196,7 +190,7 @@ def _parse_lines(text: str, layout: Layout, name: str) -> tuple[np.ndarray, np.n
             raise _bad_line(*footer, name)
         mz.append(values[0])
         intensity.append(values[1])
-    if footer and number - footer[0] >= min(_MOST_FOOTER_LINES, len(mz)):
+    if footer and number - footer[0] >= min(_MAX_FOOTER_LINES, len(mz)):
         raise _bad_line(*footer, name)
     return np.array(mz), np.array(intensity)
 

@@ -1,4 +1,4 @@
-"""The quick ways to parse a text spectrum whose rows are all alike. They give the same numbers."""
+"""Two fast parsers, pyarrow's and our kernel, for a text spectrum whose rows are all alike."""
 
 import itertools
 from dataclasses import dataclass
@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from paleopep.formats.common.limits import MB
+from paleopep.formats.common.numbers import DecimalMark
 
 Columns = tuple[np.ndarray, np.ndarray]
 
@@ -17,18 +18,18 @@ _files_parsed = itertools.count()
 
 
 @dataclass(frozen=True)
-class Layout:
-    """`first_line` counts from 0. A space as the delimiter stands for any run of blanks."""
+class TextLayout:
+    """How a text holds a spectrum. `first_line` counts from 0; the delimiter " " is any run of blanks."""
 
     first_line: int
     delimiter: str
-    decimal_mark: str
+    decimal_mark: DecimalMark
     n_cells: int
     columns: tuple[int, int]
     is_named: bool
 
 
-def _parse_with_arrow(data: bytes, layout: Layout) -> Columns | None:
+def _parse_with_arrow(data: bytes, layout: TextLayout) -> Columns | None:
     import pyarrow as pa
     import pyarrow.csv
 
@@ -56,7 +57,7 @@ def _parse_with_arrow(data: bytes, layout: Layout) -> Columns | None:
     return mz, intensity
 
 
-def _parse_with_kernel(data: bytes, layout: Layout) -> Columns | None:
+def _parse_with_kernel(data: bytes, layout: TextLayout) -> Columns | None:
     if layout.n_cells != 2 or layout.decimal_mark != "." or not data.endswith(b"\n"):
         return None
     from paleopep.formats.maldi.text_kernel import parse_pairs
@@ -71,7 +72,7 @@ def _parse_with_kernel(data: bytes, layout: Layout) -> Columns | None:
     return (out[layout.columns[0], :n_rows], out[layout.columns[1], :n_rows]) if n_rows > 0 else None
 
 
-def parse_quickly(data: bytes, layout: Layout) -> Columns | None:
+def parse_quickly(data: bytes, layout: TextLayout) -> Columns | None:
     """m/z and intensity; None for a small file, and for one that needs a tolerant reader."""
     if len(data) < _ARROW_FROM_BYTES:
         return None

@@ -8,8 +8,9 @@ from itertools import islice
 import numpy as np
 
 from paleopep.errors import UserError
-from paleopep.formats.common.excel import Lines, read_workbook
+from paleopep.formats.common.excel import SheetRows, read_workbook
 from paleopep.formats.common.limits import MAX_TABLE_BYTES, MB
+from paleopep.formats.common.numbers import parse_ungrouped
 from paleopep.formats.common.tables import column_key
 from paleopep.formats.maldi.archives import archive_files
 from paleopep.formats.maldi.columns import named_columns
@@ -20,7 +21,7 @@ from paleopep.formats.maldi.spots import bruker_name_in
 @dataclass(frozen=True)
 class _MassList:
     label: str
-    lines: Lines
+    lines: SheetRows
     header_line: int
     columns: tuple[int, int]
 
@@ -36,7 +37,7 @@ def holds_mass_lists(source: Source) -> bool:
     return None not in named_columns(words) and {"sample", "taxon"}.isdisjoint(map(column_key, words))
 
 
-def _mass_list(title: str, lines: Lines) -> _MassList | None:
+def _mass_list(title: str, lines: SheetRows) -> _MassList | None:
     label = title
     for number, cells in islice(lines.items(), 50):
         mz, intensity = named_columns(cells)
@@ -70,7 +71,7 @@ def read(source: Source, label: str) -> Points:
         pair = ["".join(cells[column : column + 1]) for column in sheet.columns]
         if number > sheet.header_line and any(pair):
             try:
-                points.append([float(cell.replace(",", ".")) for cell in pair])
+                points.append([parse_ungrouped(cell) for cell in pair])
             except ValueError:
                 raise UserError(
                     f"{source.name}, sheet {sheet.label}, row {number}: "

@@ -4,7 +4,7 @@ import io
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import IO
 
 from paleopep.errors import UserError
@@ -19,16 +19,43 @@ from paleopep.formats.common.text import decode, decode_head, text_encoding
 from paleopep.formats.common.xml import Element, check_prolog, parse_xml
 from paleopep.formats.maldi.source import Source
 
-_OPENING_BYTES = 2**14
+_MAX_HEADER_BYTES = 32 * MB
+_MAX_TAG_BYTES = 64
+_WINDOW_BYTES = 4096
+_PREFIX = rb"(?:[\w.-]{1,30}:)?"
+_DECLARATION = re.compile(rb"(?:\xef\xbb\xbf)?\s*(<\?xml[^>]*>)")
+_NAMESPACE = re.compile(rb"""\s(xmlns:[\w.-]+)\s*=\s*("[^"<&]*"|'[^'<&]*')""")
+_START_TAG = re.compile(rb"""<([^\s/>]+)(?:[^>"']|"[^"]*"|'[^']*')*+>?""")
+_ROOT_END = re.compile(rb"</%s(indexedmzML|mzML|mzXML|msRun)\s*>" % _PREFIX)
 
 
 class ChromatographicRunError(UserError):
     """A file that belongs to the LC-MS/MS branch."""
 
 
+def _find_tags(data: bytes, tag: bytes) -> tuple[list[re.Match[bytes]], int]:
+    """Each match of the pattern `tag` after a "<" outside comments, and where to go on if more data follow.
+
+    Most of a file is base64, which a search for one byte crosses far quicker than a pattern does.
+    """
+    pattern, found, done = re.compile(rb"<(?:!--|%s)" % tag), [], 0
+    place = data.find(b"<")
+    while place >= 0:
+        if not (match := pattern.search(data, place, place + _WINDOW_BYTES + _MAX_TAG_BYTES)):
+            place = data.find(b"<", place + _WINDOW_BYTES)
+            continue
+        done = match.end()
+        if match[0] != b"<!--":
+            found.append(match)
+        elif (done := data.find(b"-->", done)) < 0:
+            return found, match.start()
+        place = data.find(b"<", done)
+    return found, max(done, len(data) - _MAX_TAG_BYTES)
+
+
 @dataclass(frozen=True, eq=False)
 class ScanIndex:
-    """`edges` holds where each spectrum starts, and then where the file ends."""
+    """Where the spectra of a file lie. `edges` holds the byte at which each starts, then the file's size."""
 
     name: str
     stream: IO[bytes]
@@ -39,32 +66,48 @@ class ScanIndex:
     def __len__(self) -> int:
         return len(self.edges) - 1
 
+    @cached_property
+    def _wrapper(self) -> bytes:
+        """What a spectrum needs of the header to be parsed alone: the encoding and the namespaces."""
+        declaration = _DECLARATION.match(self.header)
+        namespaces = b" ".join(map(b"=".join, dict(_NAMESPACE.findall(self.header)).items()))
+        return b"%s<wrapper %s>" % (declaration[1] if declaration else b"", namespaces)
+
     def _parse(self, piece: bytes, is_whole: bool) -> Element:
-        declaration = re.match(rb"(?:\xef\xbb\xbf)?\s*(<\?xml[^>]*>)", self.header)
-        return parse_xml((declaration[1] if declaration else b"") + piece, self.name, is_whole)
+        wrapper = parse_xml(b"".join([self._wrapper, piece, b"</wrapper>"]), self.name, is_whole)
+        return wrapper[0] if len(wrapper) else wrapper
+
+    def _read(self, position: int, max_bytes: int = MAX_SPECTRUM_BYTES) -> bytes:
+        start, end = self.edges[position : position + 2]
+        check_size(end - start, MAX_SPECTRUM_BYTES, f"A spectrum of {self.name}")
+        self.stream.seek(start)
+        return self.stream.read(min(end - start, max_bytes))
 
     def parse_header(self) -> Element:
         """The root element, with all that comes before the first spectrum."""
         return parse_xml(self.header, self.name, is_whole=False)
 
-    def openings(self, arrays_tag: bytes) -> Iterator[Element]:
-        """Each spectrum's description, without its arrays."""
-        for start, end in zip(self.edges, self.edges[1:], strict=False):
-            self.stream.seek(start)
-            piece = self.stream.read(min(end - start, _OPENING_BYTES))
-            yield self._parse(piece.partition(arrays_tag)[0], is_whole=False)
+    def descriptions(self, arrays_tag: str) -> Iterator[Element]:
+        """Each spectrum up to its arrays, which are not read."""
+        for position in range(len(self)):
+            for max_bytes in (4 * _WINDOW_BYTES, MB):
+                piece = self._read(position, max_bytes)
+                if arrays := _find_tags(piece, _PREFIX + arrays_tag.encode())[0]:
+                    piece = piece[: arrays[0].start()]
+                    break
+            yield self._parse(piece, is_whole=False)
 
-    def element(self, position: int, last_tag: bytes, closing: bytes = b"") -> Element:
-        """A spectrum up to its `last_tag`, which `closing` makes whole."""
+    def element(self, position: int) -> Element:
+        """A spectrum with its arrays. An mzXML scan comes without the fragment scans that it encloses."""
         if position == len(self) - 1 and not self.is_whole:
             raise UserError(f"{self.name} is truncated: its XML ends early; copy or export it again.")
-        start, end = self.edges[position : position + 2]
-        check_size(end - start, MAX_SPECTRUM_BYTES, f"A spectrum of {self.name}")
-        self.stream.seek(start)
-        piece = self.stream.read(end - start)
-        if (last := piece.rfind(last_tag)) < 0:
-            raise UserError(f"{self.name} holds no data for this spectrum.")
-        return self._parse(piece[: last + len(last_tag)] + closing, is_whole=True)
+        piece = self._read(position)
+        if not (start := _START_TAG.match(piece)):
+            raise UserError(f"{self.name} was changed while it was being read.")
+        if start[0].endswith(b"/>"):
+            return self._parse(start[0], is_whole=True)
+        ends = _find_tags(piece, rb"/%s\s*>" % re.escape(start[1]))[0]
+        return self._parse(piece[: ends[0].end()] if ends else piece + b"</%s>" % start[1], is_whole=True)
 
 
 def _open(source: Source) -> IO[bytes]:
@@ -75,43 +118,33 @@ def _open(source: Source) -> IO[bytes]:
     return io.BytesIO(re.sub(r"^\s*<\?xml[^>]*>", "", decode(source.read(), source.name)).encode())
 
 
-def _starts(chunk: bytes, opening: re.Pattern[bytes]) -> Iterator[int]:
-    """Most of a file is base64, which a search for one byte crosses far quicker than a pattern does."""
-    place = chunk.find(b"<")
-    while place >= 0:
-        yield from (
-            match.start()
-            for match in opening.finditer(chunk, place, place + 4096 + len(opening.pattern))
-            if match.start() < place + 4096
-        )
-        place = chunk.find(b"<", place + 4096)
-
-
 @lru_cache(maxsize=16)
 def index_scans(source: Source, tag: str) -> ScanIndex:
-    """One pass over the file. Its own index is not used, as many files have none, or a wrong one."""
-    stream, opening = _open(source), re.compile(rb"<%s\s" % tag.encode())
+    """Find every element named `tag` in one pass. The file's own index is not used, being often wrong."""
+    stream, opening = _open(source), rb"%s%s[\s>]" % (_PREFIX, tag.encode())
     edges: list[int] = []
-    position, overlap, tail = 0, b"", b""
+    position, carried, tail = 0, b"", b""
     while chunk := stream.read(4 * MB):
-        edges += [position - len(overlap) + start for start in _starts(overlap + chunk, opening)]
+        data = carried + chunk
+        starts, resume_at = _find_tags(data, opening)
+        edges += [position - len(carried) + start.start() for start in starts]
         check_count(len(edges), MAX_SPECTRA_IN_FILE, "spectra", source.name)
-        position, tail = position + len(chunk), (tail + chunk[-4096:])[-4096:]
-        overlap = tail[-len(tag) - 1 :]
+        position, carried = position + len(chunk), data[resume_at:]
+        tail = (tail + chunk[-_WINDOW_BYTES:])[-_WINDOW_BYTES:]
         check_size(position - (edges[-1] if edges else 0), MAX_SPECTRUM_BYTES, f"A spectrum of {source.name}")
-    is_whole = re.search(rb"</(indexedmzML|mzML|mzXML|msRun)\s*>", tail) is not None
+    is_whole = _ROOT_END.search(tail) is not None
     if not edges:
         raise UserError(
             f"{source.name} {'holds no spectra' if is_whole else 'is truncated: its XML ends early'}."
         )
-    check_size(edges[0], 32 * MB, f"The header of {source.name}")
+    check_size(edges[0], _MAX_HEADER_BYTES, f"The header of {source.name}")
     stream.seek(0)
     return ScanIndex(source.name, stream, stream.read(edges[0]), [*edges, position], is_whole)
 
 
-def check_is_plate(index: ScanIndex, ms_levels: list[str], has_spots: bool) -> None:
-    """The scans of a chromatographic run must not be taken for so many spots."""
+def check_is_plate(index: ScanIndex, ms_levels: list[int], has_spots: bool) -> None:
+    """Refuse an LC-MS/MS run, whose scans would otherwise be taken for the spots of a plate."""
     is_sprayed = re.search(rb'(?i)"MS:1000073"|"MS:1000398"|value="(n?ESI|NSI|\w*electrospray)', index.header)
     is_maldi = has_spots or b"MALDI" in index.header or b"MS:1000075" in index.header
-    if len(index) > 20 and not is_maldi and (is_sprayed or 2 * ms_levels.count("1") < len(ms_levels)):
+    if len(index) > 20 and not is_maldi and (is_sprayed or 2 * ms_levels.count(1) < len(ms_levels)):
         raise ChromatographicRunError(f"{index.name} is an LC-MS/MS run, not MALDI; list it under lcms.runs.")

@@ -1,4 +1,4 @@
-"""What every MALDI reader is given, and what it gives back."""
+"""The file that a MALDI reader is given, and the points that it returns."""
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
@@ -29,11 +29,13 @@ class Source:
     beside: Callable[[str], "Source | None"] = field(compare=False)
 
     def head(self) -> bytes:
+        """The first bytes, to tell the format by. There are more if XML opens with a long comment."""
         with self.open() as stream:
-            return stream.read(HEAD_BYTES)
+            head = stream.read(HEAD_BYTES)
+            return head + stream.read(7 * HEAD_BYTES) if b"<!--" in head[:1000] else head
 
     def read(self, limit_bytes: int = MAX_SPECTRUM_BYTES) -> bytes:
-        """In parts, because one read would first ask the system for as much memory as the limit."""
+        """The whole file. It is read in parts, as one read would reserve as much memory as the limit."""
         parts = []
         with self.open() as stream:
             while part := stream.read(_PART_BYTES):
@@ -44,7 +46,7 @@ class Source:
 
 @dataclass(frozen=True, eq=False)
 class Points:
-    """As the file lists them. `centroided` is None where the file does not say.
+    """m/z and intensity as a file lists them. `centroided` is None where the file does not say.
 
     `is_complete` marks a profile that is known to hold every point that was measured.
     """

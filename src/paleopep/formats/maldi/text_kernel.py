@@ -5,8 +5,8 @@ from numba import njit
 
 _ZERO, _POINT, _LINE_FEED, _RETURN = b"0.\n\r"
 # Up to here, digits and powers of ten are both exact as doubles, so their quotient is correctly rounded.
-_MOST_DIGITS, _LARGEST_EXACT = 18, 2**53
-_POWERS = np.array([10**power for power in range(_MOST_DIGITS + 1)], float)
+_MAX_DIGITS, _MAX_EXACT = 18, 2**53
+_POWERS = np.array([10**power for power in range(_MAX_DIGITS + 1)], float)
 
 
 @njit("i8(Array(u1, 1, 'C', readonly=True), u1, f8[:, ::1])", cache=True, nogil=True, error_model="numpy")
@@ -36,7 +36,7 @@ def parse_pairs(text: np.ndarray, delimiter: int, out: np.ndarray) -> int:
                 place += one
             if text[place] != (_LINE_FEED if column else delimiter):
                 return -1
-            if not n_whole or n_whole + n_decimals > _MOST_DIGITS or digits > _LARGEST_EXACT:
+            if not n_whole or n_whole + n_decimals > _MAX_DIGITS or digits > _MAX_EXACT:
                 return -1
             out[column, row] = digits / _POWERS[n_decimals]
             place += one

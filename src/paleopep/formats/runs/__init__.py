@@ -1,4 +1,7 @@
-"""LC-MS/MS runs, one module a format. Start at runs."""
+"""Reading and writing LC-MS/MS runs, with one module a format.
+
+Start at `runs.read_run`. Every reader yields `paleopep.lcms.scans.Scan`.
+"""
 
 from typing import TYPE_CHECKING
 

@@ -9,10 +9,11 @@ import numpy as np
 
 from paleopep.errors import UserError
 from paleopep.formats.common.limits import MAX_POINTS, MB, check_count, check_size
+from paleopep.formats.common.numbers import parse_ungrouped
 from paleopep.formats.common.text import open_text
 from paleopep.lcms.scans import Analyser, Scan, is_profile
 
-_LONGEST_LINE = MB
+_MAX_LINE_LENGTH = MB
 _COMMENTS = "#;!/"
 _NUMBER = re.compile(r"\d+(?:[.,]\d*)?(?:[eE][+-]?\d+)?")
 _CHARGE = re.compile(r"(-?)(\d{1,3})(?:\.0*)?(-?)")
@@ -36,7 +37,7 @@ def _charge(text: str) -> int:
 
 def _first_number(text: str) -> float:
     match = _NUMBER.search(text)
-    return float(match[0].replace(",", ".")) if match else math.nan
+    return parse_ungrouped(match[0]) if match else math.nan
 
 
 def _scan_number(fields: dict[str, str], index: int) -> int:
@@ -87,9 +88,9 @@ def read_mgf(path: Path) -> Iterator[Scan]:
     peaks: list[str] = []
     index, begun_at = 0, 0
     with open_text(path) as stream:
-        for number, raw in enumerate(iter(lambda: stream.readline(_LONGEST_LINE + 1), ""), 1):
-            if len(raw) > _LONGEST_LINE or len(peaks) > MAX_POINTS:
-                check_size(len(raw), _LONGEST_LINE, f"Line {number} of {path}")
+        for number, raw in enumerate(iter(lambda: stream.readline(_MAX_LINE_LENGTH + 1), ""), 1):
+            if len(raw) > _MAX_LINE_LENGTH or len(peaks) > MAX_POINTS:
+                check_size(len(raw), _MAX_LINE_LENGTH, f"Line {number} of {path}")
                 check_count(len(peaks), MAX_POINTS, "peaks in one spectrum", path)
             if begun_at and raw[0].isdigit():
                 peaks.append(raw)

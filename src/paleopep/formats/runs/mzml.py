@@ -5,7 +5,9 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from paleopep.errors import UserError
-from paleopep.formats.common.binary_arrays import Terms, mzml_arrays, mzml_terms
+from paleopep.formats.common import mzml
+from paleopep.formats.common.mzml import Terms, term_value
+from paleopep.formats.common.text import read_head
 from paleopep.formats.common.xml import Element, iter_elements, local_name
 from paleopep.lcms.scans import (
     Activation,
@@ -17,10 +19,9 @@ from paleopep.lcms.scans import (
     scan_number,
 )
 
-_MS_LEVEL, _MS1_SPECTRUM, _MSN_SPECTRUM = "MS:1000511", "MS:1000579", "MS:1000580"
-_PROFILE, _NEGATIVE = "MS:1000128", "MS:1000129"
+_NEGATIVE = "MS:1000129"
 _START_TIME, _FILTER = "MS:1000016", "MS:1000512"
-_SELECTED_MZ, _OLD_SELECTED_MZ, _ISOLATED_MZ, _CHARGE = "MS:1000744", "MS:1000040", "MS:1000827", "MS:1000041"
+_OLD_SELECTED_MZ, _ISOLATED_MZ, _CHARGE = "MS:1000040", "MS:1000827", "MS:1000041"
 _SECONDS = {"UO:0000031": 60.0, "MS:1000038": 60.0, "minute": 60.0, "UO:0000032": 3600.0, "UO:0000028": 0.001}
 _ANALYSERS: dict[str, Analyser] = {
     "MS:1000484": "orbitrap",
@@ -44,34 +45,11 @@ _MONOISOTOPIC_MZ = "[Thermo Trailer Extra]Monoisotopic M/Z:"
 def _configured_analyser(configuration: Element, groups: Mapping[str, Terms]) -> Analyser:
     """In a chain of analysers, such as quadrupole then time-of-flight, the last measures the masses."""
     analysers = sorted(configuration.iter("{*}analyzer"), key=lambda analyser: analyser.get("order", ""))
-    terms = [term for analyser in analysers for term in mzml_terms(analyser, groups)]
+    terms = [term for analyser in analysers for term in mzml.own_terms(analyser, groups)]
     return next((_ANALYSERS[term] for term in reversed(terms) if term in _ANALYSERS), "")
 
 
-def _first_terms(spectrum: Element, groups: Mapping[str, Terms]) -> dict[str, Element]:
-    """The first of each parameter ahead of the arrays, at any depth: by accession, or else by name."""
-    terms = {}
-    for child in spectrum.iter(
-        "{*}cvParam", "{*}userParam", "{*}referenceableParamGroupRef", "{*}binaryDataArray"
-    ):
-        if key := child.get("accession") or child.get("name"):
-            if key not in terms:
-                terms[key] = child
-        elif (group := child.get("ref")) is not None:
-            terms = {**groups.get(group, {}), **terms}
-        else:
-            break
-    return terms
-
-
-def _value(terms: Mapping[str, Element], *keys: str) -> str:
-    for key in keys:
-        if key in terms and (value := terms[key].get("value")):
-            return str(value)
-    return ""
-
-
-def _activation(terms: Mapping[str, Element], filter_string: str) -> Activation:
+def _activation(terms: Terms, filter_string: str) -> Activation:
     is_beam = not _BEAM.isdisjoint(terms)
     if _ETHCD in terms or not _ELECTRONS.isdisjoint(terms):
         return "ethcd" if is_beam or _ETHCD in terms else "etd"
@@ -80,19 +58,19 @@ def _activation(terms: Mapping[str, Element], filter_string: str) -> Activation:
     )
 
 
-def _precursor_mz(terms: Mapping[str, Element]) -> float:
+def _precursor_mz(terms: Terms) -> float:
     """Older converters give the peak that was isolated, and the monoisotopic one only as a note."""
-    selected = float(_value(terms, _SELECTED_MZ, _OLD_SELECTED_MZ, _ISOLATED_MZ) or "nan")
-    monoisotopic = float(_value(terms, _MONOISOTOPIC_MZ) or "nan")
+    selected = float(term_value(terms, mzml.SELECTED_MZ, _OLD_SELECTED_MZ, _ISOLATED_MZ) or "nan")
+    monoisotopic = float(term_value(terms, _MONOISOTOPIC_MZ) or "nan")
     return monoisotopic if abs(monoisotopic - selected) < 3 else selected
 
 
-def _retention_seconds(terms: Mapping[str, Element]) -> float:
+def _retention_seconds(terms: Terms) -> float:
     if _START_TIME not in terms:
         return math.nan
     time = terms[_START_TIME]
     return float(time.get("value") or "nan") * _SECONDS.get(
-        time.get("unitAccession") or time.get("unitName"), 1.0
+        time.get("unitAccession") or time.get("unitName", ""), 1.0
     )
 
 
@@ -104,18 +82,16 @@ def _scan(
     path: Path,
 ) -> Scan | None:
     """None for what is not a mass spectrum, such as the light absorption that some runs record too."""
-    terms = _first_terms(spectrum, groups)
-    has_precursor = _MSN_SPECTRUM in terms or _SELECTED_MZ in terms
-    level = int(_value(terms, _MS_LEVEL) or (2 if has_precursor else _MS1_SPECTRUM in terms))
-    if level < 1:
+    terms = mzml.spectrum_terms(spectrum, groups)
+    if (level := mzml.ms_level(terms, path)) is None:
         return None
-    mz, intensity = mzml_arrays(spectrum, groups, path)
-    filter_string = _value(terms, _FILTER, "filter string")
+    mz, intensity = mzml.arrays(spectrum, groups, path)
+    filter_string = term_value(terms, _FILTER, "filter string")
     analyser = filter_analyser(filter_string)
     if not analyser:
         scan = next(spectrum.iter("{*}scan"), spectrum)
         analyser = analysers.get(scan.get("instrumentConfigurationRef"), "")
-    charge = int(float(_value(terms, _CHARGE) or 0)) if level > 1 else 0
+    charge = int(float(term_value(terms, _CHARGE) or 0)) if level > 1 else 0
     native_id = spectrum.get("id", f"index={index}")
     return Scan(
         index=index,
@@ -127,7 +103,7 @@ def _scan(
         intensity=intensity,
         precursor_mz=_precursor_mz(terms) if level > 1 else math.nan,
         precursor_charge=-abs(charge) if _NEGATIVE in terms else charge,
-        is_profile=is_profile(mz, _PROFILE in terms),
+        is_profile=is_profile(mz, mzml.is_centroided(terms) is False),
         analyser=analyser,
         activation=_activation(terms, filter_string) if level > 1 else "",
     )
@@ -135,6 +111,7 @@ def _scan(
 
 def read_mzml(path: Path) -> Iterator[Scan]:
     """Every mass spectrum, in the file's order."""
+    mzml.check_is_not_image(read_head(path), path)
     groups: dict[str, Terms] = {}
     # A scan that names no configuration has the run's default, which is kept under None.
     analysers: dict[str | None, Analyser] = {}
@@ -142,7 +119,7 @@ def read_mzml(path: Path) -> Iterator[Scan]:
     for element in iter_elements(path, ("referenceableParamGroup", "instrumentConfiguration", "spectrum")):
         kind = local_name(element)
         if kind == "referenceableParamGroup":
-            groups[element.get("id")] = mzml_terms(element, {})
+            groups[element.get("id")] = mzml.own_terms(element, {})
         elif kind == "instrumentConfiguration":
             analysers[element.get("id", "")] = _configured_analyser(element, groups)
         else:

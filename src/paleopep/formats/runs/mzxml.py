@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from paleopep.errors import UserError
-from paleopep.formats.common.binary_arrays import mzxml_arrays
+from paleopep.formats.common import mzxml
 from paleopep.formats.common.xml import Element, iter_elements, local_name
 from paleopep.lcms.scans import (
     Activation,
@@ -50,8 +50,10 @@ def _instrument_analyser(instrument: Element) -> Analyser:
     return next((analyser for word, analyser in _ANALYSER_WORDS.items() if word in name), "")
 
 
-def _scan(element: Element, index: int, analysers: Mapping[str, Analyser], path: Path) -> Scan:
-    mz, intensity = mzxml_arrays(element, path)
+def _scan(
+    element: Element, index: int, analysers: Mapping[str, Analyser], processing: list[Element], path: Path
+) -> Scan:
+    mz, intensity = mzxml.arrays(element, path)
     precursor = element.find("{*}precursorMz")
     attributes = {} if precursor is None else precursor.attrib
     charge = int(attributes.get("precursorCharge") or 0)
@@ -61,13 +63,13 @@ def _scan(element: Element, index: int, analysers: Mapping[str, Analyser], path:
         index=index,
         native_id=f"scan={number}",
         scan=number,
-        ms_level=int(element.get("msLevel") or (1 if precursor is None else 2)),
+        ms_level=mzxml.ms_level(element, path),
         rt_seconds=_retention_seconds(element.get("retentionTime")),
         mz=mz,
         intensity=intensity,
         precursor_mz=math.nan if precursor is None else float(precursor.text or "nan"),
         precursor_charge=-abs(charge) if element.get("polarity") == "-" else charge,
-        is_profile=is_profile(mz, element.get("centroided") in ("0", "false")),
+        is_profile=is_profile(mz, mzxml.is_centroided(element, processing) is False),
         # A hybrid instrument is often listed once, so only a scan that names its instrument is believed.
         analyser=filter_analyser(filter_string) or analysers.get(element.get("msInstrumentID"), ""),
         activation=filter_activation(filter_string)
@@ -78,14 +80,17 @@ def _scan(element: Element, index: int, analysers: Mapping[str, Analyser], path:
 def read_mzxml(path: Path) -> Iterator[Scan]:
     """Every scan, in the order in which they begin; older files nest each MS2 scan inside its survey scan."""
     analysers: dict[str, Analyser] = {}
+    processing: list[Element] = []
     index = 0
-    for element in iter_elements(path, ("msInstrument", "scan")):
+    for element in iter_elements(path, ("msInstrument", "dataProcessing", "scan")):
         if local_name(element) == "msInstrument":
             analysers[element.get("msInstrumentID", "")] = _instrument_analyser(element)
+        elif local_name(element) == "dataProcessing":
+            processing.append(element)
         elif local_name(element.getparent()) != "scan":
             for nested in element.iter("{*}scan"):
                 try:
-                    scan = _scan(nested, index, analysers, path)
+                    scan = _scan(nested, index, analysers, processing, path)
                 except ValueError as error:
                     raise UserError(
                         f"{path} is damaged: scan {index + 1} has a bad number ({error})."

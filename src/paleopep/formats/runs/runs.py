@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from paleopep.errors import UserError
+from paleopep.formats.common import mzml, mzxml
 from paleopep.formats.common.text import decode_head, open_binary
 from paleopep.formats.common.xml import root_name
 from paleopep.formats.runs.mgf import read_mgf
@@ -24,7 +25,7 @@ _READERS: dict[str, Callable[[Path], Iterator[Scan]]] = {
     "MGF": read_mgf,
     THERMO_RAW: read_raw,
 }
-_XML_ROOTS = {"mzML": "mzML", "indexedmzML": "mzML", "mzXML": "mzXML", "msRun": "mzXML"}
+_XML_ROOTS = dict.fromkeys(mzml.ROOTS, "mzML") | dict.fromkeys(mzxml.ROOTS, "mzXML")
 _BEGIN_IONS = re.compile(r"(?:^|[\r\n])\s*BEGIN IONS", re.IGNORECASE)
 # A scan number that the file has used already is replaced by this plus the scan's position.
 _REPEATED_NUMBERS_FROM = 10**9
@@ -58,7 +59,18 @@ def _in_order(scan: Scan) -> Scan:
 
 
 def read_run(path: Path) -> Iterator[Scan]:
-    """The scans in the file's order, each with a scan number of its own. Gzipped files are read too."""
+    """Read the scans of an LC-MS/MS run, one at a time.
+
+    Args:
+        path: An mzML, mzXML or MGF file, which may be gzipped, or a Thermo raw file.
+
+    Yields:
+        The mass spectra in the file's order, with sorted `mz` and times in seconds. No two have the
+        same `scan` number.
+
+    Raises:
+        UserError: The file is damaged, holds no spectra or is of another format.
+    """
     name = run_format(path)
     if name is None:
         if not path.stat().st_size:

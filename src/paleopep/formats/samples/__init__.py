@@ -1,1 +1,5 @@
-"""Tying spectra to samples: by sheet, by plate map, by pattern or by name."""
+"""Tying MALDI spectra to samples: by sample sheet, by plate map, by a pattern or by the files' names.
+
+Start at `study.assign_samples`. `sheets` reads the lists and grids, `matching` finds the spectra that they
+mean, and `naming` groups the rest.
+"""

@@ -10,13 +10,13 @@ from pathlib import Path
 from paleopep.errors import UserError
 from paleopep.formats.maldi.finding import find_spectra
 from paleopep.formats.maldi.selection import split_suffix
-from paleopep.formats.samples.records import Assignment, Found, describe
-from paleopep.formats.samples.sheets import Listed
+from paleopep.formats.samples.records import Assignment, FoundSpectrum, describe
+from paleopep.formats.samples.sheets import ListedSample
 from paleopep.formats.spectra import LABEL_MARK, list_members
 from paleopep.wording import counted, listed
 
 # A key leads to the things that it may mean, a file or a folder, and each of those to its spectra.
-_Index = dict[str, dict[str, list[Found]]]
+_Index = dict[str, dict[str, list[FoundSpectrum]]]
 
 
 def _key(name: str) -> str:
@@ -25,7 +25,7 @@ def _key(name: str) -> str:
     return name.replace("\\", "/").removeprefix("./").rstrip("/")
 
 
-def _loose_keys(found: Found) -> list[tuple[str, str]]:
+def _loose_keys(found: FoundSpectrum) -> list[tuple[str, str]]:
     """Each shorter way to name a spectrum or a folder above it, with the full name of what it means."""
     keys = [(found.stem, found.file if not found.is_bruker else "/".join(found.parts[:-3]))]
     for end in range(1, len(found.parts) + 1):
@@ -41,15 +41,15 @@ def _loose_keys(found: Found) -> list[tuple[str, str]]:
 class _Files:
     """Looks up a sheet's file: as a path under the folder, then beside the sheet, then by a shorter name."""
 
-    def __init__(self, folder: Path, spectra: list[Found]) -> None:
+    def __init__(self, folder: Path, spectra: list[FoundSpectrum]) -> None:
         self._folder, self._spectra = folder, spectra
         self._exact = {_key(found.file): found for found in spectra}
-        self._by_path: dict[Path, list[Found]] = defaultdict(list)
+        self._by_path: dict[Path, list[FoundSpectrum]] = defaultdict(list)
         for found in spectra:
             self._by_path[found.path].append(found)
         self._loose: _Index = {}
 
-    def _on_disk(self, name: str, sheet: Path) -> list[Found]:
+    def _on_disk(self, name: str, sheet: Path) -> list[FoundSpectrum]:
         for base in (self._folder, sheet.parent):
             path = Path(os.path.normpath(base / name))
             if os.path.isfile(path) or (base != self._folder and os.path.isdir(path)):  # noqa: PTH112, PTH113
@@ -61,7 +61,7 @@ class _Files:
                 return [found for file in paths for found in self._by_path[file]]
         return []
 
-    def _loosely(self, name: str) -> dict[str, list[Found]]:
+    def _loosely(self, name: str) -> dict[str, list[FoundSpectrum]]:
         if not self._loose:
             for found in self._spectra:
                 for key, meant in {(_key(key).casefold(), meant) for key, meant in _loose_keys(found)}:
@@ -73,7 +73,7 @@ class _Files:
         )
         return next(filter(None, (self._loose.get("/".join(parts[i:])) for i in range(n_tails))), {})
 
-    def find(self, item: Listed, sheet: Path) -> list[Found]:
+    def find(self, item: ListedSample, sheet: Path) -> list[FoundSpectrum]:
         name, origin = _key(item.file), item.assignment.origin
         if name in self._exact:
             return [self._exact[name]]
@@ -95,7 +95,9 @@ class _Files:
         return next(iter(meanings.values()))
 
 
-def _claim(assigned: dict[Found, Assignment], found: Found, assignment: Assignment) -> None:
+def _assign_once(
+    assigned: dict[FoundSpectrum, Assignment], found: FoundSpectrum, assignment: Assignment
+) -> None:
     if found in assigned:
         earlier = assigned[found].origin
         place = earlier.rpartition(", ")[2] if earlier.rpartition(", ")[0] in assignment.origin else earlier
@@ -104,16 +106,16 @@ def _claim(assigned: dict[Found, Assignment], found: Found, assignment: Assignme
 
 
 def match_files(
-    folder: Path, spectra: list[Found], rows: list[Listed], sheet: Path
-) -> dict[Found, Assignment]:
+    folder: Path, spectra: list[FoundSpectrum], rows: list[ListedSample], sheet: Path
+) -> dict[FoundSpectrum, Assignment]:
     """A row that names a folder or a file of many spots means all in it, or the one at its `spot`."""
-    files, assigned = _Files(folder, spectra), dict[Found, Assignment]()
+    files, assigned = _Files(folder, spectra), dict[FoundSpectrum, Assignment]()
     for item in rows:
         meant, spot = files.find(item, sheet), item.assignment.spot
         if spot and len(meant) > 1 and not (meant := [found for found in meant if found.spot == spot]):
             raise UserError(f"{item.assignment.origin}: '{item.file}' has no spectrum of spot {spot}.")
         for found in meant:
-            _claim(assigned, found, item.assignment)
+            _assign_once(assigned, found, item.assignment)
     return assigned
 
 
@@ -140,8 +142,11 @@ def _plates_named(names: tuple[str, ...], plates: dict[str, set[str]], is_title:
     return []
 
 
-def match_spots(spectra: list[Found], cells: list[Listed], notes: list[str]) -> dict[Found, Assignment]:
-    at: dict[tuple[str, str], list[Found]] = defaultdict(list)
+def match_spots(
+    spectra: list[FoundSpectrum], cells: list[ListedSample], notes: list[str]
+) -> dict[FoundSpectrum, Assignment]:
+    """Give each spectrum the sample that the plate maps list for its plate and spot."""
+    at: dict[tuple[str, str], list[FoundSpectrum]] = defaultdict(list)
     plates: dict[str, set[str]] = defaultdict(set)
     for found in filter(lambda found: found.spot, spectra):
         at[found.plate, found.spot].append(found)
@@ -154,7 +159,7 @@ def match_spots(spectra: list[Found], cells: list[Listed], notes: list[str]) -> 
             f"{cells[0].assignment.origin} gives a spot, but no spectrum's name ends in one such as _B21; "
             "list the files, or set maldi.name_pattern with {spot} in it."
         )
-    assigned: dict[Found, Assignment] = {}
+    assigned: dict[FoundSpectrum, Assignment] = {}
     for names, given in maps.items():
         fitting = _plates_named(names, plates, not given[0].plate)
         if not fitting and len(maps) == len(plates) == 1:
@@ -168,7 +173,7 @@ def match_spots(spectra: list[Found], cells: list[Listed], notes: list[str]) -> 
             )
         for assignment in given:
             for found in at.get((fitting[0], assignment.spot), []):
-                _claim(assigned, found, assignment)
+                _assign_once(assigned, found, assignment)
         if absent := [item.spot for item in given if (fitting[0], item.spot) not in at]:
             spots = counted(len(absent), "listed spot")
             notes.append(f"No spectrum was found for {spots} of plate {fitting[0]}: {listed(absent)}.")

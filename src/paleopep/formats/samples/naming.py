@@ -6,52 +6,57 @@ from collections.abc import Callable, Hashable, Iterable
 
 from paleopep.errors import UserError
 from paleopep.formats.maldi.spots import parse_spot
-from paleopep.formats.samples.records import Assignment, Found
+from paleopep.formats.samples.records import Assignment, FoundSpectrum
 from paleopep.formats.samples.sheets import parse_role
 
-MOST_REPLICATES = 6
+# Judgement: a higher number at the end of a name counts samples, not replicates.
+MAX_REPLICATES = 6
 _NUMBERED = re.compile(r"(.+)_([0-9]{1,9})")
 _FIELD = re.compile(r"\{([^\W\d]\w*)\}")
 _FIELD_PATTERNS = {"spot": r"[A-Za-z]{1,2}\d{1,2}", "replicate": r"[^_./ ]+"}
 _OWN_FIELDS = ("sample", "replicate", "role", "plate", "spot")
 # A sample's name if that is free, and the spectra that it has, each with its replicate.
-_Group = tuple[str, dict[Found, str]]
+_Group = tuple[str, dict[FoundSpectrum, str]]
 
 
-def _split(spectra: Iterable[Found], key: Callable[[Found], Hashable]) -> list[list[Found]]:
+def _split(
+    spectra: Iterable[FoundSpectrum], key: Callable[[FoundSpectrum], Hashable]
+) -> list[list[FoundSpectrum]]:
     groups = defaultdict(list)
     for found in spectra:
         groups[key(found)].append(found)
     return list(groups.values())
 
 
-def _number(found: Found) -> int:
+def _number(found: FoundSpectrum) -> int:
     return int(found.stem.rpartition("_")[2])
 
 
-def _numbered_groups(spectra: list[Found], keys: list[Callable[[Found], Hashable]]) -> list[_Group]:
+def _numbered_groups(
+    spectra: list[FoundSpectrum], keys: list[Callable[[FoundSpectrum], Hashable]]
+) -> list[_Group]:
     """Files of one NAME. Where a number comes twice they are different samples, parted by the next key."""
     numbers = [_number(found) for found in spectra]
     if len(set(numbers)) < len(numbers) and keys:
         return [group for part in _split(spectra, keys[0]) for group in _numbered_groups(part, keys[1:])]
-    if len(set(numbers)) < len(numbers) or max(numbers) > MOST_REPLICATES:
+    if len(set(numbers)) < len(numbers) or max(numbers) > MAX_REPLICATES:
         return [(found.stem, {found: ""}) for found in spectra]
     return [(spectra[0].stem.rpartition("_")[0], dict(zip(spectra, map(str, numbers), strict=True)))]
 
 
-def _spot_folder(found: Found) -> tuple[str, ...]:
+def _spot_folder(found: FoundSpectrum) -> tuple[str, ...]:
     """A Bruker acquisition's path, down to the folder that it is named after."""
     named = [i for i, part in enumerate(found.parts) if found.stem == part or found.stem.endswith(f"_{part}")]
     spots = [i for i in named if len(found.parts[i]) > 2] or named
     return found.parts[: spots[-1] + 1] if spots else ()
 
 
-def _longer_names(name: str, first: Found) -> list[str]:
+def _longer_names(name: str, first: FoundSpectrum) -> list[str]:
     folders = _spot_folder(first)[:-2] if first.is_bruker else first.parts[:-1]
     return [name, "/".join([*folders, name]), first.file]
 
 
-def group_by_name(spectra: list[Found], taken: Iterable[str] = ()) -> dict[Found, Assignment]:
+def group_by_name(spectra: list[FoundSpectrum], taken: Iterable[str] = ()) -> dict[FoundSpectrum, Assignment]:
     """NAME_1, NAME_2... are replicates unless a number passes 6; any other file is a sample of its own.
 
     So are the acquisitions of one Bruker spot. Samples that would share a name get their folders in front.
@@ -105,7 +110,7 @@ def _compile(pattern: str) -> re.Pattern[str]:
     return compiled
 
 
-def _names(found: Found, pattern: str) -> list[str]:
+def _names(found: FoundSpectrum, pattern: str) -> list[str]:
     """What a pattern is tried on. One that holds a / sees the folders too."""
     if "/" in pattern.replace("^/", ""):
         return ["/".join([*found.parts[:-1], found.stem]), found.file]
@@ -114,7 +119,7 @@ def _names(found: Found, pattern: str) -> list[str]:
     return [name for name in (found.label, found.stem) if name] + [found.parts[-1]] * ("{" not in pattern)
 
 
-def match_pattern(spectra: list[Found], pattern: str) -> dict[Found, Assignment]:
+def match_pattern(spectra: list[FoundSpectrum], pattern: str) -> dict[FoundSpectrum, Assignment]:
     """What the pattern takes from each name that it fits. Fields other than ours are metadata."""
     compiled, assigned = _compile(pattern), {}
     for found in spectra:

@@ -15,8 +15,12 @@ _CONTROL = re.compile(
 
 
 @dataclass(frozen=True)
-class Found:
-    """`file` is `parts` joined, and then the label of a spot among many. `stem` is its shortest full name."""
+class FoundSpectrum:
+    """A spectrum found under the spectra folder, with what its path says of it.
+
+    `parts` is that path, through any archive. `file` is `parts` joined, and then the `label` of a spot in a
+    file of many. `stem` is the name that it gets as a sample. An unknown `plate` or `spot` is empty.
+    """
 
     path: Path
     member: str
@@ -59,8 +63,8 @@ def _printable(name: str) -> str:
     return name
 
 
-def describe(folder: Path, path: Path, member: str) -> Found:
-    """`folder` is the spectra folder, or the one file that stands in for it."""
+def describe(folder: Path, path: Path, member: str) -> FoundSpectrum:
+    """Work out a spectrum's names. `folder` is the spectra folder, or the one file given in its place."""
     is_inside = path.parts[: len(folder.parts)] == folder.parts
     outer = (path.parts[len(folder.parts) :] or (path.name,)) if is_inside else path.parts[-2:]
     inner, _, label = member.partition(LABEL_MARK)
@@ -79,7 +83,7 @@ def describe(folder: Path, path: Path, member: str) -> Found:
     if label:
         stem = label if label.startswith(f"{plate}_") and plate else f"{stem}_{label}"
     file = "/".join(parts) + (label and LABEL_MARK + label)
-    return Found(path, member, file, parts, label, stem, plate, spot)
+    return FoundSpectrum(path, member, file, parts, label, stem, plate, spot)
 
 
 def role_in_name(sample: str) -> str:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from paleopep.errors import UserError
-from paleopep.formats.common.tables import Layout, Row, Table, column_key, find_table, read_layouts
+from paleopep.formats.common.tables import CellLayout, Row, Table, column_key, find_table, read_layouts
 from paleopep.formats.maldi.selection import split_suffix
 from paleopep.formats.maldi.spots import parse_spot
 from paleopep.formats.samples.records import Assignment
@@ -25,7 +25,7 @@ _UNUSED = {"", "-", "–", "—", "empty"}
 
 
 @dataclass(frozen=True)
-class Listed:
+class ListedSample:
     """A row of a sheet or a filled cell of a grid. `plate_hints` are titles that may be the plate's name."""
 
     file: str
@@ -61,7 +61,7 @@ def _row_letter(cells: list[str], columns: dict[int, int]) -> str:
     return letter if parse_spot(f"{letter}1") == f"{letter}1" else ""
 
 
-def _grids(layout: Layout) -> list[Listed]:
+def _grids(layout: CellLayout) -> list[ListedSample]:
     """The filled cells of every grid in a layout. Several plates may stand one below the other."""
     lines = list(layout.lines())
     listed, title, letters = [], "", set[str]()
@@ -80,7 +80,7 @@ def _grids(layout: Layout) -> list[Listed]:
                 sample = _plain("".join(cells[place + shift :][:1]))
                 if sample.lower() not in _UNUSED:
                     assignment = Assignment(sample, spot=f"{letter}{column}", origin=origin)
-                    listed.append(Listed("", assignment, hints))
+                    listed.append(ListedSample("", assignment, hints))
         elif (numbers := _column_numbers(cells)) and _row_letter(following, numbers):
             corner = "".join(cells[: min(numbers)])
             names = (corner, title, layout.title, split_suffix(layout.path.name)[0], origin)
@@ -90,9 +90,9 @@ def _grids(layout: Layout) -> list[Listed]:
     return listed
 
 
-def _read_grids(layouts: list[Layout]) -> list[Listed]:
+def _read_grids(layouts: list[CellLayout]) -> list[ListedSample]:
     """A workbook may have a plate on each sheet; a text is split at whichever delimiter makes a grid."""
-    found: list[Listed] = []
+    found: list[ListedSample] = []
     for layout in layouts:
         if layout.delimiter != " " and (layout.sheet is not None or not found):
             try:
@@ -110,7 +110,7 @@ def _spot(row: Row) -> str:
     return parse_spot(typed)
 
 
-def _listed(row: Row, table: Table, by_spot: bool, has_spots: bool, hints: tuple[str, ...]) -> Listed:
+def _listed(row: Row, table: Table, by_spot: bool, has_spots: bool, hints: tuple[str, ...]) -> ListedSample:
     origin = f"{row.path}, row {row.line}"
     spot = _spot(row) if has_spots else ""
     if (by_spot or "file" in table.columns) and not (row["file"] or spot):
@@ -121,12 +121,12 @@ def _listed(row: Row, table: Table, by_spot: bool, has_spots: bool, hints: tuple
     sample = _plain(row.text("sample"))
     # A data frame with gaps writes its whole numbers as 1.0, and the gaps as NA.
     replicate = "" if row.is_missing("replicate") else re.sub(r"^(\d+)\.0$", r"\1", row["replicate"])
-    return Listed(
+    return ListedSample(
         row["file"], Assignment(sample, replicate, role, row["plate"], spot, metadata, origin), hints
     )
 
 
-def _read_list(layouts: list[Layout]) -> list[Listed]:
+def _read_list(layouts: list[CellLayout]) -> list[ListedSample]:
     optional = ["file", "replicate", "role", "plate", "spot"]
     table = find_table(layouts, ["sample"], optional, _ALIASES)
     if "file" not in table.columns and "spot" not in table.columns:
@@ -142,7 +142,7 @@ def _read_list(layouts: list[Layout]) -> list[Listed]:
     return [_listed(row, table, by_spot, has_spots, hints) for row in rows]
 
 
-def read_sheet(path: Path) -> list[Listed]:
+def read_sheet(path: Path) -> list[ListedSample]:
     """A sample sheet or a plate map, as a list or as a grid."""
     layouts = read_layouts(path)
     try:

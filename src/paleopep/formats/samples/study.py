@@ -7,9 +7,9 @@ from pathlib import Path
 from paleopep.errors import UserError
 from paleopep.formats.maldi.finding import content_files, find_spectra, passed_over
 from paleopep.formats.samples.matching import match_files, match_spots
-from paleopep.formats.samples.naming import MOST_REPLICATES, group_by_name, match_pattern
-from paleopep.formats.samples.records import Assignment, Found, describe, role_in_name
-from paleopep.formats.samples.sheets import Listed, read_sheet
+from paleopep.formats.samples.naming import MAX_REPLICATES, group_by_name, match_pattern
+from paleopep.formats.samples.records import Assignment, FoundSpectrum, describe, role_in_name
+from paleopep.formats.samples.sheets import ListedSample, read_sheet
 from paleopep.formats.spectra import list_members
 from paleopep.wording import counted, listed
 
@@ -18,7 +18,10 @@ __all__ = ["Entry", "Study", "assign_samples", "content_files", "find_spectra", 
 
 @dataclass(frozen=True)
 class Entry:
-    """`file` is unique in the study, and `replicate` in the sample. An unknown plate or spot is empty."""
+    """A spectrum of the study, with its sample.
+
+    `file` is unique in the study, and `replicate` in the sample. An unknown plate or spot is empty.
+    """
 
     file: str
     path: Path
@@ -32,19 +35,21 @@ class Entry:
 
 @dataclass(frozen=True)
 class Study:
-    """`metadata` has every column for every sample. `notes` are sentences for the closing summary."""
+    """The spectra, the sheet's `metadata` by sample and column, and `notes` for the closing summary."""
 
     spectra: list[Entry]
     metadata: dict[str, dict[str, str]]
     notes: list[str]
 
 
-def _sizes(assigned: dict[Found, Assignment]) -> str:
+def _sizes(assigned: dict[FoundSpectrum, Assignment]) -> str:
     n_samples = len({assignment.sample for assignment in assigned.values()})
     return f"{counted(len(assigned), 'spectrum', 'spectra')} to {counted(n_samples, 'sample')}"
 
 
-def _by_name(spectra: list[Found], taken: set[str], notes: list[str]) -> dict[Found, Assignment]:
+def _by_name(
+    spectra: list[FoundSpectrum], taken: set[str], notes: list[str]
+) -> dict[FoundSpectrum, Assignment]:
     assigned = group_by_name(spectra, taken)
     sizes = Counter(assignment.sample for assignment in assigned.values())
     numbered = {found: assignment for found, assignment in assigned.items() if assignment.replicate}
@@ -58,7 +63,7 @@ def _by_name(spectra: list[Found], taken: set[str], notes: list[str]) -> dict[Fo
     if alone:
         notes.append(
             f"{counted(len(alone), 'spectrum was', 'spectra were each')} taken as a sample of its own; only "
-            f"names that end in _1 to _{MOST_REPLICATES} are grouped, so give a sample sheet, a plate map or "
+            f"names that end in _1 to _{MAX_REPLICATES} are grouped, so give a sample sheet, a plate map or "
             "maldi.name_pattern for other replicates."
         )
     return assigned
@@ -90,7 +95,7 @@ def _role(sample: str, rows: list[Assignment], notes_roles: list[str]) -> str:
     return role
 
 
-def _replicates(spectra: list[tuple[Found, Assignment]]) -> list[str]:
+def _replicates(spectra: list[tuple[FoundSpectrum, Assignment]]) -> list[str]:
     """The replicates as given; the others are numbered by file name, with the numbers that are left."""
     rows: dict[str, Assignment] = {}
     for _, row in spectra:
@@ -109,7 +114,7 @@ def _replicates(spectra: list[tuple[Found, Assignment]]) -> list[str]:
     return names
 
 
-def _unique_files(spectra: list[Found]) -> dict[Found, str]:
+def _unique_files(spectra: list[FoundSpectrum]) -> dict[FoundSpectrum, str]:
     """Files that a sheet takes from outside the folder may look like others, and then go by their path."""
     counts = Counter(found.file for found in spectra)
     return {
@@ -117,8 +122,10 @@ def _unique_files(spectra: list[Found]) -> dict[Found, str]:
     }
 
 
-def _study(assigned: dict[Found, Assignment], about_samples: list[Assignment], notes: list[str]) -> Study:
-    by_sample: dict[str, list[tuple[Found, Assignment]]] = defaultdict(list)
+def _study(
+    assigned: dict[FoundSpectrum, Assignment], about_samples: list[Assignment], notes: list[str]
+) -> Study:
+    by_sample: dict[str, list[tuple[FoundSpectrum, Assignment]]] = defaultdict(list)
     for found in sorted(assigned, key=lambda found: (assigned[found].sample, found.file)):
         by_sample[assigned[found].sample].append((found, assigned[found]))
     given = {sample: [row for _, row in spectra] for sample, spectra in by_sample.items()}
@@ -140,10 +147,10 @@ def _study(assigned: dict[Found, Assignment], about_samples: list[Assignment], n
 
 
 def _by_lists(
-    folder: Path, spectra: list[Found], lists: dict[Path, list[Listed]], notes: list[str]
-) -> dict[Found, Assignment]:
+    folder: Path, spectra: list[FoundSpectrum], lists: dict[Path, list[ListedSample]], notes: list[str]
+) -> dict[FoundSpectrum, Assignment]:
     """A row that names a file comes before a plate map's cell for the same spectrum."""
-    assigned: dict[Found, Assignment] = {}
+    assigned: dict[FoundSpectrum, Assignment] = {}
     if cells := [
         item for items in lists.values() for item in items if item.assignment.spot and not item.file
     ]:
@@ -166,6 +173,16 @@ def assign_samples(
 
     Spectra that a sheet or plate map does not list are left out, unless the pattern fits them. A sheet may
     name a file that is not among `members`.
+
+    Args:
+        folder: The spectra folder, to which the names of files are relative.
+        members: For each file, the spectra that `list_members` finds in it.
+        sheet: A sample sheet, or one plate map.
+        plate_maps: Further plate maps.
+        name_pattern: A template or regular expression that takes the sample from a file's name.
+
+    Returns:
+        The spectra, sorted by sample and file, with the samples' metadata.
     """
     spectra = [describe(folder, path, member) for path, found in members.items() for member in found]
     spectra.sort(key=lambda found: found.file)
