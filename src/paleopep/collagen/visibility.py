@@ -5,12 +5,14 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from paleopep.chem.enzymes import TRYPSIN
 from paleopep.chem.hydroxylation import hydroxylation_probabilities, y_prolines
 from paleopep.chem.masses import HYDROXYLATION, peptide_mz
 from paleopep.collagen.markers import LETTERS, Marker, Site
 
 # Hydroxylations counted from the number of prolines at Y, so that a figure carries over between taxa.
 EXTRA_HYP = (-2, -1, 0, 1, 2)
+_CLEAVABLE = re.compile(f"[{TRYPSIN.residues}](?!{TRYPSIN.blocked_by})")
 
 
 class Showing(NamedTuple):
@@ -45,7 +47,7 @@ def cleavage(sequence: str) -> str:
 
     What is learned of a site holds only for variants that are cut alike.
     """
-    return "".join(re.findall(r"[KR](?!P)", sequence))
+    return "".join(_CLEAVABLE.findall(sequence))
 
 
 def form_key(site: Site, sequence: str, n_hyp: int) -> FormKey:

@@ -10,12 +10,13 @@ from typing import Literal
 
 import numpy as np
 
-from paleopep.chem.digestion import digest
+from paleopep.chem.enzymes import TRYPSIN
+from paleopep.chem.fragments import AMMONIA, ladder_of_prefixes
 from paleopep.chem.masses import CARBON_13_SHIFT, DEAMIDATION, HYDROXYLATION, PROTON, WATER
 from paleopep.lcms.peptides.proforma import Peptidoform
 from paleopep.lcms.scans import Scan
 
-_AMMONIA, _CARBON_MONOXIDE = 17.026549, 27.994915
+_CARBON_MONOXIDE = 27.994915
 _DEAMIDATED = {"N": 0.5, "Q": 0.15}
 Peaks = tuple[np.ndarray, np.ndarray]
 
@@ -76,14 +77,14 @@ def _fragments(
     sums = np.cumsum(form.residue_masses())
     is_proline = np.array([residue == "P" for residue in form.sequence])
     ease = lability[:-1] * np.where(is_proline[1:], 4, 1) * np.where(is_proline[:-1], 0.2, 1)
-    b_ions, y_ions = sums[:-1], sums[-1] - sums[:-1] + WATER
+    b_ions, y_ions = ladder_of_prefixes(sums[:-1], sums[-1])
     b_heights = 0.5 * ease * np.exp(-b_ions / 1200) * (np.arange(len(ease)) > 0)
     mz, heights = [], []
     for neutral, strength in ((b_ions, b_heights), (y_ions, ease * np.exp(-y_ions / 2500))):
         height = strength * rng.lognormal(0, 0.6, len(ease)) * (rng.random(len(ease)) > missing)
         doubly = np.clip((neutral - 700) / 1500, 0, 1) * (0.25 if charge == 2 else 0.8)
         for z, share in ((1, 1 - doubly), (2, doubly)):
-            for shift, part in ((0, 1), (CARBON_13_SHIFT, neutral / 3000), (-WATER, 0.08), (-_AMMONIA, 0.05)):
+            for shift, part in ((0, 1), (CARBON_13_SHIFT, neutral / 3000), (-WATER, 0.08), (-AMMONIA, 0.05)):
                 mz.append((neutral + shift) / z + PROTON)
                 heights.append(height * share * part * (rng.lognormal(0, 0.8, len(ease)) if shift else 1))
     mz.append(b_ions - _CARBON_MONOXIDE + PROTON)
@@ -121,7 +122,7 @@ def simulate_digest(chains: Mapping[str, str], setup: Acquisition, seed: int) ->
     ions = []
     for chain, sequence in chains.items():
         oxidation, lability = _oxidation_chances(sequence, rng), rng.lognormal(0, 0.9, len(sequence))
-        for start, end, missed in digest(sequence, missed_cleavages=1):
+        for start, end, missed in TRYPSIN.digest(sequence, 1):
             if 6 <= end - start <= 45 and "X" not in sequence[start:end]:
                 for _ in range(rng.poisson(setup.spectra_per_peptide * (0.1 if missed else 1))):
                     form = _modified(sequence[start:end], oxidation[start:end], rng)
