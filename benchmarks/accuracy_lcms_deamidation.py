@@ -14,11 +14,11 @@ from paleopep.chem.masses import CARBON_13_SHIFT, DEAMIDATION, PROTON
 from paleopep.formats.runs.runs import read_run
 from paleopep.lcms.deamidation.estimates import ENVELOPE, Estimate, Evidence, estimate_peptides
 from paleopep.lcms.deamidation.forms import deamidate
-from paleopep.lcms.deamidation.ions import Match
+from paleopep.lcms.deamidation.ions import IdentifiedSpectrum
 from paleopep.lcms.deamidation.survey import Survey
 from paleopep.lcms.deamidation.validation import validate_run
 from paleopep.lcms.scans import Scan
-from paleopep.simulate.lcms_run import Method, Peptide, SimulatedRun, random_peptides
+from paleopep.simulate.lcms_run import Method, SimulatedPeptide, SimulatedRun, random_peptides
 from paleopep.simulate.lcms_signals import MZ_RANGE, ion_trap_scan
 
 LCMS = SHARED / "data/lcms"
@@ -29,14 +29,14 @@ FRACTIONS = [deamidated / (intact + deamidated) for intact, deamidated in RATIOS
 SEEDS = range(201, 209)
 
 
-def analyse(matches: Sequence[Match], scans: Sequence[Scan]) -> dict[str, Estimate]:
+def analyse(matches: Sequence[IdentifiedSpectrum], scans: Sequence[Scan]) -> dict[str, Estimate]:
     surveys = [scan for scan in scans if scan.ms_level == 1]
     run = validate_run(matches, Survey(surveys, len(surveys)), (scan for scan in scans if scan.ms_level == 2))
     psms = [
         vars(m) | {"peptide": m.amides.intact.sequence, "intensity": None, "can_deamidate": True}
         for m in matches
     ]
-    tables = (psms, run.ions.to_pylist(), run.claims.to_pylist())
+    tables = (psms, run.ions.to_pylist(), run.deamidated_psms.to_pylist())
     evidence = Evidence(*([row | {"run": ""} for row in rows] for rows in tables))
     return {estimate.peptide: estimate for estimate in estimate_peptides(evidence)}
 
@@ -54,7 +54,7 @@ def score(truth: dict[str, float], estimates: dict[str, Estimate]) -> Iterator[d
                 "high": high,
                 "xic": estimate.fraction_xic,
                 "counts": estimate.fraction_counts,
-                "verdicts": {claim["scan"]: claim["verdict"] for claim in estimate.evidence.claims},
+                "verdicts": {claim["scan"]: claim["verdict"] for claim in estimate.evidence.deamidated_psms},
             }
 
 
@@ -100,16 +100,25 @@ def simulated(method: Method, seeds: Iterable[int]) -> tuple[pd.DataFrame, Count
         sequences = random_peptides(150, 1, rng)
         truth = {sequence: FRACTIONS[i % len(FRACTIONS)] for i, sequence in enumerate(sequences)}
         peptides = [
-            Peptide(sequence, (truth[sequence],), 10 ** rng.uniform(5.3, 7)) for sequence in sequences
+            SimulatedPeptide(sequence, (truth[sequence],), 10 ** rng.uniform(5.3, 7))
+            for sequence in sequences
         ]
         peptides += [
-            Peptide(sequence, (), 10 ** rng.uniform(5.3, 7)) for sequence in random_peptides(40, 0, rng)
+            SimulatedPeptide(sequence, (), 10 ** rng.uniform(5.3, 7))
+            for sequence in random_peptides(40, 0, rng)
         ]
         run = SimulatedRun(peptides, method, seed)
-        matches = [Match(f.scan, f.rt_seconds, f.charge, f.claimed, f.precursor_mz) for f in run.fragmented]
+        matches = [
+            IdentifiedSpectrum(f.scan, f.rt_seconds, f.charge, f.claimed, f.precursor_mz)
+            for f in run.fragmented
+        ]
         scans = list(run.scans())
         found = analyse(matches, [scan for scan in scans if scan.ms_level == 1])
-        alone = {claim["scan"]: claim["verdict"] for item in found.values() for claim in item.evidence.claims}
+        alone = {
+            claim["scan"]: claim["verdict"]
+            for item in found.values()
+            for claim in item.evidence.deamidated_psms
+        }
         scored = list(score(truth, analyse(matches, scans)))
         verdicts = {scan: verdict for row in scored for scan, verdict in row["verdicts"].items()}
         for pick in (pick for pick in run.fragmented if pick.scan in verdicts):
@@ -122,7 +131,7 @@ def simulated(method: Method, seeds: Iterable[int]) -> tuple[pd.DataFrame, Count
     return pd.DataFrame(rows), true_claims, false_claims, on_surveys
 
 
-def relabelled(match: Match) -> Match:
+def relabelled(match: IdentifiedSpectrum) -> IdentifiedSpectrum:
     """As if the instrument had picked the first 13C peak, and the engine had called it a deamidation."""
     claimed = deamidate(match.peptidoform, match.amides.sites[:1])
     return replace(
@@ -131,8 +140,8 @@ def relabelled(match: Match) -> Match:
 
 
 def add_copies(
-    scans: Sequence[Scan], matches: Sequence[Match], rng: np.random.Generator
-) -> tuple[list[Scan], list[Match], dict[str, float]]:
+    scans: Sequence[Scan], matches: Sequence[IdentifiedSpectrum], rng: np.random.Generator
+) -> tuple[list[Scan], list[IdentifiedSpectrum], dict[str, float]]:
     """Copy each peptide's own signal 0.984 Da up and 1 to 45 scans later, scaled to a known ratio.
 
     Copied peaks under the scan's weakest real peak are lost; those within 12 ppm of a real one merge with it.
@@ -163,7 +172,11 @@ def add_copies(
                 best = max(best, (height.sum(), times[target]))
         if best[0]:
             claimed = deamidate(own[0].peptidoform, own[0].amides.sites[:1])
-            claims.append(Match(-1 - len(claims), best[1], charge, claimed, wanted[0] + DEAMIDATION / charge))
+            claims.append(
+                IdentifiedSpectrum(
+                    -1 - len(claims), best[1], charge, claimed, wanted[0] + DEAMIDATION / charge
+                )
+            )
     mixed = []
     for scan, extra in zip(surveys, added, strict=True):
         mz, height = map(np.concatenate, zip((scan.mz, scan.intensity), *extra, strict=True))
@@ -202,11 +215,13 @@ def real_runs(out: Path) -> None:
             chosen = psms[(psms.run == run) & (psms.q_value <= fdr) & ~psms.is_decoy]
             columns = chosen[["scan", "rt_seconds", "charge", "peptidoform", "precursor_mz"]]
             intact = [
-                match for row in columns.itertuples(index=False) if not (match := Match(*row)).n_deamidations
+                match
+                for row in columns.itertuples(index=False)
+                if not (match := IdentifiedSpectrum(*row)).n_deamidations
             ]
             monoisotopic = set(chosen.scan[chosen.delta_mass.abs() < 0.5])
             found = analyse([relabelled(m) if m.amides.sites else m for m in intact], scans)
-            for claim in (claim for item in found.values() for claim in item.evidence.claims):
+            for claim in (claim for item in found.values() for claim in item.evidence.deamidated_psms):
                 verdicts[f"PSMs at {fdr:.0%} FDR"][claim["verdict"]] += 1
                 if claim["scan"] in monoisotopic:
                     verdicts[f"PSMs at {fdr:.0%} FDR with no isotope error"][claim["verdict"]] += 1
@@ -214,7 +229,7 @@ def real_runs(out: Path) -> None:
             claims = [relabelled(match) if match.amides.sites else match for match in intact]
             found = analyse(claims, as_ion_trap(scans, kind == "profile"))
             blurred[kind].update(
-                claim["verdict"] for item in found.values() for claim in item.evidence.claims
+                claim["verdict"] for item in found.values() for claim in item.evidence.deamidated_psms
             )
         # Copies are made of the peptides that the run itself shows whole and free of deamidation.
         before = analyse(intact, scans)

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from paleopep.chem.masses import PROTON, WATER
+from paleopep.chem.fragments import fragment_ladder, fragment_mz
+from paleopep.chem.masses import PROTON
 from paleopep.formats.collagen.readings import consensus_record, load_matches, store_matches
 from paleopep.formats.common.fasta import write_fasta
 from paleopep.formats.markers.panels import choose_taxa
@@ -25,9 +26,8 @@ HYP = "P[+15.994915]"
 def ladder(peptidoform, number, missing=()):
     """Every b and y ion, but for those of some bonds, which count from 1."""
     form = parse(peptidoform)
-    sums = np.cumsum(form.residue_masses())
-    prefixes = np.delete(sums[:-1], [bond - 1 for bond in missing])
-    mz = np.sort(np.concatenate([prefixes, sums[-1] - prefixes + WATER])) + PROTON
+    neutral = np.delete(fragment_ladder(form.residue_masses()), [bond - 1 for bond in missing], axis=1)
+    mz = np.sort(fragment_mz(neutral), axis=None)
     return Scan(number, "", number, 2, 0.0, mz, np.ones(len(mz)), form.mass / 2 + PROTON, 2)
 
 

@@ -12,8 +12,9 @@ from typing import Literal
 import numpy as np
 from scipy.special import erfc
 
+from paleopep.chem.fragments import fragment_ladder, fragment_mz
 from paleopep.chem.isotopes import averagine_envelope
-from paleopep.chem.masses import DEAMIDATION, PROTON, WATER
+from paleopep.chem.masses import DEAMIDATION, PROTON
 from paleopep.lcms.deamidation.forms import amides, deamidate, isotope_peaks
 from paleopep.lcms.peptides.proforma import parse
 from paleopep.lcms.scans import Scan
@@ -26,7 +27,7 @@ _IDENTIFIABLE_SHARE = 0.25
 
 
 @dataclass(frozen=True)
-class Peptide:
+class SimulatedPeptide:
     """`peptidoform` is not deamidated; `deamidated` holds the shares with one, two, ... deamidations.
 
     They fall on `sites` in that order (positions from 1; by default N before Q). `height` is the apex of
@@ -43,7 +44,7 @@ class Peptide:
 
 @dataclass(frozen=True)
 class Method:
-    """The last four are the shares of peptides that meet each difficulty."""
+    """An instrument and gradient. The last four fields are the shares of peptides with each difficulty."""
 
     analyser: Literal["orbitrap", "ion_trap"] = "orbitrap"
     profile: bool = False
@@ -104,7 +105,7 @@ def random_peptides(n: int, n_amides: int, rng: np.random.Generator) -> list[str
 class SimulatedRun:
     """`fragmented` is the truth of each MS2 scan, and `scans()` makes the scans, the same each time."""
 
-    def __init__(self, peptides: Sequence[Peptide], method: Method, seed: int) -> None:
+    def __init__(self, peptides: Sequence[SimulatedPeptide], method: Method, seed: int) -> None:
         self.method, self._seed = method, seed
         self._rng = rng = np.random.default_rng([seed, 0])
         self._times = np.cumsum(method.cycle_seconds * rng.uniform(0.75, 1.25, method.n_survey_scans))
@@ -133,7 +134,7 @@ class SimulatedRun:
         area = height * self.method.peak_width_seconds * averagine_envelope(mz * charge, _N_PEAKS)
         self._ions.append((mz + np.arange(_N_PEAKS) * 1.0029 / charge, area, self._shape(centre)))
 
-    def _peaks(self, peptide: Peptide) -> list[tuple[int, float, tuple[float, float, float]]]:
+    def _peaks(self, peptide: SimulatedPeptide) -> list[tuple[int, float, tuple[float, float, float]]]:
         """(number of deamidations, share, shape) of each chromatographic peak."""
         rng, width = self._rng, self.method.peak_width_seconds
         centre = peptide.rt_seconds or rng.uniform(5 * width, max(self._times[-1] - 18 * width, 6 * width))
@@ -156,7 +157,7 @@ class SimulatedRun:
             (k, share, (at, sigma * rng.lognormal(0, 0.05), tail)) for k, share, at in peaks if share > 1e-9
         ]
 
-    def _add_peptide(self, index: int, peptide: Peptide) -> Iterator[tuple]:
+    def _add_peptide(self, index: int, peptide: SimulatedPeptide) -> Iterator[tuple]:
         """Add the peptide's ions, and yield the precursors that get fragmented."""
         rng, method, found = self._rng, self.method, amides(peptide.peptidoform)
         sites = peptide.sites or sorted(found.sites, key=lambda site: found.intact.sequence[site - 1])
@@ -203,7 +204,8 @@ class SimulatedRun:
     def _fragments(self, pick: Fragmented, rng: np.random.Generator) -> Points:
         """b and y ions with their first isotope peaks; a fifth are missing."""
         residues = np.array(parse(pick.peptidoform).residue_masses())
-        ions = np.concatenate([np.cumsum(residues)[1:-1], np.cumsum(residues[::-1])[:-1] + WATER]) + PROTON
+        b, y = fragment_mz(fragment_ladder(residues))
+        ions = np.concatenate([b[1:], y[::-1]])
         height = rng.lognormal(10, 0.8, len(ions)) * np.where(
             np.arange(len(ions)) < len(residues) - 2, 0.5, 1
         )
@@ -258,3 +260,6 @@ class SimulatedRun:
                     activation="hcd" if method.fragment_analyser == "orbitrap" else "cid",
                 )
                 index += 1
+
+
+Peptide = SimulatedPeptide

@@ -11,14 +11,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from paleopep.chem.digestion import digest
+from paleopep.chem.enzymes import TRYPSIN
 from paleopep.chem.masses import DEAMIDATION
+from paleopep.chem.sequences import il_equivalent
 from paleopep.formats.common.fasta import Protein, write_fasta
 from paleopep.formats.common.storage import write_tsv
 from paleopep.formats.runs.run_writers import write_mzml
 from paleopep.lcms.peptides.modifications import NAMED
 from paleopep.lcms.peptides.proforma import Peptidoform, parse, write
-from paleopep.simulate.lcms_run import Fragmented, Method, Peptide, SimulatedRun
+from paleopep.simulate.lcms_run import Fragmented, Method, SimulatedPeptide, SimulatedRun
 from paleopep.simulate.search_files import Hit, write_comet, write_fragpipe, write_novor, write_sage
 
 _COMMON_RESIDUES = list("AAAADDDEEEEFFGGGGHIILLLLMNNPPQQSSSTTTVVVWYYC")
@@ -50,7 +51,7 @@ _SAMPLES = (_Sample("fresh", 0, 0.06, 0.1, 0.1), _DECAYED, _BLANK)
 class _Source:
     """A peptide of the sample. One that the database lacks has the mass of the database's `lookalike`."""
 
-    peptide: Peptide
+    peptide: SimulatedPeptide
     protein: str
     is_tryptic: bool = True
     damage: tuple[int, float] | None = None
@@ -73,14 +74,18 @@ def _alkylated(sequence: str) -> Peptidoform:
     return Peptidoform(sequence, tuple((at, NAMED["Carbamidomethyl"]) for at in cysteines))
 
 
-def _peptide(sequence: str, height: float, share: float, extra: Sequence[tuple[int, float]] = ()) -> Peptide:
+def _peptide(
+    sequence: str, height: float, share: float, extra: Sequence[tuple[int, float]] = ()
+) -> SimulatedPeptide:
     """Only the fastest site deamidates, and glutamine does so more slowly."""
     deamidated = (share,) if "N" in sequence else (share / 3,) if "Q" in sequence else ()
-    return Peptide(write(sequence, [*_alkylated(sequence).modifications, *extra]), deamidated, height)
+    return SimulatedPeptide(
+        write(sequence, [*_alkylated(sequence).modifications, *extra]), deamidated, height
+    )
 
 
 def _sources(proteins: Sequence[Protein], sample: _Sample, random: np.random.Generator) -> Iterator[_Source]:
-    whole = [(p.accession, p.sequence[a:b]) for p in proteins for a, b, _ in digest(p.sequence)]
+    whole = [(p.accession, p.sequence[a:b]) for p in proteins for a, b, _ in TRYPSIN.digest(p.sequence)]
     for protein, sequence in whole:
         state = _BLANK if protein == _CONTAMINANT else sample
         if sample is _BLANK and protein != _CONTAMINANT:
@@ -99,7 +104,7 @@ def _sources(proteins: Sequence[Protein], sample: _Sample, random: np.random.Gen
     for number in random.choice(len(whole), _N_UNKNOWN):
         protein, sequence = whole[number]
         shuffled = "".join(random.permutation(list(sequence[:-1]))) + sequence[-1]
-        peptide = Peptide(
+        peptide = SimulatedPeptide(
             write(shuffled, _alkylated(shuffled).modifications), (), 10 ** random.uniform(4.7, 6)
         )
         yield _Source(peptide, protein, lookalike=sequence)
@@ -133,7 +138,7 @@ def _answers(run: str, pick: Fragmented, source: _Source, random: np.random.Gene
             at = random.integers(len(order) - 2) if random.random() < 0.5 else 0
             order[at], order[at + 1] = order[at + 1], order[at]
         read = _rearranged(form, order)
-        answers["de novo"] = replace(hit, form=replace(read, sequence=read.sequence.replace("I", "L")))
+        answers["de novo"] = replace(hit, form=replace(read, sequence=il_equivalent(read.sequence)))
     chance = random.gumbel(-1.2, 0.35, 2)
     for search in ("tryptic", "semi-tryptic"):
         if source.lookalike:

@@ -1,7 +1,7 @@
 import pytest
 
 from paleopep.lcms.deamidation.estimates import Evidence, estimate_peptides
-from paleopep.lcms.deamidation.ions import Match
+from paleopep.lcms.deamidation.ions import IdentifiedSpectrum
 from paleopep.lcms.deamidation.survey import Survey
 from paleopep.lcms.deamidation.validation import validate_run
 
@@ -14,7 +14,7 @@ def _evidence(matches, scans, settings=None, run="run"):
         vars(match) | {"peptide": match.amides.intact.sequence, "intensity": None, "can_deamidate": True}
         for match in matches
     ]
-    tables = (psms, found.ions.to_pylist(), found.claims.to_pylist())
+    tables = (psms, found.ions.to_pylist(), found.deamidated_psms.to_pylist())
     return Evidence(*([row | {"run": run} for row in rows] for rows in tables))
 
 
@@ -35,6 +35,9 @@ def estimates_of():
 @pytest.fixture(scope="session")
 def matches_in():
     def matches(run):
-        return [Match(f.scan, f.rt_seconds, f.charge, f.claimed, f.precursor_mz) for f in run.fragmented]
+        return [
+            IdentifiedSpectrum(f.scan, f.rt_seconds, f.charge, f.claimed, f.precursor_mz)
+            for f in run.fragmented
+        ]
 
     return matches

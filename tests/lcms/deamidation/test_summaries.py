@@ -11,10 +11,9 @@ from paleopep.lcms.deamidation.estimates import (
     ENVELOPE,
     INTENSITIES,
     Evidence,
-    engine_claim,
     estimate_peptides,
     n_deamidations,
-    wilson_interval,
+    unvalidated_psm,
 )
 from paleopep.lcms.deamidation.ions import psm_rows, usable_psms
 from paleopep.lcms.deamidation.sites import site_rows
@@ -32,6 +31,7 @@ from paleopep.lcms.deamidation.summaries import Part, by_protein_and_group, by_s
 from paleopep.lcms.peptides.proforma import parse
 from paleopep.lcms.psms.hits import PSM_SCHEMA
 from paleopep.report.lcms.deamidation import _summary
+from paleopep.stats import wilson_interval
 
 PLACE = Place("P1", 11, OWN)
 
@@ -50,7 +50,9 @@ def table(*rows):
 def estimates(*rows):
     psms = table(*rows)
     rows = weighed_psms(psm_rows(usable_psms(psms, 0.01)), deamidating_searches([], psms))
-    return estimate_peptides(Evidence(rows, [], [engine_claim(row) for row in rows if n_deamidations(row)]))
+    return estimate_peptides(
+        Evidence(rows, [], [unvalidated_psm(row) for row in rows if n_deamidations(row)])
+    )
 
 
 def test_intensities_are_summed_by_residue_and_site():

@@ -9,15 +9,15 @@ import pytest
 
 from paleopep.lcms.deamidation.estimates import ENVELOPE, Evidence, apply_overrides, estimate_peptides
 from paleopep.lcms.deamidation.forms import amides
-from paleopep.lcms.deamidation.ions import Match
+from paleopep.lcms.deamidation.ions import IdentifiedSpectrum
 from paleopep.lcms.deamidation.localisation import localise, shows_fewer
 from paleopep.lcms.deamidation.overrides import Override, integrate
 from paleopep.lcms.deamidation.sites import site_rows
 from paleopep.lcms.deamidation.study import OWN, Place
 from paleopep.lcms.deamidation.survey import Survey
-from paleopep.lcms.deamidation.validation import Settings
+from paleopep.lcms.deamidation.validation import Windows
 from paleopep.lcms.scans import Scan
-from paleopep.simulate.lcms_run import Method, Peptide, SimulatedRun, random_peptides
+from paleopep.simulate.lcms_run import Method, SimulatedPeptide, SimulatedRun, random_peptides
 
 PLACE = Place("P1", 101, OWN)
 CLEAN = Method(
@@ -28,7 +28,7 @@ FRACTIONS = (0, 2 / 3, 1 / 3, 1 / 5, 1 / 11, 1 / 21)
 
 def simulate(peptides, method=CLEAN, seed=1):
     """With peptides that have no amide, for the run to be calibrated on."""
-    controls = [Peptide(sequence) for sequence in random_peptides(12, 0, np.random.default_rng(0))]
+    controls = [SimulatedPeptide(sequence) for sequence in random_peptides(12, 0, np.random.default_rng(0))]
     return SimulatedRun([*peptides, *controls], method, seed)
 
 
@@ -36,12 +36,12 @@ def simulate(peptides, method=CLEAN, seed=1):
 def cases(matches_in):
     run = simulate(
         [
-            Peptide("AVDNGSLEFK", (0.25,), 3e6, rt_seconds=100, shift_seconds=40),
-            Peptide("SGEQTLWADHR", (0.5,), 3e6, rt_seconds=150, shift_seconds=0),
-            Peptide("LDANTEGQSVFPK", (0.3, 0.2), 3e6, rt_seconds=200, shift_seconds=35),
-            Peptide("YTEVNPLSGGR", (1.0,), 3e6, rt_seconds=250, shift_seconds=30),
-            Peptide("FEGSNAIDTLAK", (0.4,), 3e6, rt_seconds=120, shift_seconds=180),
-            Peptide("GTHYNDAPVEWK", (), 3e6, rt_seconds=300),
+            SimulatedPeptide("AVDNGSLEFK", (0.25,), 3e6, rt_seconds=100, shift_seconds=40),
+            SimulatedPeptide("SGEQTLWADHR", (0.5,), 3e6, rt_seconds=150, shift_seconds=0),
+            SimulatedPeptide("LDANTEGQSVFPK", (0.3, 0.2), 3e6, rt_seconds=200, shift_seconds=35),
+            SimulatedPeptide("YTEVNPLSGGR", (1.0,), 3e6, rt_seconds=250, shift_seconds=30),
+            SimulatedPeptide("FEGSNAIDTLAK", (0.4,), 3e6, rt_seconds=120, shift_seconds=180),
+            SimulatedPeptide("GTHYNDAPVEWK", (), 3e6, rt_seconds=300),
         ]
     )
     return matches_in(run), list(run.scans())
@@ -92,7 +92,7 @@ def test_a_peptide_that_was_never_claimed_has_an_upper_limit(found):
 
 
 def test_the_thesis_preset_demands_its_own_window(cases, estimates_of):
-    found = estimates_of(*cases, Settings("thesis"))
+    found = estimates_of(*cases, Windows("thesis"))
     (early,), (late,) = (site_rows(found[name], PLACE) for name in ("AVDNGSLEFK", "FEGSNAIDTLAK"))
     assert (early["verdict"], late["verdict"]) == ("rejected", "confirmed")
     assert "thesis's windows" in early["reason"]
@@ -111,22 +111,24 @@ def test_scans_may_come_in_any_order(cases, estimates_of, found):
 def test_a_claim_without_time_charge_or_survey_scans_is_unresolved(cases, evidence_of):
     matches, scans = cases
     odd = [
-        Match(9001, math.nan, 2, "AVDN[Deamidated]GSLEFK"),
-        Match(9002, 100.0, 0, "AVDN[Deamidated]GSLEFK"),
-        Match(9003, 100.0, 2, "AVDN[Deamidated]GXLEFK"),
-        Match(9004, 9000.0, 2, "TTN[Deamidated]GSLEFK"),
+        IdentifiedSpectrum(9001, math.nan, 2, "AVDN[Deamidated]GSLEFK"),
+        IdentifiedSpectrum(9002, 100.0, 0, "AVDN[Deamidated]GSLEFK"),
+        IdentifiedSpectrum(9003, 100.0, 2, "AVDN[Deamidated]GXLEFK"),
+        IdentifiedSpectrum(9004, 9000.0, 2, "TTN[Deamidated]GSLEFK"),
     ]
-    claims = evidence_of(matches + odd, scans).claims
+    claims = evidence_of(matches + odd, scans).deamidated_psms
     assert [claim["verdict"] for claim in claims if claim["scan"] > 9000] == ["unresolved"] * 4
     unsurveyed = evidence_of(matches, [scan for scan in scans if scan.ms_level == 2])
     assert not unsurveyed.ions
-    assert {claim["reason"] for claim in unsurveyed.claims} == {
+    assert {claim["reason"] for claim in unsurveyed.deamidated_psms} == {
         "Unvalidated: the run's file has no survey scans."
     }
 
 
 def test_isoaspartate_shows_as_an_extra_peak_and_is_counted(matches_in, estimates_of):
-    run = simulate([Peptide("AVDNGSLEFK", (0.5,), 3e6, None, 100, 80)], replace(CLEAN, isoaspartate=1), 3)
+    run = simulate(
+        [SimulatedPeptide("AVDNGSLEFK", (0.5,), 3e6, None, 100, 80)], replace(CLEAN, isoaspartate=1), 3
+    )
     (row,) = site_rows(estimates_of(matches_in(run), list(run.scans()))["AVDNGSLEFK"], PLACE)
     assert len(row["extra_peaks_seconds"]) == 1
     assert max(row["rt_shift_seconds"], *row["extra_peaks_seconds"]) == pytest.approx(80, abs=4)
@@ -138,7 +140,7 @@ def test_fractions_are_summed_and_not_averaged(matches_in, evidence_of):
     """3 parts of signal at 10% and 1 part at 90% make 30%."""
     joined = Evidence()
     for name, share, height in (("a", 0.1, 6e6), ("b", 0.9, 2e6)):
-        run = simulate([Peptide("AVDNGSLEFK", (share,), height, None, 100, 40)])
+        run = simulate([SimulatedPeptide("AVDNGSLEFK", (share,), height, None, 100, 40)])
         for table, rows in vars(evidence_of(matches_in(run), list(run.scans()), run=name)).items():
             getattr(joined, table).extend(rows)
     (estimate,) = estimate_peptides(joined)
@@ -221,12 +223,14 @@ def test_known_ratios_with_coelution_interference_and_noise(
     """A small case of benchmarks/accuracy_lcms_deamidation.py, so its limits allow for chance."""
     rng = np.random.default_rng(7)
     truth = {name: FRACTIONS[i % 6] for i, name in enumerate(random_peptides(96, 1, rng))}
-    peptides = [Peptide(name, (share,), 10 ** rng.uniform(5.3, 7)) for name, share in truth.items()]
+    peptides = [SimulatedPeptide(name, (share,), 10 ** rng.uniform(5.3, 7)) for name, share in truth.items()]
     run = simulate(
         peptides, Method(analyser, profile, analyser, n_survey_scans=800, n_foreign_peptides=60), 7
     )
     found = estimates_of(matches_in(run), list(run.scans()))
-    verdicts = {claim["scan"]: claim["verdict"] for item in found.values() for claim in item.evidence.claims}
+    verdicts = {
+        claim["scan"]: claim["verdict"] for item in found.values() for claim in item.evidence.deamidated_psms
+    }
     picks = [pick for pick in run.fragmented if pick.scan in verdicts]
     true = Counter(verdicts[pick.scan] for pick in picks if pick.claimed == pick.peptidoform)
     false = Counter(

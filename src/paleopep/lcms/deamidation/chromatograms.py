@@ -6,17 +6,23 @@ from itertools import combinations, pairwise
 
 import numpy as np
 
-from paleopep.lcms.deamidation.envelopes import Envelope
+from paleopep.lcms.deamidation.envelopes import EnvelopeModel
 from paleopep.lcms.deamidation.mixture import System
 from paleopep.lcms.deamidation.survey import Survey
 
+# The constants here are judgement. A peak's width at half height is this many bins.
 _BINS_PER_WIDTH = 4
+# The most peaks that are fitted in one ion's chromatogram.
 _MAX_SEGMENTS = 20
+# Tops closer than this, in peak widths, are one peak of co-eluting forms.
+_COELUTING_WIDTHS = 0.7
 # Two maxima of one form are two peaks if the signal between them falls below this much of the lower.
 _VALLEY = 0.75
 # Distorted isotope ratios put this much of a form into its neighbour's trace.
 _LEAK = 0.06
+# A peak ends where it falls to this share of its height.
 _END_OF_PEAK = 0.005
+# The area lost under the detection limit, as the limit times this many peak widths.
 _UNSEEN_WIDTHS = 0.6
 
 # An identified spectrum: its bin, and the form that it was identified as.
@@ -24,7 +30,7 @@ Mark = tuple[int, int]
 
 
 def _running(values: np.ndarray) -> np.ndarray:
-    """Row i is the sum of the rows before it, so that any stretch's sum is one subtraction."""
+    """Cumulative sums. Fields i is the sum of the rows before it, so any stretch's sum is one subtraction."""
     sums = np.zeros((len(values) + 1, *values.shape[1:]))
     values.cumsum(0, out=sums[1:])
     return sums
@@ -37,7 +43,9 @@ class Chromatogram:
     and `limit` the least area that the scans would have shown.
     """
 
-    def __init__(self, survey: Survey, envelope: Envelope, scans: range, peak_width_seconds: float) -> None:
+    def __init__(
+        self, survey: Survey, envelope: EnvelopeModel, scans: range, peak_width_seconds: float
+    ) -> None:
         self.envelope = envelope
         durations = survey.durations[scans.start : scans.stop]
         times = survey.times[scans.start : scans.stop]
@@ -67,7 +75,7 @@ class Chromatogram:
         self.noise = float(step * cycle * self._per_bin / 0.95)
 
     def _background(self, sums: np.ndarray) -> np.ndarray:
-        """An ion trap's chemical noise has a peak at every mass. The quieter half of the bins gives it."""
+        """An ion trap's chemical noise, by second and channel: the mean of the quieter half of the bins."""
         level = _smooth(sums.sum(1) / self.seconds, self.width)
         quiet = np.argsort(level)[: len(level) // 2]
         return np.asarray(sums[quiet].sum(0) / self.seconds[quiet].sum())
@@ -165,14 +173,46 @@ def _apexes(trace: np.ndarray, least: np.ndarray) -> list[int]:
     return kept
 
 
-def find_segments(
-    chromatogram: Chromatogram, traces: np.ndarray, identified: list[Mark]
-) -> tuple[list[Segment], np.ndarray]:
-    """The peaks of all forms in order of time, and the smoothed traces as intensities.
+def _shared_tops(
+    found: list[tuple[int, int]], smooth: np.ndarray, identified: list[Mark], width: float
+) -> dict[int, list[int]]:
+    """The forms at each apex, highest first, from (apex, form) pairs.
 
     In a crowded chromatogram the peaks near the `identified` spectra are kept first, and then the highest.
     """
-    width, n_bins = chromatogram.width, len(traces)
+    peaks: dict[int, list[int]] = {}
+    for apex, form in sorted(found, key=lambda peak: -smooth[peak[1], peak[0]]):
+        shared = next((other for other in peaks if abs(other - apex) < _COELUTING_WIDTHS * width), apex)
+        peaks.setdefault(shared, []).append(form)
+    if len(peaks) <= _MAX_SEGMENTS:
+        return peaks
+    is_far = {apex: min(abs(place - apex) for place, _ in identified) > 2 * width for apex in peaks}
+    return {apex: peaks[apex] for apex in sorted(peaks, key=is_far.__getitem__)[:_MAX_SEGMENTS]}
+
+
+def _bounded(peaks: dict[int, list[int]], smooth: np.ndarray, noise: float, width: float) -> list[Segment]:
+    """Each peak reaches to the valley before the next, or to where it sinks into the noise."""
+    apexes, n_bins = sorted(peaks), smooth.shape[1]
+    relative = {apex: smooth[peaks[apex][0]] / smooth[peaks[apex][0], apex] for apex in apexes}
+    cuts = [
+        left + 1 + int(np.maximum(relative[left], relative[right])[left + 1 : right + 1].argmin())
+        for left, right in pairwise(apexes)
+    ]
+    segments = []
+    for apex, (first, last) in zip(apexes, pairwise([0, *cuts, n_bins]), strict=False):
+        end_level = max(_END_OF_PEAK, noise / smooth[peaks[apex][0], apex])
+        low = first + np.flatnonzero(relative[apex][first:last] < end_level)
+        start = max(first, min(low[low < apex].max(initial=0), apex - round(width)))
+        stop = min(last, max(low[low > apex].min(initial=n_bins), apex + round(1.5 * width)) + 1)
+        segments.append(Segment(int(start), int(stop), apex, frozenset(peaks[apex])))
+    return segments
+
+
+def find_segments(
+    chromatogram: Chromatogram, traces: np.ndarray, identified: list[Mark]
+) -> tuple[list[Segment], np.ndarray]:
+    """The peaks of all forms in order of time, and the smoothed traces as intensities."""
+    width = chromatogram.width
     smooth = np.array([_smooth(trace / chromatogram.seconds, width) for trace in traces.T])
     floor = max(chromatogram.limit / 4, chromatogram.noise / 2) / chromatogram.bin_seconds
     noise = floor / np.linalg.norm(chromatogram.envelope.templates[:, 0]) + 1e-7 * smooth.max()
@@ -186,28 +226,7 @@ def find_segments(
         and traces[place, form] > 0.5 * traces[place].sum()
         and not any(own == form and abs(apex - place) < 3 * width for apex, own in found)
     ]
-    peaks: dict[int, list[int]] = {}
-    for apex, form in sorted(found, key=lambda peak: -smooth[peak[1], peak[0]]):
-        shared = next((other for other in peaks if abs(other - apex) < 0.7 * width), apex)
-        peaks.setdefault(shared, []).append(form)
-    if len(peaks) > _MAX_SEGMENTS:
-        is_far = {apex: min(abs(place - apex) for place, _ in identified) > 2 * width for apex in peaks}
-        peaks = {apex: peaks[apex] for apex in sorted(peaks, key=is_far.__getitem__)[:_MAX_SEGMENTS]}
-
-    apexes = sorted(peaks)
-    relative = {apex: smooth[peaks[apex][0]] / smooth[peaks[apex][0], apex] for apex in apexes}
-    cuts = [
-        left + 1 + int(np.maximum(relative[left], relative[right])[left + 1 : right + 1].argmin())
-        for left, right in pairwise(apexes)
-    ]
-    segments = []
-    for apex, (first, last) in zip(apexes, pairwise([0, *cuts, n_bins]), strict=False):
-        end_level = max(_END_OF_PEAK, noise / smooth[peaks[apex][0], apex])
-        low = first + np.flatnonzero(relative[apex][first:last] < end_level)
-        start = max(first, min(low[low < apex].max(initial=0), apex - round(width)))
-        stop = min(last, max(low[low > apex].min(initial=n_bins), apex + round(1.5 * width)) + 1)
-        segments.append(Segment(int(start), int(stop), apex, frozenset(peaks[apex])))
-    return segments, smooth
+    return _bounded(_shared_tops(found, smooth, identified, width), smooth, noise, width), smooth
 
 
 def join_flanks(segments: list[Segment], amounts: np.ndarray) -> list[Segment]:

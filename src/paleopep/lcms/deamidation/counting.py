@@ -8,18 +8,21 @@ from paleopep.lcms.deamidation.chromatograms import (
     Chromatogram,
     Segment,
 )
-from paleopep.lcms.deamidation.mixture import Mixture
-from paleopep.lcms.deamidation.response import CALIBRATION, Response
+from paleopep.lcms.deamidation.mixture import MixtureFit
+from paleopep.lcms.deamidation.response import CALIBRATION, AnalyserResponse
 
+# The constants here are judgement. A fit with more chi-square per degree of freedom is not believed.
 MAX_MISFIT = 5.0
 # In peak widths: how much later a deamidated form is looked for, and how much earlier (isoaspartate).
 LATEST_SHIFT = 12.0
 EARLIEST_SHIFT = -4.0
+# In peak widths: how far a peak's flank reaches into its neighbour.
 _OVERLAP = 2.5
 # A peak in which no spectrum was identified needs a better case, and one much larger than those
 # identified would have been fragmented if it were this peptide.
 _UNIDENTIFIED_Z, _UNIDENTIFIED_MISFIT = 4.0, 3.0
 _TIMES_IDENTIFIED = 3.0
+# Relative errors: of any area from an ion trap, and of a minor form that is under `_SURE_Z` standard errors.
 _LOW_RESOLUTION_CV = 0.08
 _SURE_Z, _UNSURE_CV = 6.0, 0.55
 # The share of an interfering ion that may have been given to the wrong side.
@@ -37,8 +40,10 @@ def _own_peaks(segments: list[Segment], n_forms: int, amounts: np.ndarray) -> np
 def _is_plausible(
     amount: float, form: int, lags: np.ndarray, known: np.ndarray, latest: float, is_resolved: bool
 ) -> bool:
-    """Whether a peak with no spectrum can be the peptide's. `known` holds the amounts, by segment and form,
-    of those with spectra. `lags` (how much later it is than each segment) and `latest` are in peak widths.
+    """Whether a peak in which no spectrum was identified can be the peptide's.
+
+    `known` holds the amounts, by segment and form, of the peaks with spectra. `lags` (how much later the
+    peak is than each segment) and `latest` are in peak widths.
     """
     seeds, seed_forms = np.nonzero(known)
     steps, lags = form - seed_forms, lags[seeds]
@@ -56,7 +61,11 @@ def _is_plausible(
 
 
 def choose_peaks(
-    chromatogram: Chromatogram, segments: list[Segment], fit: Mixture, identified: np.ndarray, latest: float
+    chromatogram: Chromatogram,
+    segments: list[Segment],
+    fit: MixtureFit,
+    identified: np.ndarray,
+    latest: float,
 ) -> np.ndarray:
     """By segment and form, whether an amount is counted. `latest` is the greatest shift, in peak widths."""
     n, is_resolved = len(segments), chromatogram.envelope.response.is_resolved
@@ -85,7 +94,7 @@ def choose_peaks(
 def add_up(
     chromatogram: Chromatogram,
     segments: list[Segment],
-    fit: Mixture,
+    fit: MixtureFit,
     counted: np.ndarray,
     doubt: np.ndarray,
     unseen_area: float,
@@ -102,6 +111,21 @@ def add_up(
     mixed = np.minimum(fit.interference[:n].sum(1, keepdims=True), 3 * amounts) * _MISASSIGNED
     covariance += np.diag(unseen.sum(0) ** 2 + (mixed**2).sum(0))
     amounts += unseen
+    _allow_for_hidden_forms(amounts, covariance, chromatogram, segments, fit, counted, unseen_area)
+    return amounts, covariance
+
+
+def _allow_for_hidden_forms(
+    amounts: np.ndarray,
+    covariance: np.ndarray,
+    chromatogram: Chromatogram,
+    segments: list[Segment],
+    fit: MixtureFit,
+    counted: np.ndarray,
+    unseen_area: float,
+) -> None:
+    """Change `amounts` and `covariance` for signal of one form that may lie undetected in another's peak."""
+    n_forms = counted.shape[1]
     apexes, strongest = np.array([segment.apex for segment in segments]), amounts.argmax(1)
     is_present, totals = np.asarray(counted.any(0)), amounts.sum(0)
 
@@ -131,10 +155,9 @@ def add_up(
             estimate, error = fit.estimates[segment, form], fit.errors[segment, form]
             hidden = min(error + max(estimate, 0) / 2, amounts[segment, host] / 2)
             exchange(segment, form, host, 0.0, math.hypot(hidden, _MISSED_TIMES_UNSEEN * unseen_area))
-    return amounts, covariance
 
 
-def doubts(fit: Mixture, named: np.ndarray, area_cv: float, response: Response) -> np.ndarray:
+def doubts(fit: MixtureFit, named: np.ndarray, area_cv: float, response: AnalyserResponse) -> np.ndarray:
     """The relative error of each amount, by segment and form, beyond what its fit allows for."""
     amounts, z = fit.amounts[: len(named)], fit.z[: len(named)]
     # A minor form found inside another's peak may be a distorted isotope ratio.

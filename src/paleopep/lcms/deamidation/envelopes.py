@@ -14,17 +14,25 @@ from paleopep.chem.masses import CARBON_13_SHIFT, DEAMIDATION
 from paleopep.lcms.deamidation.forms import N_ISOTOPES
 from paleopep.lcms.deamidation.ions import Ion
 from paleopep.lcms.deamidation.mixture import System
-from paleopep.lcms.deamidation.response import CALIBRATION, TILT, Response, seen_isotopes
+from paleopep.lcms.deamidation.response import CALIBRATION, TILT, AnalyserResponse, seen_isotopes
 from paleopep.lcms.deamidation.trap_envelopes import ProfileEnvelope
 
-_LEAST_TOLERANCE_PPM = 7.0
+# The constants here are judgement. A slot takes in this many of the run's mass errors, or this many ppm.
+_TOLERANCE_SDS, _MIN_TOLERANCE_PPM = 4.5, 7.0
+# By whether a peptide has sulphur: the relative error of its minor isotope peaks, and that of their masses.
+_MINOR_CV = {True: 0.4, False: 0.15}
+_FINE_STRUCTURE_DA = {True: 0.002, False: 0.0007}
+# Where across a slot a foreign ion is tried.
 _FOREIGN_PLACES = np.linspace(1, 0, 6)
 
 
 class ResolvedEnvelope:
-    """Slot 0 lies one isotope below the intact form, where only a foreign peptide has a peak."""
+    """The envelope model at high resolution, with a slot of m/z for each isotope peak.
 
-    def __init__(self, ion: Ion, response: Response, n_forms: int) -> None:
+    Slot 0 lies one isotope below the intact form, where only a foreign peptide has a peak.
+    """
+
+    def __init__(self, ion: Ion, response: AnalyserResponse, n_forms: int) -> None:
         self.response, self.charge = response, ion.charge
         shares, offsets, n_peaks = seen_isotopes(ion, response)
         n_slots = min(n_forms + n_peaks, N_ISOTOPES + 1)
@@ -35,11 +43,11 @@ class ResolvedEnvelope:
         self._masses = offsets[own_peak] + np.arange(n_forms) * DEAMIDATION - self._centres[:, None]
         has_sulphur = bool({"C", "M"} & set(ion.amides.intact.sequence))
         relative = self.templates / shares.max()
-        self._minor = ((0.4 if has_sulphur else 0.15) * relative * (1 - relative) * (own_peak >= 2)).T
-        self._fine_structure_da = 0.002 if has_sulphur else 0.0007
+        self._minor = (_MINOR_CV[has_sulphur] * relative * (1 - relative) * (own_peak >= 2)).T
+        self._fine_structure_da = _FINE_STRUCTURE_DA[has_sulphur]
         ppm = ion.mz * ion.charge * 1e-6
         self.mass_sd_da = response.mass_sd * ppm
-        self._tolerance = max(4.5 * response.mass_sd, _LEAST_TOLERANCE_PPM) * ppm
+        self._tolerance = max(_TOLERANCE_SDS * response.mass_sd, _MIN_TOLERANCE_PPM) * ppm
         self._peak_sd = max(0.6, response.mass_sd / 2) * ppm
         self._lowest = np.where(self.templates > 0, self._masses, 0).min(1) - self._tolerance
         self._zero_mz = ion.mz * (1 + response.mass_error * 1e-6)
@@ -62,13 +70,13 @@ class ResolvedEnvelope:
         return sums[:, : len(self._steps)]
 
     def floor(self, noise: float, limit: np.ndarray, n_bins: np.ndarray, n_scans: np.ndarray) -> np.ndarray:
-        """Peaks below the detection limit are dropped: a loss that grows with the scans, not their root."""
+        """The noise of a sum. Peaks under the detection limit are lost, in proportion to the scans."""
         return np.asarray(
             np.maximum(noise * np.sqrt(n_bins), limit * (0.35 * np.sqrt(n_scans) + 0.1 * n_scans))
         )
 
     def system(self, sums: np.ndarray, floor: np.ndarray) -> System:
-        """The second half of the channels ties the model's mean mass in each slot to the observed one."""
+        """The equations for summed spectra: one for each slot's area, then one for its mean mass."""
         response, n_slots, floor = self.response, len(self._steps), floor[:, None]
         area = sums[:, :n_slots]
         mean = (sums[:, n_slots:] / np.maximum(area, 1e-30))[:, :, None]
@@ -98,7 +106,7 @@ class ResolvedEnvelope:
         )
 
     def _interferers(self, mean: np.ndarray) -> np.ndarray:
-        """A foreign ion may lie anywhere in the slots, except where it could not be told from a form."""
+        """Candidate foreign ions: anywhere in the slots, except where they would pass for a form."""
         shapes, first = self._foreign
         places = self._tolerance + (self._lowest.min() - self._tolerance) * _FOREIGN_PLACES
         is_form = (first >= 0) & (first < self.templates.shape[1])
@@ -126,8 +134,8 @@ def _foreign_slots(mass: float, n_slots: int) -> tuple[np.ndarray, np.ndarray]:
     return shapes, np.concatenate([np.arange(n_slots + 1) - 3, np.full(3 * n_slots, -9)])
 
 
-Envelope = ResolvedEnvelope | ProfileEnvelope
+EnvelopeModel = ResolvedEnvelope | ProfileEnvelope
 
 
-def envelope_of(ion: Ion, response: Response, n_forms: int) -> Envelope:
+def envelope_of(ion: Ion, response: AnalyserResponse, n_forms: int) -> EnvelopeModel:
     return (ResolvedEnvelope if response.is_resolved else ProfileEnvelope)(ion, response, n_forms)

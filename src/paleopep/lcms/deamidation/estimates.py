@@ -10,28 +10,38 @@ import numpy as np
 
 from paleopep.lcms.deamidation.forms import amides
 from paleopep.lcms.deamidation.localisation import unlocalised
-from paleopep.lcms.deamidation.overrides import Override, overridden_claim, overridden_ion
+from paleopep.lcms.deamidation.overrides import Override, overridden_ion, overridden_psm
+from paleopep.stats import Z_95, wilson_interval
 
-Row = dict[str, Any]
+# A row of one of this package's tables, by column.
+Fields = dict[str, Any]
 ENVELOPE, INTENSITIES, COUNTS = "envelope model", "intensities (unvalidated)", "spectral counts (unvalidated)"
-Z_95 = 1.959964
 NO_RAW_FILE = "Unvalidated: there is no raw file for this run."
 
 
 @dataclass(frozen=True)
 class Evidence:
-    """Rows of PSMs, ions and claims, each with its `run`. A PSM with `can_deamidate` false comes from
-    a search that did not allow deamidation, and so says nothing of how common it is."""
+    """One sample's PSMs, measured ions and judged deamidated PSMs, each with its `run`.
 
-    psms: list[Row] = field(default_factory=list)
-    ions: list[Row] = field(default_factory=list)
-    claims: list[Row] = field(default_factory=list)
+    A PSM with `can_deamidate` false comes from a search that did not allow deamidation, and so says nothing
+    of how common it is.
+    """
+
+    psms: list[Fields] = field(default_factory=list)
+    ions: list[Fields] = field(default_factory=list)
+    deamidated_psms: list[Fields] = field(default_factory=list)
+
+    @property
+    def claims(self) -> list[Fields]:
+        return self.deamidated_psms
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """`shares[k]` is that of the form with k deamidations, and `occupancy[k, i]` the chance that
-    `sites[i]` is among them. With no `basis` nothing could be measured, and the shares are NaN.
+    """The deamidation of one peptide in one sample.
+
+    `shares[k]` is that of the form with k deamidations, and `occupancy[k, i]` the chance that `sites[i]` is
+    among them. With no `basis` nothing could be measured, and the shares are NaN.
     """
 
     peptide: str
@@ -59,15 +69,8 @@ class Estimate:
         return value, max(value - margin, 0.0), min(value + margin, 1.0)
 
 
-def wilson_interval(fraction: float, n: float) -> tuple[float, float]:
-    pull = Z_95**2 / n
-    margin = math.sqrt(max(pull * fraction * (1 - fraction), 0) + pull**2 / 4)
-    low, high = ((fraction + pull / 2 + sign * margin) / (1 + pull) for sign in (-1, 1))
-    return min(max(low, 0.0), fraction), max(min(high, 1.0), fraction)
-
-
-def engine_claim(psm: Row) -> Row:
-    """The claim of a PSM whose run has no raw file, at the sites that the engine chose."""
+def unvalidated_psm(psm: Fields) -> Fields:
+    """The row of a deamidated PSM whose run has no raw file, at the sites that the engine chose."""
     found = amides(psm["peptidoform"])
     choices = found.deamidated if psm["is_placed"] else found.sites
     place = unlocalised(found.intact.sequence, choices, len(found.deamidated))
@@ -83,32 +86,32 @@ def engine_claim(psm: Row) -> Row:
 def apply_overrides(evidence: Evidence, overrides: Iterable[Override]) -> Evidence:
     wanted = {item.ion: item for item in overrides}
     ions = [(ion, wanted.get((ion["run"], ion["peptidoform"], ion["charge"]))) for ion in evidence.ions]
-    claims = [
-        (claim, wanted.get((claim["run"], claim["intact"], claim["charge"]))) for claim in evidence.claims
+    deamidated_psms = [
+        (psm, wanted.get((psm["run"], psm["intact"], psm["charge"]))) for psm in evidence.deamidated_psms
     ]
     return Evidence(
         evidence.psms,
         [overridden_ion(ion, override) if override else ion for ion, override in ions],
-        [overridden_claim(claim, override) if override else claim for claim, override in claims],
+        [overridden_psm(psm, override) if override else psm for psm, override in deamidated_psms],
     )
 
 
-def n_deamidations(row: Row) -> int:
+def n_deamidations(row: Fields) -> int:
     return len(amides(row["peptidoform"]).deamidated)
 
 
-def _spectrum(row: Row) -> tuple:
+def _spectrum(row: Fields) -> tuple:
     return row["run"], row["scan"], row["peptidoform"]
 
 
-def _count_weights(psms: Sequence[Row]) -> dict[tuple, float]:
+def _count_weights(psms: Sequence[Fields]) -> dict[tuple, float]:
     """Each spectrum counts once, shared between the forms that different searches gave it."""
     keys = set(map(_spectrum, psms))
     forms = Counter(key[:2] for key in keys)
     return {key: 1 / forms[key[:2]] for key in sorted(keys)}
 
 
-def _intensity_weights(psms: Sequence[Row]) -> dict[tuple, float]:
+def _intensity_weights(psms: Sequence[Fields]) -> dict[tuple, float]:
     """Engines repeat a feature's intensity on each of its spectra; it counts once."""
     features = {
         (psm["run"], psm["peptidoform"], psm["charge"], psm["intensity"]): _spectrum(psm)
@@ -121,32 +124,32 @@ def _intensity_weights(psms: Sequence[Row]) -> dict[tuple, float]:
     return weights
 
 
-def locating_claims(claims: Sequence[Row]) -> list[list[Row]]:
-    """For each chromatographic peak, the claims that place its deamidation most narrowly.
+def locating_psms(deamidated_psms: Sequence[Fields]) -> list[list[Fields]]:
+    """For each chromatographic peak, the PSMs that place its deamidation most narrowly.
 
-    Those are confirmed claims, or unresolved ones if none is confirmed. A claim with no peak stands alone.
+    Those are confirmed PSMs, or unresolved ones if none is confirmed. A PSM with no peak stands alone.
     """
-    confirmed = [claim for claim in claims if claim["verdict"] == "confirmed"]
+    confirmed = [psm for psm in deamidated_psms if psm["verdict"] == "confirmed"]
     peaks = defaultdict(list)
-    for claim in confirmed or [claim for claim in claims if claim["verdict"] == "unresolved"]:
-        place = claim["peak_seconds"] if claim["peak_seconds"] >= 0 else f"scan {claim['scan']}"
-        peaks[claim["run"], claim["intact"], claim["charge"], n_deamidations(claim), place].append(claim)
+    for psm in confirmed or [psm for psm in deamidated_psms if psm["verdict"] == "unresolved"]:
+        place = psm["peak_seconds"] if psm["peak_seconds"] >= 0 else f"scan {psm['scan']}"
+        peaks[psm["run"], psm["intact"], psm["charge"], n_deamidations(psm), place].append(psm)
     return [
-        [claim for claim in own if len(claim["occupied_sites"]) == least]
+        [psm for psm in own if len(psm["occupied_sites"]) == least]
         for own in peaks.values()
-        for least in [min(len(claim["occupied_sites"]) for claim in own)]
+        for least in [min(len(psm["occupied_sites"]) for psm in own)]
     ]
 
 
 def _occupancy(
-    peptide: str, sites: tuple[int, ...], n_forms: int, claims: Iterable[tuple[Row, float]]
+    peptide: str, sites: tuple[int, ...], n_forms: int, deamidated_psms: Iterable[tuple[Fields, float]]
 ) -> np.ndarray:
-    """The weighted mean of the claims of each form. A form with none is shared out by the prior odds."""
+    """By form and site, the weighted mean over its PSMs. A form with none is shared out by prior odds."""
     sums = np.zeros((n_forms, len(sites)))
-    for claim, weight in claims:
-        if (form := n_deamidations(claim)) < n_forms:
-            sums[form, [sites.index(site) for site in claim["occupied_sites"]]] += np.multiply(
-                claim["occupancy"], weight
+    for psm, weight in deamidated_psms:
+        if (form := n_deamidations(psm)) < n_forms:
+            sums[form, [sites.index(site) for site in psm["occupied_sites"]]] += np.multiply(
+                psm["occupancy"], weight
             )
     for form in range(1, n_forms):
         if not sums[form].any():
@@ -168,7 +171,7 @@ def _disagreement(amounts: np.ndarray, covariances: np.ndarray) -> np.ndarray:
     return np.asarray((gaps.T * unexplained) @ gaps * totals.mean() ** 2)
 
 
-def _sum_ions(ions: Sequence[Row]) -> tuple[np.ndarray, np.ndarray, float]:
+def _sum_ions(ions: Sequence[Fields]) -> tuple[np.ndarray, np.ndarray, float]:
     """Amounts, their covariance, and the fraction by plain XIC areas."""
     n_forms = max(len(ion["amounts"]) for ion in ions)
     amounts, xic = np.zeros((len(ions), n_forms)), np.zeros(n_forms)
@@ -191,10 +194,10 @@ def _estimate(peptide: str, evidence: Evidence) -> Estimate | None:
     sites = tuple(sorted({site for psm in evidence.psms for site in amides(psm["peptidoform"]).sites}))
     if not sites:
         return None
-    claims = {_spectrum(claim): claim for claim in evidence.claims}
-    # A rejected claim is a spectrum of the form with one deamidation fewer.
+    deamidated_psms = {_spectrum(psm): psm for psm in evidence.deamidated_psms}
+    # A rejected PSM is a spectrum of the form with one deamidation fewer.
     forms = {
-        key: n_deamidations(psm) - (key in claims and claims[key]["verdict"] == "rejected")
+        key: n_deamidations(psm) - (key in deamidated_psms and deamidated_psms[key]["verdict"] == "rejected")
         for psm in evidence.psms
         for key in [_spectrum(psm)]
     }
@@ -207,9 +210,9 @@ def _estimate(peptide: str, evidence: Evidence) -> Estimate | None:
     if ions := [ion for ion in evidence.ions if not ion["problem"]]:
         amounts, covariance, by_xic = _sum_ions(ions)
         located = [
-            (claim, np.fmax(claim["peak_area"], 1) / len(own))
-            for own in locating_claims(evidence.claims)
-            for claim in own
+            (psm, np.fmax(psm["peak_area"], 1) / len(own))
+            for own in locating_psms(evidence.deamidated_psms)
+            for psm in own
         ]
         occupancy, total = _occupancy(peptide, sites, len(amounts), located), amounts.sum()
         return Estimate(
@@ -227,9 +230,9 @@ def _estimate(peptide: str, evidence: Evidence) -> Estimate | None:
     values = np.array(list(weights.values()))
     amounts = np.bincount([forms[key] for key in weights], values, 2)
     standing = [
-        (claims[key], w)
+        (deamidated_psms[key], w)
         for key, w in weights.items()
-        if key in claims and claims[key]["verdict"] != "rejected"
+        if key in deamidated_psms and deamidated_psms[key]["verdict"] != "rejected"
     ]
     return Estimate(
         *(peptide, sites, INTENSITIES if intensities else COUNTS, amounts / values.sum()),
@@ -250,6 +253,10 @@ def estimate_peptides(evidence: Evidence) -> list[Estimate]:
         groups[psm["peptide"]].psms.append(psm)
     for ion in evidence.ions:
         groups[ion["peptide"]].ions.append(ion)
-    for claim in evidence.claims:
-        groups[claim["peptide"]].claims.append(claim)
+    for psm in evidence.deamidated_psms:
+        groups[psm["peptide"]].deamidated_psms.append(psm)
     return [found for peptide in sorted(groups) if (found := _estimate(peptide, groups[peptide]))]
+
+
+Row = Fields
+engine_claim = unvalidated_psm

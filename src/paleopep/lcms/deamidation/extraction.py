@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from paleopep.lcms.deamidation.calibration import Calibration
+from paleopep.lcms.deamidation.calibration import RunCalibration
 from paleopep.lcms.deamidation.chromatograms import (
     Chromatogram,
     Mark,
@@ -16,18 +16,18 @@ from paleopep.lcms.deamidation.chromatograms import (
 )
 from paleopep.lcms.deamidation.envelopes import envelope_of
 from paleopep.lcms.deamidation.ions import Ion
-from paleopep.lcms.deamidation.mixture import Mixture, System, fit_mixture
+from paleopep.lcms.deamidation.mixture import MixtureFit, System, fit_mixture
 from paleopep.lcms.deamidation.neighbours import Neighbours, Overlap, with_neighbours
 from paleopep.lcms.deamidation.stacking import fit_mixtures
 from paleopep.lcms.deamidation.survey import Survey
 
-# A claim is judged on the scans this near to it, as a neighbouring peak soon outgrows a small one.
+# Judgement, in peak widths: a PSM is judged on the scans this near, as a neighbour soon outgrows it.
 _NEAR = 0.1
 
 
 @dataclass(frozen=True)
 class Extract:
-    """`traces` holds each form's area by bin and form, and `smooth` its intensity by form and bin."""
+    """One ion's signal. `traces` holds areas by bin and form, and `smooth` intensities by form and bin."""
 
     ion: Ion
     chromatogram: Chromatogram
@@ -62,9 +62,9 @@ def _window(ion: Ion, width_seconds: float, max_shift_seconds: float) -> tuple[f
 
 
 def extract(
-    ion: Ion, survey: Survey, calibration: Calibration, max_shift_seconds: float, neighbours: Neighbours
+    ion: Ion, survey: Survey, calibration: RunCalibration, max_shift_seconds: float, neighbours: Neighbours
 ) -> Extract | None:
-    """None if the survey scans do not cover the times at which the ion was identified."""
+    """Cut out an ion's signal and find its peaks. None if no survey scan is near its spectra."""
     width = calibration.peak_width_seconds
     scans = survey.between(*_window(ion, width, max_shift_seconds))
     if len(scans) < 3:
@@ -83,23 +83,25 @@ def extract(
 
 
 def _system(found: Extract) -> System:
-    """A spectrum for each segment, and then for the scans around each claim."""
-    spans = found.spans + [found.chromatogram.around(claim.rt_seconds, _NEAR) for claim in found.ion.claims]
+    """A spectrum for each segment, and then for the scans around each deamidated PSM."""
+    spans = found.spans + [
+        found.chromatogram.around(psm.rt_seconds, _NEAR) for psm in found.ion.deamidated_psms
+    ]
     unnamed = np.flatnonzero(~found.named(found.marks).any(1)).tolist()
     return with_neighbours(replace(found.chromatogram.system(spans), optional=unnamed), found.overlaps, spans)
 
 
-def _settled(found: Extract, system: System, fit: Mixture) -> tuple[Extract, System, Mixture]:
+def _settled(found: Extract, system: System, fit: MixtureFit) -> tuple[Extract, System, MixtureFit]:
     """Fit again where the first fit has shown which forms are there, or that two segments are one peak.
 
     Forms that are known to be in a peak stay in its fit, however weak: the unmodified one where a spectrum
-    names it, and a claimed one that is plain in the scans around its claim.
+    names it, and a deamidated one that is plain in the scans around its PSM.
     """
     chromatogram, n = found.chromatogram, len(found.segments)
     plain = [
-        (chromatogram.bin_at(claim.rt_seconds), claim.n_deamidations)
-        for claim, z in zip(found.ion.claims, fit.z[n:], strict=True)
-        if z[claim.n_deamidations] >= chromatogram.envelope.response.confirming_z(found.ion.charge)
+        (chromatogram.bin_at(psm.rt_seconds), psm.n_deamidations)
+        for psm, z in zip(found.ion.deamidated_psms, fit.z[n:], strict=True)
+        if z[psm.n_deamidations] >= chromatogram.envelope.response.confirming_z(found.ion.charge)
     ]
     known = np.zeros(fit.amounts.shape, bool)
     known[:n] = found.named([*plain, *(mark for mark in found.marks if not mark[1])])
@@ -113,7 +115,7 @@ def _settled(found: Extract, system: System, fit: Mixture) -> tuple[Extract, Sys
     return _settled(found, system, fit_mixture(system))
 
 
-def fit_peaks(extracts: Sequence[Extract]) -> Iterator[tuple[Extract, System, Mixture]]:
-    """The extracts come back with their final segments."""
+def fit_peaks(extracts: Sequence[Extract]) -> Iterator[tuple[Extract, System, MixtureFit]]:
+    """Fit the envelope model to each peak. The extracts come back with their final segments."""
     systems = [_system(found) for found in extracts]
     return map(_settled, extracts, systems, fit_mixtures(systems))

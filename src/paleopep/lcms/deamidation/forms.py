@@ -11,6 +11,7 @@ from paleopep.chem.isotopes import averagine_envelope, envelope
 from paleopep.chem.masses import CARBON_13_SHIFT, DEAMIDATION, HYDROXYLATION, RESIDUE_MASSES, composition
 from paleopep.lcms.peptides.proforma import Peptidoform, parse, write
 
+# Judgement: more isotope peaks than a peptide within an analyser's range shows.
 N_ISOTOPES = 12
 # What each heavy isotope adds to the mass, by element and number of extra neutrons (IUPAC).
 _HEAVY_DA = {
@@ -22,12 +23,13 @@ _HEAVY_DA = {
     ("S", 1): 0.999388,
     ("S", 2): 1.995796,
 }
+# Judgement: modifications this near in mass are the same, as engines round them to two decimals.
 _SAME_DA = 0.006
 
 
 @dataclass(frozen=True)
 class Amides:
-    """`intact` is the peptide with its deamidations undone. Positions count from 1."""
+    """A peptidoform's N and Q, counted from 1. `intact` is the peptide with its deamidations undone."""
 
     intact: Peptidoform
     sites: tuple[int, ...]
@@ -41,7 +43,7 @@ class Amides:
 
 @lru_cache(maxsize=1 << 16)
 def amides(peptidoform: str) -> Amides:
-    """An N or Q that carries another modification, such as pyroglutamate, is no site."""
+    """Find a peptidoform's sites. An N or Q with another modification, such as pyroglutamate, is none."""
     form = parse(peptidoform)
     candidates = {i for i, residue in enumerate(form.sequence, 1) if residue in "NQ"}
     deamidated = {

@@ -10,20 +10,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from paleopep.lcms.deamidation.calibration import Calibration
+from paleopep.lcms.deamidation.calibration import RunCalibration
 from paleopep.lcms.deamidation.chromatograms import Chromatogram, Segment, apex_seconds
 from paleopep.lcms.deamidation.counting import add_up, choose_peaks, doubts
 from paleopep.lcms.deamidation.extraction import Extract, extract, fit_peaks
 from paleopep.lcms.deamidation.ions import Ion
-from paleopep.lcms.deamidation.mixture import Mixture, System
+from paleopep.lcms.deamidation.mixture import MixtureFit, System
 from paleopep.lcms.deamidation.neighbours import Neighbours, shared_spans
 from paleopep.lcms.deamidation.response import CALIBRATION
 from paleopep.lcms.deamidation.survey import Survey
 
-# What the placing of a peak's bounds adds to the error of its area.
+# The constants here are judgement. What the placing of a peak's bounds adds to the error of its area.
 _AREA_CV = 0.03
-_MOST_LOST = 0.5
-_MOST_SHARED = 0.1
+# An ion is left unmeasured if this much of it is lost to other ions, or shares its peaks with a like one.
+_MAX_LOST, _MAX_SHARED = 0.5, 0.1
+# How many ions are fitted in one call. It bounds memory, and changes no result.
 _IONS_AT_ONCE = 200
 
 
@@ -43,8 +44,9 @@ class Peak:
 
 @dataclass(frozen=True)
 class Measurement:
-    """Rows of `fit` are the segments, and then the scans around each of the ion's claims.
+    """The amounts of one ion's forms, and the fits that they come from.
 
+    Rows of `fit` are the segments, and then the scans around each of the ion's deamidated PSMs.
     `traces` holds each form's area in each bin. Between its `bounds`, a form's trace sums to its amount.
     `xic` is the area under each form's monoisotopic chromatogram; NaN if a form has no peak of its own.
     `is_obscured` says that much of the signal under the identified spectra does not fit this peptide.
@@ -52,7 +54,7 @@ class Measurement:
 
     chromatogram: Chromatogram
     segments: list[Segment]
-    fit: Mixture
+    fit: MixtureFit
     observed: np.ndarray
     peaks: list[Peak]
     amounts: np.ndarray
@@ -76,7 +78,7 @@ class Measurement:
 
 
 def _spread_over_bins(
-    traces: np.ndarray, segments: list[Segment], fit: Mixture, amounts: np.ndarray
+    traces: np.ndarray, segments: list[Segment], fit: MixtureFit, amounts: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Scale the traces to the fits, and bound each form by its first and last counted segments.
 
@@ -103,7 +105,7 @@ def _list_peaks(
     amounts: np.ndarray,
     identified: np.ndarray,
 ) -> list[Peak]:
-    """A form's amounts in segments where it has no top go to its nearest peak."""
+    """Each form's peaks. Its amounts in segments where it has no top go to its nearest peak."""
     peaks = []
     for form, own in enumerate(amounts.T.tolist()):
         used = [i for i, amount in enumerate(own) if amount > 0]
@@ -130,7 +132,9 @@ def _xic_areas(
     return areas
 
 
-def _hidden_by_interferers(fit: Mixture, named: np.ndarray, counted: np.ndarray, is_resolved: bool) -> float:
+def _hidden_by_interferers(
+    fit: MixtureFit, named: np.ndarray, counted: np.ndarray, is_resolved: bool
+) -> float:
     """How much of the interfering ions in the counted, identified peaks may really be the peptide.
 
     Accurate masses part the two well, unless the interferer is most of a peak whose named form was not found.
@@ -148,7 +152,7 @@ def _is_contested(amounts: np.ndarray, named: np.ndarray, shared: np.ndarray) ->
     Either a like peptide was identified in them, or the unmodified form was, where the fit finds mostly
     forms that no spectrum names: an ion trap fragments them all together, and the largest is identified.
     """
-    if amounts[shared].sum() > _MOST_SHARED * amounts.sum():
+    if amounts[shared].sum() > _MAX_SHARED * amounts.sum():
         return True
     return bool(named[:, 0].any() and amounts[:, 0].sum() <= (amounts * ~named)[named[:, 0]].sum())
 
@@ -156,8 +160,8 @@ def _is_contested(amounts: np.ndarray, named: np.ndarray, shared: np.ndarray) ->
 def _measure(
     found: Extract,
     system: System,
-    fit: Mixture,
-    calibration: Calibration,
+    fit: MixtureFit,
+    calibration: RunCalibration,
     area_cv: float,
     max_shift_seconds: float,
 ) -> Measurement:
@@ -190,14 +194,14 @@ def _measure(
         xic=_xic_areas(chromatogram, segments, peaks, n_forms),
         traces=traces,
         bounds=chromatogram.edges[bounds],
-        is_obscured=bool(is_contested or lost > _MOST_LOST * amounts.sum()),
+        is_obscured=bool(is_contested or lost > _MAX_LOST * amounts.sum()),
     )
 
 
 def measure_ions(
-    ions: Sequence[Ion], survey: Survey, calibration: Calibration, max_shift_seconds: float
+    ions: Sequence[Ion], survey: Survey, calibration: RunCalibration, max_shift_seconds: float
 ) -> Iterator[tuple[Ion, Measurement]]:
-    """Those of a run's ions that have an N or a Q, and survey scans where they were identified."""
+    """Measure the ions that have an N or a Q, and survey scans where they were identified."""
     width, neighbours = calibration.peak_width_seconds, Neighbours(ions)
     area_cv = math.hypot(_AREA_CV, calibration.flicker / math.sqrt(2 * width / survey.cycle_seconds))
     wanted = [ion for ion in ions if ion.amides.sites]

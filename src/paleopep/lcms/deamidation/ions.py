@@ -20,14 +20,17 @@ PSM_COLUMNS = (
     *("search", "run", "scan", "peptide", "peptidoform", "charge", "rt_seconds", "precursor_mz"),
     *("delta_mass", "intensity", "is_open_search"),
 )
+# Judgement: an open search's mass shift is none if it is this near an isotope error.
 _OPEN_TOLERANCE_DA = 0.05
+# Just under half of the 0.019 Da between a deamidation and a 13C atom.
 _DEAMIDATION_TOLERANCE_DA = 0.009
+# Judgement: the envelope of a form with more would run past the isotope peaks that are kept.
 MAX_DEAMIDATIONS = 6
 
 
 @dataclass(frozen=True)
-class Match:
-    """An identified spectrum. It is a claim if the engine placed a deamidation in it."""
+class IdentifiedSpectrum:
+    """A spectrum and the peptidoform that a search gave it, with any deamidations that it reported."""
 
     scan: int
     rt_seconds: float
@@ -54,7 +57,7 @@ class Ion:
 
     amides: Amides
     charge: int
-    matches: tuple[Match, ...]
+    matches: tuple[IdentifiedSpectrum, ...]
 
     @cached_property
     def mz(self) -> float:
@@ -66,17 +69,17 @@ class Ion:
 
     @cached_property
     def n_forms(self) -> int:
-        """Up to two deamidations, or one more than was claimed."""
-        claimed = max(match.n_deamidations for match in self.matches)
-        return 1 + min(len(self.amides.sites), max(2, claimed + 1), MAX_DEAMIDATIONS)
+        """Up to two deamidations, or one more than any search reported."""
+        reported = max(match.n_deamidations for match in self.matches)
+        return 1 + min(len(self.amides.sites), max(2, reported + 1), MAX_DEAMIDATIONS)
 
     @cached_property
-    def claims(self) -> list[Match]:
+    def deamidated_psms(self) -> list[IdentifiedSpectrum]:
         return [match for match in self.matches if match.charge == self.charge and match.n_deamidations]
 
 
 def _placed(psm: dict[str, Any]) -> dict[str, Any]:
-    """An open search reports a deamidation as a mass shift. It becomes a claim whose site is left open."""
+    """An open search reports a deamidation as a mass shift. Make it one, with its site left open."""
     psm["is_placed"] = True
     if psm["is_open_search"] and abs((psm["delta_mass"] or 0) - DEAMIDATION) < _DEAMIDATION_TOLERANCE_DA:
         found = amides(psm["peptidoform"])
@@ -103,14 +106,14 @@ def psm_rows(psms: pa.Table) -> list[dict[str, Any]]:
     return [_placed(row) for row in psms.select(PSM_COLUMNS).to_pylist()]
 
 
-def matches_of(psms: pa.Table, precursors: Mapping[int, float]) -> list[Match]:
+def matches_of(psms: pa.Table, precursors: Mapping[int, float]) -> list[IdentifiedSpectrum]:
     """One for each spectrum and peptidoform. `precursors` holds the instrument's own m/z by scan.
 
     It is preferred to the engine's, which may have been recalibrated or moved to another isotope peak.
     """
     rows = {(row["scan"], row["peptidoform"], row["charge"] or 0): row for row in psm_rows(psms)}
     return [
-        Match(
+        IdentifiedSpectrum(
             scan,
             math.nan if row["rt_seconds"] is None else row["rt_seconds"],
             charge,
@@ -121,13 +124,13 @@ def matches_of(psms: pa.Table, precursors: Mapping[int, float]) -> list[Match]:
     ]
 
 
-def is_traceable(match: Match) -> bool:
+def is_traceable(match: IdentifiedSpectrum) -> bool:
     """Whether it says enough to be found in the survey scans."""
     is_known = match.charge > 0 and math.isfinite(match.rt_seconds + match.amides.mass)
     return is_known and match.n_deamidations <= MAX_DEAMIDATIONS
 
 
-def group_ions(matches: Iterable[Match]) -> list[Ion]:
+def group_ions(matches: Iterable[IdentifiedSpectrum]) -> list[Ion]:
     """The ions of the traceable matches, in an order that does not depend on theirs."""
     groups = defaultdict(list)
     for match in sorted(
@@ -140,3 +143,6 @@ def group_ions(matches: Iterable[Match]) -> list[Ion]:
         for _, group in sorted(groups.items())
         for charge in sorted({match.charge for match in group})
     ]
+
+
+Match = IdentifiedSpectrum

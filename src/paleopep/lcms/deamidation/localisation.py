@@ -8,16 +8,21 @@ from itertools import combinations
 
 import numpy as np
 
-from paleopep.chem.masses import DEAMIDATION, PROTON, WATER
+from paleopep.chem.fragments import C_MINUS_B, Z_DOT_MINUS_Y, fragment_ladder, fragment_mz
+from paleopep.chem.masses import DEAMIDATION
 from paleopep.lcms.deamidation.forms import Amides
 from paleopep.lcms.scans import HIGH_RESOLUTION, Scan, centroid
 
-# A placement is ruled out when it explains this many fewer ions than the best.
-_MARGIN = 2
-_FEWER_MARGIN = 3
+# All but the last of these constants are judgement.
+# A placement is ruled out when it explains this many fewer ions than the best, and a deamidation when one
+# fewer explains this many more.
+_MARGIN, _FEWER_MARGIN = 2, 3
+# A peak with this share of the tallest's height can be the monoisotopic one.
 _CLEAR_SHARE = 0.4
-_TOLERANCE_PPM = 20.0
-_TOLERANCE_MZ = 0.4
+# Fragment tolerances at high and at low resolution.
+_TOLERANCE_PPM, _TOLERANCE_MZ = 20.0, 0.4
+# With no analyser named, fragments are accurate if this share of their matches survives the finer tolerance.
+_MIN_ACCURATE_SHARE = 0.6
 _PEAKS_PER_100_MZ = 10
 _MAX_PLACEMENTS = 5000
 # Asparagine deamidates tens to hundreds of times faster than glutamine (Robinson and Robinson 2001).
@@ -33,7 +38,7 @@ class Localisation:
     occupancy: dict[int, float]
 
     def columns(self) -> dict[str, list]:
-        """As a claim's row holds it."""
+        """As a deamidated PSM's row holds it."""
         return {
             "first_sites": [first for first, _ in self.ranges],
             "last_sites": [last for _, last in self.ranges],
@@ -53,7 +58,7 @@ def _summarise(sequence: str, placements: Sequence[tuple[int, ...]]) -> Localisa
 
 @lru_cache(maxsize=1024)
 def unlocalised(sequence: str, sites: tuple[int, ...], n_deamidations: int) -> Localisation:
-    """What can be said with no fragments."""
+    """Every placement among `sites`, for a PSM with no fragments to choose between them."""
     if math.comb(len(sites), n_deamidations) > _MAX_PLACEMENTS:
         return Localisation(((sites[0], sites[-1]),), dict.fromkeys(sites, n_deamidations / len(sites)))
     return _summarise(sequence, list(combinations(sites, n_deamidations)))
@@ -69,39 +74,37 @@ def _strong_peaks(scan: Scan) -> tuple[np.ndarray, np.ndarray]:
     return mz[kept], intensity[kept]
 
 
-def _votes(found: Amides, charge: int, scan: Scan, is_accurate: bool, least_share: float) -> np.ndarray:
+def _votes(found: Amides, charge: int, scan: Scan, is_accurate: bool, min_share: float) -> np.ndarray:
     """For prefix and suffix ions and by bond, how many say that they hold 0, 1, ... deamidations.
 
-    The lightest peak with `least_share` of the tallest's height is the ion; those above may be its isotopes.
+    The lightest peak with `min_share` of the tallest's height is the ion; those above may be its isotopes.
     """
     k = len(found.deamidated)
     mz, intensity = _strong_peaks(scan)
-    residues = np.array(found.intact.residue_masses())
-    before = residues.cumsum()[:-1]
-    series = [(before, 0), (residues.sum() - before + WATER, 1)]
+    b, y = fragment_ladder(found.intact.residue_masses())
+    series = [(b, 0), (y, 1)]
     if scan.activation in ("etd", "ethcd"):
-        # c and z-dot ions: b plus ammonia, and y less NH2.
-        radical = [(before + 17.026549, 0), (series[1][0] - 16.018724, 1)]
+        radical = [(b + C_MINUS_B, 0), (y + Z_DOT_MINUS_Y, 1)]
         series = radical + series if scan.activation == "ethcd" else radical
-    votes, sums = np.zeros((2, len(before), k + 1)), np.append(0, intensity.cumsum(dtype=float))
+    votes, sums = np.zeros((2, len(b), k + 1)), np.append(0, intensity.cumsum(dtype=float))
     for masses, end in series:
         # Doubly charged fragments move by only 0.5, which an ion trap cannot tell.
         for z in (1, 2) if is_accurate and charge > 2 else (1,):
-            wanted = (masses[:, None] + np.arange(k + 1) * DEAMIDATION) / z + PROTON
+            wanted = fragment_mz(masses[:, None] + np.arange(k + 1) * DEAMIDATION, z)
             tolerance = wanted * _TOLERANCE_PPM * 1e-6 if is_accurate else _TOLERANCE_MZ
             height = sums[mz.searchsorted(wanted + tolerance)] - sums[mz.searchsorted(wanted - tolerance)]
-            lightest = (height >= least_share * height.max(1, keepdims=True)).argmax(1)
+            lightest = (height >= min_share * height.max(1, keepdims=True)).argmax(1)
             bonds = np.flatnonzero(height.any(1))
             votes[end, bonds, lightest[bonds]] += 1
     return votes
 
 
-def _fitting_votes(found: Amides, charge: int, scan: Scan, least_share: float) -> np.ndarray:
-    """A file that names no analyser is taken for accurate if most of its matches survive 20 ppm."""
+def _fitting_votes(found: Amides, charge: int, scan: Scan, min_share: float) -> np.ndarray:
+    """The votes at the tolerance that suits the scan's analyser, or its matches if it names none."""
     if scan.analyser:
-        return _votes(found, charge, scan, scan.analyser in HIGH_RESOLUTION, least_share)
-    fine, coarse = (_votes(found, charge, scan, is_accurate, least_share) for is_accurate in (True, False))
-    return coarse if fine.sum() < 0.6 * coarse.sum() else fine
+        return _votes(found, charge, scan, scan.analyser in HIGH_RESOLUTION, min_share)
+    fine, coarse = (_votes(found, charge, scan, is_accurate, min_share) for is_accurate in (True, False))
+    return coarse if fine.sum() < _MIN_ACCURATE_SHARE * coarse.sum() else fine
 
 
 def _scores(votes: np.ndarray, sites: Sequence[int], k: int) -> tuple[np.ndarray, np.ndarray]:
@@ -127,9 +130,9 @@ def localise(found: Amides, charge: int, scan: Scan | None) -> Localisation:
 
 
 def shows_fewer(found: Amides, charge: int, scan: Scan) -> bool:
-    """Whether the tallest fragment peaks clearly belong to a form with one deamidation fewer than claimed."""
+    """Whether the tallest fragment peaks clearly fit a form with one deamidation fewer than reported."""
     if not _is_readable(found, scan):
         return False
     votes, k = _fitting_votes(found, charge, scan, 1.0), len(found.deamidated)
-    fewer, claimed = (_scores(votes, found.sites, n)[1].max() for n in (k - 1, k))
-    return bool(fewer - claimed >= _FEWER_MARGIN)
+    fewer, reported = (_scores(votes, found.sites, n)[1].max() for n in (k - 1, k))
+    return bool(fewer - reported >= _FEWER_MARGIN)

@@ -13,19 +13,23 @@ from functools import cached_property
 
 import numpy as np
 
-# A form stays in the fit if it is this many standard errors above zero.
+# The constants here are judgement. A form stays in the fit if it is this many standard errors above zero.
 DETECTED_Z = 3.0
 _MAX_INTERFERERS = 2
 # The best of some hundred candidates gains about 10 in chi-square by chance.
 _INTERFERER_GAIN = 14.0
 _INTERFERER_SHARE_OF_MISFIT = 0.3
-_MOST_UNEXPLAINED = 0.6
+# An optional spectrum gets no interferers if the forms leave this share of it unexplained.
+_MAX_UNEXPLAINED = 0.6
+# Prior precisions that leave an amount free, or hold it at zero.
 _FREE, _FIXED = 1e-9, 1e12
 
 
 @dataclass(frozen=True)
 class System:
-    """Axes are spectrum, channel and term. `corrections` are the effects of one prior standard deviation.
+    """The equations for several summed spectra.
+
+    Axes are spectrum, channel and term. `corrections` are the effects of one prior standard deviation.
 
     `interferers` gives the candidates for some of the spectra. They are many, and seldom needed.
     `neighbours` are interferers that are known to be there; a column is zero where its ion is not.
@@ -42,8 +46,8 @@ class System:
 
 
 @dataclass(frozen=True)
-class Mixture:
-    """The first axis is the spectrum. A form that was not detected has an amount of zero.
+class MixtureFit:
+    """The fit of a `System`, by spectrum. A form that was not detected has an amount of zero.
 
     `estimates` and `errors` are those of each form when it is let into the fit, detected or not.
     `misfit` is chi-square per degree of freedom; errors are widened by its root where it exceeds 1.
@@ -100,11 +104,11 @@ class _Fit:
         self.misfit[rows] = chi_square / np.maximum(self.dof[rows] - active.sum(1), 1)
         self.variance[rows] = np.abs(inverse.diagonal(0, 1, 2)[:, : active.shape[1]])
 
-    def eliminate(self, least_z: float | np.ndarray) -> None:
-        """Drop the weakest amount of each spectrum until all that are left reach `least_z`."""
+    def eliminate(self, min_z: float | np.ndarray) -> None:
+        """Drop the weakest amount of each spectrum until all that are left reach `min_z`."""
         while True:
             errors = np.sqrt(self.variance * np.maximum(self.misfit, 1)[:, None])
-            margin = (self.values[:, : errors.shape[1]] / errors - least_z) * self.active
+            margin = (self.values[:, : errors.shape[1]] / errors - min_z) * self.active
             (rows,) = (margin.min(1) < 0).nonzero()
             if not len(rows):
                 return
@@ -138,8 +142,11 @@ def _add_interferers(fit: _Fit, system: System, n_forms: int, rows: np.ndarray) 
         fit.eliminate(0.0)
 
 
-def fit_mixture(system: System, known: np.ndarray | None = None) -> Mixture:
-    """`known` marks, by spectrum and form, those that other evidence has shown: any positive amount stays."""
+def fit_mixture(system: System, known: np.ndarray | None = None) -> MixtureFit:
+    """Fit each spectrum as a mixture of the forms, adding interfering ions where they explain much.
+
+    `known` marks, by spectrum and form, those that other evidence has shown: any positive amount stays.
+    """
     forms, norms = _unit_columns(system.forms / system.sd[:, :, None])
     n_spectra, n_channels, n_forms = forms.shape
     room = np.zeros((n_spectra, n_channels, _MAX_INTERFERERS))
@@ -153,13 +160,13 @@ def fit_mixture(system: System, known: np.ndarray | None = None) -> Mixture:
     fit.eliminate(0.0)
     scale, is_wanted = np.where(is_measured, system.sd, 0.0), np.ones(n_spectra, bool)
     is_wanted[list(system.optional)] = False
-    is_wanted |= np.vecdot(fit.residual, scale) < _MOST_UNEXPLAINED * system.observed.sum(1)
+    is_wanted |= np.vecdot(fit.residual, scale) < _MAX_UNEXPLAINED * system.observed.sum(1)
     _add_interferers(fit, system, n_forms, is_wanted.nonzero()[0])
-    least_z = np.full(fit.active.shape, DETECTED_Z)
-    least_z[:, n_forms:-_MAX_INTERFERERS] = 0
+    min_z = np.full(fit.active.shape, DETECTED_Z)
+    min_z[:, n_forms:-_MAX_INTERFERERS] = 0
     if known is not None:
-        least_z[:, :n_forms][known] = 0
-    fit.eliminate(least_z)
+        min_z[:, :n_forms][known] = 0
+    fit.eliminate(min_z)
 
     active, inflation = fit.active[:, :n_forms], np.maximum(fit.misfit, 1)[:, None]
     values = fit.values
@@ -167,7 +174,7 @@ def fit_mixture(system: System, known: np.ndarray | None = None) -> Mixture:
     estimates, precision = fit.if_added(forms, slice(None))
     variance = np.where(active, fit.variance[:, :n_forms], 1 / precision) * inflation
     parts = design * values[:, None, :]
-    return Mixture(
+    return MixtureFit(
         amounts=values[:, :n_forms] / norms,
         covariance=fit.inverse[:, :n_forms, :n_forms]
         * inflation[:, None]

@@ -6,14 +6,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from paleopep.chem.sequences import il_equivalent
 from paleopep.lcms.deamidation.chromatograms import Chromatogram
 from paleopep.lcms.deamidation.ions import Ion
 from paleopep.lcms.deamidation.mixture import System
 from paleopep.lcms.deamidation.trap_envelopes import ProfileEnvelope
 
+# The constants here are judgement.
 # How far below and above the channels an envelope can start and still reach them.
 _REACH_MZ = (1.5, 0.5)
-_LEAST_INSIDE = 0.02
+# A neighbour matters if this share of its envelope falls in the channels.
+_MIN_INSIDE = 0.02
 # In peak widths, how long before and after its spectrum a peptide is in the scans, and at its strongest.
 _PRESENT, _STRONG = (1.5, 3.0), (0.5, 0.5)
 
@@ -37,7 +40,7 @@ class Overlap:
 
 
 def _residues(ion: Ion) -> str:
-    return ion.amides.intact.sequence.replace("I", "L")
+    return il_equivalent(ion.amides.intact.sequence)
 
 
 class Neighbours:
@@ -54,7 +57,7 @@ class Neighbours:
         self._mz = np.array([mz for mz, _, _ in self._forms])
 
     def overlaps(self, ion: Ion, chromatogram: Chromatogram) -> list[Overlap]:
-        """Empty where accurate masses keep peptides apart."""
+        """The neighbours that reach into an ion's chromatogram; none where accurate masses part them."""
         envelope, (start, end) = chromatogram.envelope, chromatogram.edges[[0, -1]]
         if not isinstance(envelope, ProfileEnvelope):
             return []
@@ -64,7 +67,7 @@ class Neighbours:
             places = [chromatogram.bin_at(time) for time in times if start <= time <= end]
             if places and _residues(other) != _residues(ion):
                 profile = envelope.profile_of(other, mz)
-                if profile.sum() > _LEAST_INSIDE:
+                if profile.sum() > _MIN_INSIDE:
                     is_alike = envelope.could_be_a_form(profile)
                     found.append(Overlap(profile, is_alike, np.array(places), chromatogram.width))
         return found

@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 
 DECISIONS = ("accept", "reject", "exclude")
-# The error put on an area that the user adds or removes, as no fit stands behind it.
+# Judgement: the error put on an area that the user adds or removes, as no fit stands behind it.
 _MOVED_AREA_CV = 0.15
 
 
 @dataclass(frozen=True)
 class Override:
-    """`peptidoform` is the ion's without deamidation. `bounds` holds (deamidations, start, end) in seconds.
+    """What the user changed for one ion.
 
+    `peptidoform` is the ion's without deamidation. `bounds` holds (deamidations, start, end) in seconds.
     'accept' confirms the ion's deamidation, 'reject' sets it to zero, and 'exclude' leaves the ion out.
     """
 
@@ -62,13 +63,13 @@ def overridden_ion(ion: dict[str, Any], override: Override) -> dict[str, Any]:
     }
 
 
-def overridden_claim(claim: dict[str, Any], override: Override) -> dict[str, Any]:
+def overridden_psm(psm: dict[str, Any], override: Override) -> dict[str, Any]:
     outcomes = {
         "accept": ("confirmed", "Accepted in the overrides."),
         "reject": ("rejected", "Rejected in the overrides."),
         "exclude": ("unresolved", "Left out in the overrides."),
     }
     if not override.decision:
-        return claim
+        return psm
     verdict, reason = outcomes[override.decision]
-    return claim | {"verdict": verdict, "reason": f"{reason} Automatically it was {claim['verdict']}."}
+    return psm | {"verdict": verdict, "reason": f"{reason} Automatically it was {psm['verdict']}."}

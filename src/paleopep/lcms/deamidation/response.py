@@ -11,15 +11,19 @@ from paleopep.lcms.deamidation.ions import Ion
 
 # The order of the corrections in either kind of system. Background terms follow.
 CALIBRATION, TILT, WIDTH = range(3)
+# The constants here are judgement. An ion trap's points are spread into Gaussians with these deviations.
 PROFILE_SMOOTHING_MZ, _CENTROID_SMOOTHING_MZ, _MERGED_SMOOTHING_MZ = 0.15, 0.25, 0.55
 # Single centroids scatter about their peak's place.
 _CENTROID_SCATTER_MZ = 0.08
 # Controls are measured at the tops of clean peaks, so other fits scatter more than they do.
-LEAST_SCATTER = 0.7
+MIN_SCATTER = 0.7
+# Standard errors that confirm a form. Three gave false confirmations on real survey scans blurred to an ion
+# trap's resolution, so it is allowed only where the controls scatter well within their errors.
+_CONFIRMING_Z, _QUIET_CONFIRMING_Z = 4.0, 3.0
 
 
 @dataclass(frozen=True)
-class Null:
+class ControlBias:
     """How peptides that cannot deamidate read at one charge: the share that seems deamidated, and their
     scatter as a part of what the response's spreads predict.
     """
@@ -29,7 +33,7 @@ class Null:
 
 
 @dataclass(frozen=True)
-class Response:
+class AnalyserResponse:
     """How the analyser renders an envelope at one time and m/z, and how much that varies between peptides.
 
     Mass errors are in ppm with resolved isotopes, and otherwise in m/z, as is `sigma`.
@@ -48,24 +52,25 @@ class Response:
     sigma_sd: float = 0.03
     apart_charge: int | None = None
     merging_loss: float = 0.0
-    nulls: Mapping[int, Null] = field(default_factory=dict)
+    biases: Mapping[int, ControlBias] = field(default_factory=dict)
 
     def is_merged(self, charge: int) -> bool:
         return self.apart_charge is not None and charge > self.apart_charge
 
     def confirming_z(self, charge: int) -> float:
         """The standard errors that confirm a form: fewer where controls scatter less than is allowed for."""
-        return 3.0 if self.nulls.get(charge, Null()).scatter <= LEAST_SCATTER else 4.0
+        is_quiet = self.biases.get(charge, ControlBias()).scatter <= MIN_SCATTER
+        return _QUIET_CONFIRMING_Z if is_quiet else _CONFIRMING_Z
 
     def widths(self, charge: int) -> tuple[float, float]:
-        """Of the smoothing, and of one isotope peak after it."""
+        """The standard deviations, in m/z, of the smoothing and of one isotope peak after it."""
         if self.apart_charge is None:
             return PROFILE_SMOOTHING_MZ, self.sigma
         smoothing = _MERGED_SMOOTHING_MZ if self.is_merged(charge) else _CENTROID_SMOOTHING_MZ
         return smoothing, math.hypot(smoothing, _CENTROID_SCATTER_MZ)
 
 
-def seen_isotopes(ion: Ion, response: Response) -> tuple[np.ndarray, np.ndarray, int]:
+def seen_isotopes(ion: Ion, response: AnalyserResponse) -> tuple[np.ndarray, np.ndarray, int]:
     """Shares, masses, and how many peaks of the intact form are worth measuring."""
     shares, offsets = isotope_peaks(ion.amides.intact)
     tilted = shares * np.exp(response.tilt * np.arange(N_ISOTOPES))

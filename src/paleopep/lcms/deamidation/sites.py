@@ -1,10 +1,10 @@
-"""A peptide's rows of the results: one for each site or range of sites, each claim and each peak."""
+"""A peptide's rows of the results: for each site or range of sites, each deamidated PSM and each peak."""
 
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from paleopep.lcms.deamidation.estimates import ENVELOPE, Estimate, Row, locating_claims, n_deamidations
+from paleopep.lcms.deamidation.estimates import ENVELOPE, Estimate, Fields, locating_psms, n_deamidations
 from paleopep.lcms.deamidation.forms import amides, site_label
 from paleopep.lcms.deamidation.study import Place
 
@@ -15,7 +15,7 @@ SITE_COLUMNS = (
     *("fraction_spectral_counts", "extra_peaks_seconds", "n_confirmed", "n_rejected", "n_unresolved"),
     *("n_spectra", "n_ions", "is_overridden", "group"),
 )
-CLAIM_COLUMNS = (
+DEAMIDATED_PSM_COLUMNS = (
     *("sample", "run", "scan", "rt_seconds", "charge", "protein", "peptide", "peptidoform", "site"),
     *("verdict", "reason", "rt_shift_seconds", "mass_shift_da"),
 )
@@ -24,24 +24,24 @@ PEAK_COLUMNS = (
     *("start_seconds", "end_seconds", "rt_shift_seconds", "area", "is_identified", "misfit", "problem"),
 )
 VERDICTS = ("confirmed", "rejected", "unresolved")
-# A range adds no row if this much of it is expected at sites that other spectra have settled.
+# Judgement: a range adds no row if this much of it is expected at sites that other spectra have settled.
 _EXPLAINED = 0.9
 
 Span = tuple[int, int]
 
 
-def _spans(claim: Row) -> list[Span]:
-    return list(zip(claim["first_sites"], claim["last_sites"], strict=True))
+def _spans(psm: Fields) -> list[Span]:
+    return list(zip(psm["first_sites"], psm["last_sites"], strict=True))
 
 
 def site_spans(estimate: Estimate) -> list[Span]:
     """The first and last position of each row. Ranges that overlap are joined."""
-    claims = [claim for own in locating_claims(estimate.evidence.claims) for claim in own]
+    deamidated_psms = [psm for own in locating_psms(estimate.evidence.deamidated_psms) for psm in own]
     spans: list[Span] = []
-    claimed = [(*span, claim) for claim in claims for span in _spans(claim)]
-    for first, last, claim in sorted(claimed, key=lambda span: span[1] - span[0]):
+    reported = [(*span, psm) for psm in deamidated_psms for span in _spans(psm)]
+    for first, last, psm in sorted(reported, key=lambda span: span[1] - span[0]):
         met = [span for span in spans if span[0] <= last and first <= span[1]]
-        shares = zip(claim["occupied_sites"], claim["occupancy"], strict=True)
+        shares = zip(psm["occupied_sites"], psm["occupancy"], strict=True)
         within = [(site, share) for site, share in shares if first <= site <= last]
         explained = sum(share for site, share in within if any(a <= site <= b for a, b in met))
         if explained < _EXPLAINED * sum(share for _, share in within):
@@ -50,29 +50,29 @@ def site_spans(estimate: Estimate) -> list[Span]:
     return sorted(spans) or [(estimate.sites[0], estimate.sites[-1])]
 
 
-def _claims_by_span(estimate: Estimate) -> dict[Span, list[Row]]:
-    """A claim that meets no row, having been rejected or doubted, gets one at the engine's own site."""
-    by_span: dict[Span, list[Row]] = {span: [] for span in site_spans(estimate)}
-    for claim in estimate.evidence.claims:
-        own = _spans(claim)
+def _psms_by_span(estimate: Estimate) -> dict[Span, list[Fields]]:
+    """Each row's deamidated PSMs. One that meets no row gets a row at the engine's own site."""
+    by_span: dict[Span, list[Fields]] = {span: [] for span in site_spans(estimate)}
+    for psm in estimate.evidence.deamidated_psms:
+        own = _spans(psm)
         met = [span for span in by_span if any(span[0] <= last and first <= span[1] for first, last in own)]
         if not met:
-            met = [(site, site) for site in amides(claim["peptidoform"]).deamidated]
+            met = [(site, site) for site in amides(psm["peptidoform"]).deamidated]
             met = [next((span for span in by_span if span[0] <= a <= span[1]), (a, b)) for a, b in met]
         for span in dict.fromkeys(met):
-            by_span.setdefault(span, []).append(claim)
+            by_span.setdefault(span, []).append(psm)
     return dict(sorted(by_span.items()))
 
 
-def _deamidated_peaks(estimate: Estimate) -> list[Row]:
+def _deamidated_peaks(estimate: Estimate) -> list[Fields]:
     """Those of the strongest ion that has any, least deamidated and then largest first."""
     ions = [ion for ion in estimate.evidence.ions if not ion["problem"] and sum(ion["amounts"][1:]) > 0]
-    strongest: Row = max(ions, key=lambda ion: sum(ion["amounts"][1:]), default={"peaks": []})
+    strongest: Fields = max(ions, key=lambda ion: sum(ion["amounts"][1:]), default={"peaks": []})
     peaks = [peak for peak in strongest["peaks"] if peak["form"]]
     return sorted(peaks, key=lambda peak: (peak["form"], -peak["area"]))
 
 
-def _unclaimed(estimate: Estimate, has_peak: bool) -> tuple[str, str]:
+def _unreported(estimate: Estimate, has_peak: bool) -> tuple[str, str]:
     decisions = {ion["override"].decision for ion in estimate.evidence.ions if "override" in ion}
     if "accept" in decisions and has_peak:
         return "confirmed", "Accepted in the overrides, though no spectrum was identified as deamidated."
@@ -89,21 +89,21 @@ def _unclaimed(estimate: Estimate, has_peak: bool) -> tuple[str, str]:
     return "unresolved", f"{opening}."
 
 
-def _judgement(estimate: Estimate, claims: Sequence[Row], peaks: Sequence[Row]) -> Row:
+def _judgement(estimate: Estimate, deamidated_psms: Sequence[Fields], peaks: Sequence[Fields]) -> Fields:
     """One confirmed spectrum confirms a site. Otherwise it is rejected if at least half its spectra are."""
     has_peak = estimate.basis == ENVELOPE and estimate.shares[1:].sum() > 0
-    if not claims:
-        verdict, reason = _unclaimed(estimate, has_peak)
+    if not deamidated_psms:
+        verdict, reason = _unreported(estimate, has_peak)
         shift = peaks[0]["rt_shift_seconds"] if peaks else math.nan
         return {"verdict": verdict, "reason": reason, "rt_shift_seconds": shift}
-    is_ruled_out = 2 * sum(claim["verdict"] == "rejected" for claim in claims) >= len(claims)
+    is_ruled_out = 2 * sum(psm["verdict"] == "rejected" for psm in deamidated_psms) >= len(deamidated_psms)
     order = VERDICTS if is_ruled_out else ("confirmed", "unresolved", "rejected")
     lead = min(
-        claims,
-        key=lambda claim: (
-            order.index(claim["verdict"]),
-            n_deamidations(claim),
-            -claim["peak_area"] if claim["peak_area"] > 0 else 0,
+        deamidated_psms,
+        key=lambda psm: (
+            order.index(psm["verdict"]),
+            n_deamidations(psm),
+            -psm["peak_area"] if psm["peak_area"] > 0 else 0,
         ),
     )
     judgement = {name: lead[name] for name in ("verdict", "reason", "rt_shift_seconds", "mass_shift_da")}
@@ -112,12 +112,15 @@ def _judgement(estimate: Estimate, claims: Sequence[Row], peaks: Sequence[Row]) 
     return judgement
 
 
-def site_rows(estimate: Estimate, place: Place) -> Iterator[Row]:
-    """`extra_peaks_seconds` are the shifts of singly deamidated peaks besides each row's main one."""
+def site_rows(estimate: Estimate, place: Place) -> Iterator[Fields]:
+    """A peptide's rows of deamidation.tsv: one for each site, or range of sites.
+
+    `extra_peaks_seconds` are the shifts of singly deamidated peaks besides each row's main one.
+    """
     evidence, shares, peaks = estimate.evidence, estimate.shares, _deamidated_peaks(estimate)
     judged = [
-        (span, claims, _judgement(estimate, claims, peaks))
-        for span, claims in _claims_by_span(estimate).items()
+        (span, deamidated_psms, _judgement(estimate, deamidated_psms, peaks))
+        for span, deamidated_psms in _psms_by_span(estimate).items()
     ]
     singles = [peak["rt_shift_seconds"] for peak in peaks if peak["form"] == 1]
     if singles and math.isnan(singles[0]):
@@ -127,9 +130,9 @@ def site_rows(estimate: Estimate, place: Place) -> Iterator[Row]:
         if singles:
             singles.remove(singles[0] if math.isnan(main) else min(singles, key=lambda s: abs(s - main)))
     problems = sorted({ion["problem"] for ion in evidence.ions if estimate.basis != ENVELOPE})
-    for (first, last), claims, judgement in judged:
+    for (first, last), deamidated_psms, judgement in judged:
         within = [site for site in estimate.sites if first <= site <= last]
-        counts = Counter(claim["verdict"] for claim in claims)
+        counts = Counter(psm["verdict"] for psm in deamidated_psms)
         if singles and judgement["verdict"] == "confirmed":
             has_asparagine = any(estimate.peptide[site - 1] == "N" for site in within)
             cause = "isoaspartate or another site" if has_asparagine else "an isomer"
@@ -159,15 +162,18 @@ def site_rows(estimate: Estimate, place: Place) -> Iterator[Row]:
         }
 
 
-def claim_rows(estimate: Estimate, place: Place) -> Iterator[Row]:
-    for claim in estimate.evidence.claims:
-        sites = [site_label(estimate.peptide, *span) for span in _spans(claim)]
-        yield claim | {"protein": place.protein, "site": sites}
+def deamidated_psm_rows(estimate: Estimate, place: Place) -> Iterator[Fields]:
+    for psm in estimate.evidence.deamidated_psms:
+        sites = [site_label(estimate.peptide, *span) for span in _spans(psm)]
+        yield psm | {"protein": place.protein, "site": sites}
 
 
-def peak_rows(estimate: Estimate, place: Place) -> Iterator[Row]:
+def peak_rows(estimate: Estimate, place: Place) -> Iterator[Fields]:
     """The peaks as they were found, before any override."""
     for ion in estimate.evidence.ions:
         named = {name: ion[name] for name in ("run", "peptide", "peptidoform", "charge", "problem")}
         for peak in ion["peaks"]:
             yield peak | named | {"protein": place.protein, "n_deamidations": peak["form"]}
+
+
+CLAIM_COLUMNS, claim_rows = DEAMIDATED_PSM_COLUMNS, deamidated_psm_rows

@@ -7,7 +7,7 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from paleopep.lcms.deamidation.mixture import Mixture, System, fit_mixture
+from paleopep.lcms.deamidation.mixture import MixtureFit, System, fit_mixture
 
 
 def _stacked(systems: Sequence[System], firsts: Sequence[int]) -> System:
@@ -41,17 +41,17 @@ def _stacked(systems: Sequence[System], firsts: Sequence[int]) -> System:
     )
 
 
-def fit_mixtures(systems: Sequence[System]) -> list[Mixture]:
+def fit_mixtures(systems: Sequence[System]) -> list[MixtureFit]:
     """What `fit_mixture` gives for each."""
     alike, fits = defaultdict(list), {}
     for number, system in enumerate(systems):
         n_neighbours = 0 if system.neighbours is None else system.neighbours.shape[2]
         alike[system.forms.shape[1:], system.corrections.shape[2], n_neighbours].append(number)
-    names = [field.name for field in fields(Mixture)]
+    names = [field.name for field in fields(MixtureFit)]
     for numbers in alike.values():
         own = [systems[number] for number in numbers]
         firsts = [0, *accumulate(len(system.observed) for system in own)]
         whole = fit_mixture(_stacked(own, firsts))
         for number, (start, stop) in zip(numbers, pairwise(firsts), strict=True):
-            fits[number] = Mixture(*(getattr(whole, name)[start:stop] for name in names))
+            fits[number] = MixtureFit(*(getattr(whole, name)[start:stop] for name in names))
     return [fits[number] for number in range(len(systems))]

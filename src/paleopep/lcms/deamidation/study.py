@@ -8,7 +8,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from paleopep.lcms.deamidation.estimates import Row
+from paleopep.lcms.deamidation.estimates import Fields
 from paleopep.lcms.deamidation.forms import amides
 from paleopep.lcms.peptides.accessions import named_proteins
 from paleopep.lcms.peptides.contaminants import is_contaminant
@@ -17,7 +17,7 @@ OWN, CONTAMINANTS, OTHERS = "sample proteins", "contaminants", "other proteins"
 
 
 @dataclass(frozen=True)
-class Sample:
+class LcmsSample:
     """`fractions` holds each run's fraction, which may be empty."""
 
     name: str
@@ -35,7 +35,7 @@ class Place:
     group: str
 
 
-def group_samples(runs: Iterable[Mapping[str, Any]]) -> list[Sample]:
+def group_samples(runs: Iterable[Mapping[str, Any]]) -> list[LcmsSample]:
     """Metadata that differs between a sample's runs is joined."""
     by_sample = defaultdict(list)
     for run in runs:
@@ -46,7 +46,7 @@ def group_samples(runs: Iterable[Mapping[str, Any]]) -> list[Sample]:
         values = {column: dict.fromkeys(run["metadata"].get(column) for run in own) for column in columns}
         metadata = {column: "; ".join(filter(None, texts)) for column, texts in values.items()}
         fractions = {run["run"]: run.get("fraction", "") for run in own}
-        samples.append(Sample(name, own[0]["role"], fractions, metadata))
+        samples.append(LcmsSample(name, own[0]["role"], fractions, metadata))
     return samples
 
 
@@ -102,7 +102,7 @@ def deamidating_searches(described: Iterable[Mapping[str, Any]], psms: pa.Table)
     return found
 
 
-def weighed_psms(psms: Sequence[Row], deamidating: set[str]) -> list[Row]:
+def weighed_psms(psms: Sequence[Fields], deamidating: set[str]) -> list[Fields]:
     """One sample's PSMs with `can_deamidate`, and with the intensities of at most one search.
 
     Engines measure intensity on different scales. The search that measured most spectra is used,
@@ -121,3 +121,6 @@ def weighed_psms(psms: Sequence[Row], deamidating: set[str]) -> list[Row]:
         }
         for psm in psms
     ]
+
+
+Sample = LcmsSample

@@ -12,10 +12,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from paleopep.lcms.deamidation.estimates import COUNTS, ENVELOPE, INTENSITIES, Estimate, Row, wilson_interval
+from paleopep.lcms.deamidation.estimates import COUNTS, ENVELOPE, INTENSITIES, Estimate, Fields
 from paleopep.lcms.deamidation.forms import site_label
 from paleopep.lcms.deamidation.sites import site_spans
 from paleopep.lcms.deamidation.study import CONTAMINANTS, OTHERS, OWN, Place
+from paleopep.stats import wilson_interval
 
 RESIDUES = ("N", "Q")
 _POOLED = (
@@ -29,7 +30,9 @@ COMPARISON_COLUMNS = (
     *("sample", "residue", "against", "blank", "fraction_deamidated", "fraction_against"),
     *("difference", "difference_low", "difference_high", "conclusion"),
 )
+# Judgement: enough for the ends of a 95% interval.
 N_RESAMPLES = 1000
+# Judgement: with fewer peptides on one side, resampling says nothing of their scatter.
 MIN_PEPTIDES = 3
 MORE, LESS, ALIKE = "more deamidated", "less deamidated", "not distinguishable"
 
@@ -61,7 +64,7 @@ def _resampled(weights: np.ndarray, values: np.ndarray) -> np.ndarray:
     return np.asarray(np.quantile(np.vstack(means), [0.025, 0.975], axis=0).T)
 
 
-def pool(parts: Sequence[Part], basis: str) -> Row:
+def pool(parts: Sequence[Part], basis: str) -> Fields:
     """The mean weighted by signal and the plain mean over peptides, with 95% intervals.
 
     Resampling one peptide, or several that all read zero, gives an interval of no width. So an interval
@@ -99,7 +102,7 @@ def _residue_parts(estimates: Sequence[Estimate]) -> Iterator[tuple[Estimate, st
 
 def by_protein_and_group(
     estimates: Sequence[Estimate], places: Mapping[str, Place]
-) -> tuple[list[Row], list[Row]]:
+) -> tuple[list[Fields], list[Fields]]:
     """One sample's rows for each protein and for each group of proteins. Its own proteins always have one."""
     proteins, groups = defaultdict(list), defaultdict(list)
     for estimate, residue, part in _residue_parts(estimates):
@@ -120,7 +123,7 @@ def by_protein_and_group(
     return protein_rows, group_rows
 
 
-def by_site(estimates: Sequence[Estimate], places: Mapping[str, Place]) -> list[Row]:
+def by_site(estimates: Sequence[Estimate], places: Mapping[str, Place]) -> list[Fields]:
     """One sample's rows for each N and Q of each protein, over the peptides that cover it.
 
     With no position in the protein, a site is named by its peptide. A site is not settled if it
@@ -145,7 +148,7 @@ def by_site(estimates: Sequence[Estimate], places: Mapping[str, Place]) -> list[
     ]
 
 
-def _difference(own: Row, other: Row) -> Row:
+def _difference(own: Fields, other: Fields) -> Fields:
     """The interval joins the two sides' margins in quadrature."""
     if min(own["n_peptides"], other["n_peptides"]) < MIN_PEPTIDES:
         return {"conclusion": "too few peptides"}
@@ -157,7 +160,7 @@ def _difference(own: Row, other: Row) -> Row:
     return {"difference": a - b, "difference_low": low, "difference_high": high, "conclusion": conclusion}
 
 
-def compare(group_rows: Sequence[Row], blank_rows: Sequence[Row]) -> list[Row]:
+def compare(group_rows: Sequence[Fields], blank_rows: Sequence[Fields]) -> list[Fields]:
     """Each sample's own proteins against its contaminants, and against all that each blank holds."""
     contaminants = {
         (row["sample"], row["residue"]): row for row in group_rows if row["group"] == CONTAMINANTS
@@ -176,7 +179,7 @@ def compare(group_rows: Sequence[Row], blank_rows: Sequence[Row]) -> list[Row]:
     return rows
 
 
-def whole_sample(estimates: Sequence[Estimate]) -> list[Row]:
+def whole_sample(estimates: Sequence[Estimate]) -> list[Fields]:
     """N and Q over every peptide, contaminants included: all that a blank holds is foreign to a sample."""
     parts = defaultdict(list)
     for _, residue, part in _residue_parts(estimates):

@@ -19,11 +19,14 @@ _COARSE_STEP_MZ = 0.03
 
 
 class Survey:
-    """Scans are numbered in order of time. `limits` holds the weakest peak that each would have shown."""
+    """The points of a run's survey scans. `n_scans` is how many will come, and shares out `MAX_POINTS`.
+
+    Scans are numbered in order of time. `limits` holds the weakest peak that each would have shown.
+    """
 
     def __init__(self, scans: Iterable[Scan], n_scans: int) -> None:
         self._blocks: list[np.ndarray] = []
-        self._most_points = MAX_POINTS // max(n_scans, 1)
+        self._max_points = MAX_POINTS // max(n_scans, 1)
         times, limits, waiting = [], [], list[np.ndarray]()
         labelled_high = coarse = profiles = 0
         for scan in scans:
@@ -61,8 +64,8 @@ class Survey:
     def _pack(self, mz: np.ndarray, intensity: np.ndarray, place: int) -> tuple[np.ndarray, float]:
         keep = (intensity > 0) & (intensity < np.inf) & (mz > 0) & (mz < _MAX_MZ)
         mz, intensity = mz[keep], intensity[keep].astype(np.float32)
-        if len(mz) > self._most_points:
-            strongest = np.argpartition(-intensity, self._most_points)[: self._most_points]
+        if len(mz) > self._max_points:
+            strongest = np.argpartition(-intensity, self._max_points)[: self._max_points]
             mz, intensity = mz[strongest], intensity[strongest]
         low = (intensity.view(np.uint32) >> 8) | np.uint32(place << 24)
         words = (mz * _MZ_STEPS + 0.5).astype(np.int64).view(np.uint64) << 32 | low

@@ -15,15 +15,18 @@ from paleopep.chem.isotopes import averagine_envelope
 from paleopep.chem.masses import DEAMIDATION
 from paleopep.lcms.deamidation.ions import Ion
 from paleopep.lcms.deamidation.mixture import System
-from paleopep.lcms.deamidation.response import WIDTH, Null, Response, seen_isotopes
+from paleopep.lcms.deamidation.response import WIDTH, AnalyserResponse, ControlBias, seen_isotopes
 
+# The constants here are judgement. Points are binned finely, and then smoothed into channels.
 _FINE_STEP_MZ = 0.05
 _CHANNEL_STEP_MZ = 0.25
 # The share of an envelope's variance in m/z that is lost when its peaks merge into fewer centroids, and
 # the doubt in that share. Peaks 0.5 apart merge only in part; closer ones become one.
 _MERGED = {2: (0.4, 0.7)}
 _MERGED_BEYOND = (0.9, 0.4)
+# The doubt in whether a centroider cut an envelope in two, as a share of the envelope.
 _CUT_SD = 0.7
+# Another ion passes for a form if the forms leave less than this share of its profile unexplained.
 _ALIKE = 0.15
 _MARGIN_CHANNELS = 5
 
@@ -72,12 +75,12 @@ def _foreign_profiles(
 
 
 class ProfileEnvelope:
-    """Channels are points of the smoothed profile, about one standard deviation of a peak apart."""
+    """The envelope model for an ion trap. Its channels are points of the smoothed profile."""
 
-    def __init__(self, ion: Ion, response: Response, n_forms: int) -> None:
-        null = response.nulls.get(ion.charge, Null())
+    def __init__(self, ion: Ion, response: AnalyserResponse, n_forms: int) -> None:
+        bias = response.biases.get(ion.charge, ControlBias())
         spreads = ("mass_sd", "tilt_sd", "height_cv")
-        response = replace(response, **{name: getattr(response, name) * null.scatter for name in spreads})
+        response = replace(response, **{name: getattr(response, name) * bias.scatter for name in spreads})
         self.response, self.charge = response, ion.charge
         shares, offsets, n_peaks = seen_isotopes(ion, response)
         below = 0.75 + 1 / ion.charge
@@ -96,7 +99,7 @@ class ProfileEnvelope:
         ]
         # Each form reads as the run's controls do: as if a share of it were the next.
         heavier = self.profile_of(ion, ion.mz_of(n_forms))
-        self.templates += null.share * np.diff(self.templates, axis=1, append=heavier[:, None])
+        self.templates += bias.share * np.diff(self.templates, axis=1, append=heavier[:, None])
         self._variance = float(shares @ (offsets - shares @ offsets) ** 2) / ion.charge**2
         self._smoothers = _smoothers(len(self._axis), smoothing)
         lowest = ion.mz + response.mass_error - below - _MARGIN_CHANNELS * _CHANNEL_STEP_MZ
@@ -135,7 +138,7 @@ class ProfileEnvelope:
         return np.asarray(sums @ self._smoothers[0])
 
     def floor(self, noise: float, limit: np.ndarray, n_bins: np.ndarray, n_scans: np.ndarray) -> np.ndarray:
-        """Smoothing ties neighbouring channels together, so each gets less weight than its noise allows."""
+        """The noise of a sum. It is stated high, as smoothing ties neighbouring channels together."""
         return np.asarray(
             np.maximum(noise * (1.3 * np.sqrt(n_bins) + 0.1 * n_bins), 0.3 * limit * np.sqrt(n_scans))
         )

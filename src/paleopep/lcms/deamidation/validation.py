@@ -1,4 +1,4 @@
-"""One run, from its identified spectra and its scans to a row for each ion and for each claim."""
+"""One run, from its identified spectra and its scans to a row for each ion and each deamidated PSM."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from paleopep.lcms.deamidation.calibration import Calibration, calibrate
+from paleopep.lcms.deamidation.calibration import RunCalibration, calibrate
 from paleopep.lcms.deamidation.counting import LATEST_SHIFT
 from paleopep.lcms.deamidation.integration import Measurement, measure_ions
-from paleopep.lcms.deamidation.ions import Ion, Match, group_ions, is_traceable
+from paleopep.lcms.deamidation.ions import IdentifiedSpectrum, Ion, group_ions, is_traceable
 from paleopep.lcms.deamidation.localisation import localise, shows_fewer
 from paleopep.lcms.deamidation.survey import Survey
 from paleopep.lcms.deamidation.verdicts import (
@@ -55,7 +55,7 @@ ION_SCHEMA = pa.schema(
         ("peaks", pa.list_(_PEAK)),
     ]
 )
-CLAIM_SCHEMA = pa.schema(
+DEAMIDATED_PSM_SCHEMA = pa.schema(
     [
         ("scan", pa.int64()),
         ("rt_seconds", pa.float64()),
@@ -72,29 +72,33 @@ CLAIM_SCHEMA = pa.schema(
     ]
 )
 _MAX_SHOWN_MATCHES = 60
-# In peak widths.
+# Judgement, in peak widths: how long after a peptide its deamidated form usually elutes.
 _USUAL_SHIFT = 4.0
 
 
 @dataclass(frozen=True)
-class Settings:
-    """With no `max_shift_seconds`, deamidated forms are looked for up to 12 peak widths later."""
+class Windows:
+    """The windows to use. With no `max_shift_seconds`, forms are looked for up to 12 peak widths later."""
 
     preset: Preset = "scaled"
     max_shift_seconds: float | None = None
 
-    def shift_seconds(self, calibration: Calibration) -> float:
+    def shift_seconds(self, calibration: RunCalibration) -> float:
         scaled = LATEST_SHIFT * calibration.peak_width_seconds
         return self.max_shift_seconds or (THESIS_SHIFT_SECONDS[1] if self.preset == "thesis" else scaled)
 
 
 @dataclass(frozen=True)
 class ValidatedRun:
-    """`calibration` is None for a run with no survey scans."""
+    """Tables of `ION_SCHEMA` and `DEAMIDATED_PSM_SCHEMA`. With no survey scans, `calibration` is None."""
 
     ions: pa.Table
-    claims: pa.Table
-    calibration: Calibration | None
+    deamidated_psms: pa.Table
+    calibration: RunCalibration | None
+
+    @property
+    def claims(self) -> pa.Table:
+        return self.deamidated_psms
 
 
 def _problem(measurement: Measurement, survey: Survey, width_seconds: float) -> str:
@@ -151,51 +155,64 @@ def _ion_row(ion: Ion, measurement: Measurement, problem: str) -> dict[str, Any]
     }
 
 
-def _claim_row(claim: Match, judgement: Judgement, intact: str, scan: Scan | None) -> dict[str, Any]:
-    if scan and judgement.needs_fragments and shows_fewer(claim.amides, claim.charge, scan):
+def _psm_row(psm: IdentifiedSpectrum, judgement: Judgement, intact: str, scan: Scan | None) -> dict[str, Any]:
+    if scan and judgement.needs_fragments and shows_fewer(psm.amides, psm.charge, scan):
         judgement, scan = contradicted(judgement), None
     return {
-        **{name: getattr(claim, name) for name in ("scan", "rt_seconds", "charge", "peptidoform")},
+        **{name: getattr(psm, name) for name in ("scan", "rt_seconds", "charge", "peptidoform")},
         **vars(judgement),
-        "peptide": claim.amides.intact.sequence,
+        "peptide": psm.amides.intact.sequence,
         "intact": intact,
         "peak_seconds": judgement.peak.apex_seconds if judgement.peak else math.nan,
         "peak_area": judgement.peak.area if judgement.peak else math.nan,
-        **localise(claim.amides, claim.charge, scan).columns(),
+        **localise(psm.amides, psm.charge, scan).columns(),
     }
 
 
-def _claim_table(judged: dict[Match, tuple[Judgement, str]], fragment_scans: Iterable[Scan]) -> pa.Table:
-    """The fragment scans are read only if some claim is in doubt or has a choice of sites."""
-    rows, open_claims = {}, dict[int, list[Match]]()
-    for claim, (judgement, _) in judged.items():
-        has_choice = judgement.verdict != "rejected" and claim.n_deamidations < len(claim.amides.sites)
+def _psm_table(
+    judged: dict[IdentifiedSpectrum, tuple[Judgement, str]], fragment_scans: Iterable[Scan]
+) -> pa.Table:
+    """The fragment scans are read only if some PSM is in doubt or has a choice of sites."""
+    rows, in_doubt = {}, dict[int, list[IdentifiedSpectrum]]()
+    for psm, (judgement, _) in judged.items():
+        has_choice = judgement.verdict != "rejected" and psm.n_deamidations < len(psm.amides.sites)
         if has_choice or judgement.needs_fragments:
-            open_claims.setdefault(claim.scan, []).append(claim)
-    for scan in fragment_scans if open_claims else ():
-        for claim in open_claims.get(scan.scan, []):
-            rows[claim] = _claim_row(claim, *judged[claim], scan)
-    ordered = sorted(judged, key=lambda claim: (claim.scan, claim.peptidoform, claim.charge))
-    complete = [rows.get(claim) or _claim_row(claim, *judged[claim], None) for claim in ordered]
-    return pa.Table.from_pylist(complete, CLAIM_SCHEMA)
+            in_doubt.setdefault(psm.scan, []).append(psm)
+    for scan in fragment_scans if in_doubt else ():
+        for psm in in_doubt.get(scan.scan, []):
+            rows[psm] = _psm_row(psm, *judged[psm], scan)
+    ordered = sorted(judged, key=lambda psm: (psm.scan, psm.peptidoform, psm.charge))
+    complete = [rows.get(psm) or _psm_row(psm, *judged[psm], None) for psm in ordered]
+    return pa.Table.from_pylist(complete, DEAMIDATED_PSM_SCHEMA)
 
 
-def _unjudged(claim: Match, has_survey: bool) -> Judgement:
+def _unjudged(psm: IdentifiedSpectrum, has_survey: bool) -> Judgement:
     if not has_survey:
         return Judgement("unresolved", "Unvalidated: the run's file has no survey scans.")
-    if is_traceable(claim):
+    if is_traceable(psm):
         return Judgement("unresolved", NO_SURVEY, needs_fragments=True)
     return Judgement("unresolved", "The results give no time, charge or mass by which to find this ion.")
 
 
 def validate_run(
-    matches: Sequence[Match],
+    matches: Sequence[IdentifiedSpectrum],
     survey: Survey,
     fragment_scans: Iterable[Scan] = (),
-    settings: Settings | None = None,
+    settings: Windows | None = None,
 ) -> ValidatedRun:
-    """Judge every claimed deamidation, and measure every ion that has an N or a Q."""
-    settings = settings or Settings()
+    """Judge every deamidated PSM of one run, and measure every ion that has an N or a Q.
+
+    Args:
+        matches: The run's accepted PSMs, deamidated or not, with times in seconds.
+        survey: Its MS1 scans. With none, every verdict is "unresolved".
+        fragment_scans: Its MS2 scans, read once and only if a site or a verdict is in doubt.
+        settings: The windows of time and mass; by default they are scaled to the run.
+
+    Returns:
+        A row for each ion, with the area (intensity x seconds) of each form and their covariance; a row for
+        each deamidated PSM, with its verdict, reason, shifts and sites; and the run's calibration.
+    """
+    settings = settings or Windows()
     has_survey = len(survey.times) > 0
     judged = {match: (_unjudged(match, has_survey), "") for match in matches if match.n_deamidations}
     ions, rows, calibration = group_ions(matches), [], None
@@ -205,9 +222,12 @@ def validate_run(
             rows.append(
                 _ion_row(ion, measurement, _problem(measurement, survey, calibration.peak_width_seconds))
             )
-            for number, claim in enumerate(ion.claims):
-                judgement = judge(claim, number, measurement, calibration, settings.preset)
-                judged[claim] = judgement, rows[-1]["peptidoform"]
+            for number, psm in enumerate(ion.deamidated_psms):
+                judgement = judge(psm, number, measurement, calibration, settings.preset)
+                judged[psm] = judgement, rows[-1]["peptidoform"]
     return ValidatedRun(
-        pa.Table.from_pylist(rows, ION_SCHEMA), _claim_table(judged, fragment_scans), calibration
+        pa.Table.from_pylist(rows, ION_SCHEMA), _psm_table(judged, fragment_scans), calibration
     )
+
+
+Settings = Windows

@@ -13,12 +13,14 @@ from paleopep.lcms.sequencing.placing import Slot
 # certain, ambiguous: by the fragment ions. unchecked: the engine's word. conflicting: spectra disagree.
 # unproven: inside an identified peptide, with too few ions near it.
 Status = Literal["certain", "ambiguous", "unchecked", "conflicting", "unproven"]
-# A smaller share of dissenting spectra is outvoted.
+# Judgement: a smaller share of dissenting spectra is outvoted.
 _CONFLICT_SHARE = 0.2
+# Judgement: a column is a tryptic site if Lys and Arg have this much of its probability.
+_MIN_TRYPTIC_SHARE = 0.9
 
 
 @dataclass(frozen=True)
-class Call:
+class ResidueCall:
     """One position. `forms` are those still possible, and `best` is the most probable residue among them.
 
     `n_spectra` say something of it; `n_localised` of them show whether it is hydroxylated.
@@ -41,11 +43,11 @@ class Call:
 
 
 @dataclass(frozen=True)
-class Consensus:
-    """`linked` holds, by their first slot, the stretches whose choices depend on each other."""
+class ChainConsensus:
+    """One chain's calls. `linked` holds, by first slot, the stretches whose choices depend on each other."""
 
     chain: str
-    calls: Mapping[Slot, Call]
+    calls: Mapping[Slot, ResidueCall]
     linked: Mapping[Slot, Stretch]
 
     def _slots(self, start: int, end: int) -> list[Slot]:
@@ -70,7 +72,7 @@ class Consensus:
         letters = dict.fromkeys(self._slots(1, profile.alignment.length), UNKNOWN)
         for start in set(peptide_starts) - {1}:
             column = profile.probabilities[start - 2]
-            if column[INDEX["K"]] + column[INDEX["R"]] > 0.9:
+            if column[INDEX["K"]] + column[INDEX["R"]] > _MIN_TRYPTIC_SHARE:
                 letters[start - 1, 0] = RESIDUES[column.argmax()].lower()
         for slot, call in self.calls.items():
             if call.status not in ("conflicting", "unproven"):
@@ -81,11 +83,11 @@ class Consensus:
         return "".join(letters.values()).replace(DELETED, "")
 
 
-_UNSEEN = Call((), UNKNOWN, "unproven")
+_UNSEEN = ResidueCall((), UNKNOWN, "unproven")
 
 
-def _call(views: Sequence[tuple[frozenset[str], str]], is_checked: bool) -> Call:
-    """From each spectrum's possible forms and its most probable one."""
+def _call(views: Sequence[tuple[frozenset[str], str]], is_checked: bool) -> ResidueCall:
+    """Call one position from each spectrum's possible forms and its most probable one."""
     allowed = [frozenset(form[0] for form in forms) for forms, _ in views]
     votes = Counter(residue for residues in allowed for residue in residues)
     kept = {residue for residue, n in votes.items() if n == max(votes.values())}
@@ -98,7 +100,7 @@ def _call(views: Sequence[tuple[frozenset[str], str]], is_checked: bool) -> Call
     forms = {form for own, _ in views for form in own if form[0] in kept}
     localised = [mine for own, _ in views if len(mine := [form for form in own if form[0] in kept]) == 1]
     status: Status = "certain" if len(kept) == 1 else "ambiguous"
-    return Call(
+    return ResidueCall(
         tuple(sorted(form for form in forms if len(form) == 1 or form[0] not in forms)),
         best,
         "conflicting" if is_disputed else status if is_checked else "unchecked",
@@ -108,7 +110,7 @@ def _call(views: Sequence[tuple[frozenset[str], str]], is_checked: bool) -> Call
     )
 
 
-def _linked(stretches: Iterable[Stretch], calls: Mapping[Slot, Call]) -> dict[Slot, Stretch]:
+def _linked(stretches: Iterable[Stretch], calls: Mapping[Slot, ResidueCall]) -> dict[Slot, Stretch]:
     """Stretches that account for all the doubt at their positions, shortest first and none overlapping."""
     linked, taken = {}, set[Slot]()
     for stretch in sorted(set(stretches), key=lambda s: (len(s.slots), len(s.alternatives), s.slots, s.best)):
@@ -127,8 +129,8 @@ def _linked(stretches: Iterable[Stretch], calls: Mapping[Slot, Call]) -> dict[Sl
     return linked
 
 
-def consensus(chain: str, readings: Sequence[Reading]) -> Consensus:
-    """Of the readings of this chain. Where fragments speak, an engine's bare word is not counted."""
+def consensus(chain: str, readings: Sequence[Reading]) -> ChainConsensus:
+    """Join the readings of one chain. Where fragments cover a position, unchecked readings are left out."""
     views: dict[tuple[Slot, bool], list[tuple[frozenset[str], str]]] = defaultdict(list)
     covered, informative = set[Slot](), []
     for reading in readings:
@@ -147,4 +149,4 @@ def consensus(chain: str, readings: Sequence[Reading]) -> Consensus:
     for stretch in linked.values():
         for slot, form in zip(stretch.slots, stretch.best, strict=True):
             calls[slot] = replace(calls[slot], best=form[0])
-    return Consensus(chain, calls, linked)
+    return ChainConsensus(chain, calls, linked)

@@ -11,16 +11,20 @@ import numpy as np
 
 from paleopep.lcms.search.fragment_evidence import WeighedPeaks, match_prefixes
 
+# The constants here are judgement. So many nodes are kept at each bond, and masses this fine are one node.
 _BEAM = 100
 _NODES_PER_DA = 2000
 # Paths this far behind, in natural logs, could not catch up at the next bond.
 _HOPELESS = 30.0
+# Nodes this near the engine's peptide are always kept: it covers a deamidation or an isotope error.
+_NEAR_ENGINE_DA = 1.1
 
 
 @dataclass(frozen=True)
 class BestPath:
-    """`forms` index the columns of the priors. By bond: its node's probability, and its best ion's log odds.
+    """The most probable sequence, with each bond's probability and the log odds of its best ion.
 
+    `forms` index the columns of the priors.
     `log_odds` is for all paths together, against the spectrum being unrelated to this place.
     """
 
@@ -71,11 +75,12 @@ def best_path(
     form_masses: np.ndarray,
     log_priors: np.ndarray,
     total: float,
-    guide: np.ndarray,
+    engine_masses: np.ndarray,
 ) -> BestPath | None:
-    """Both matrices are residues by forms. None if no path has the mass `total`.
+    """Find the most probable sequence whose residues weigh `total` daltons, or None if there is none.
 
-    `guide` is the engine's mass at each bond; nodes near it are kept however badly they score.
+    `form_masses` and `log_priors` are residues by forms.
+    `engine_masses` is the engine's mass at each bond; nodes near it are kept however badly they score.
     """
     length = len(log_priors)
     masses, forward, layers = np.zeros(1), np.zeros(1), []
@@ -87,7 +92,9 @@ def best_path(
             edges = np.flatnonzero(np.abs(reached - total) < 2e-3)
             reached[edges] = total
         else:
-            edges = np.flatnonzero((weight > weight.max() - _HOPELESS) | (np.abs(reached - guide[i]) < 1.1))
+            edges = np.flatnonzero(
+                (weight > weight.max() - _HOPELESS) | (np.abs(reached - engine_masses[i]) < _NEAR_ENGINE_DA)
+            )
         if not len(edges):
             return None
         keys = np.round(reached[edges] * _NODES_PER_DA)
@@ -98,7 +105,7 @@ def best_path(
             ions = match_prefixes(peaks, masses, total, length, charge).log_odds.reshape(-1, len(masses))
         evidence = ions.sum(axis=0)
         forward = _log_sums(target, weight[edges], len(masses)) + evidence
-        is_kept = np.abs(masses - guide[i]) < 1.1
+        is_kept = np.abs(masses - engine_masses[i]) < _NEAR_ENGINE_DA
         is_kept[np.argsort(-forward, kind="stable")[:_BEAM]] = True
         edges, target = edges[is_kept[target]], (np.cumsum(is_kept) - 1)[target[is_kept[target]]]
         masses, forward = masses[is_kept], forward[is_kept]

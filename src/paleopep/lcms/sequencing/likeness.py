@@ -17,6 +17,7 @@ MARKER_MZ = np.concatenate([_B_IONS, _B_IONS - monoisotopic_mass({"C": 1, "O": 1
 _HAS_HYDROXYPROLINE = np.array(2 * ["O" in fragment for fragment in _FRAGMENTS])
 # Small fragments of any peptide crowd into a seventh of each dalton, and some share the markers' formulas.
 _CROWDING, _NARROWEST_WINDOW_DA = 7, 0.2
+# Judgement: the width in which peaks are counted, and what makes a spectrum collagen-like.
 _NEIGHBOURHOOD_DA = 50.0
 _MIN_MARKERS, _MIN_SCORE = 4, 3.0
 
@@ -31,9 +32,9 @@ class Likeness:
 
 
 def collagen_likeness(scan: Scan, tolerance: Tolerance) -> Likeness:
-    """The thesis counts markers, and finds that rich spectra of other proteins have some by chance.
+    """Count a spectrum's collagen markers, and judge the count against the density of peaks around each.
 
-    So the count is judged against the density of peaks around each marker.
+    The thesis only counts them, and finds that rich spectra of other proteins have some by chance.
     """
     distances = np.abs(np.subtract.outer(MARKER_MZ, scan.mz))
     tolerance_da = tolerance.da(np.maximum(MARKER_MZ, 500))

@@ -56,7 +56,18 @@ def read_matches(
     profiles: Sequence[Profile],
     chains: ChainMap,
 ) -> list[Match]:
-    """`psms` holds one accepted match a spectrum. A match whose scan is not in `scans` stays unchecked."""
+    """Place one run's PSMs in type I collagen, and read each against its spectrum.
+
+    Args:
+        psms: One accepted PSM for each spectrum, as `one_per_spectrum` gives them.
+        scans: The MS2 scans by number. A PSM whose scan is not among them stays unchecked.
+        fragment: The tolerance for fragment ions.
+        profiles: The residues known at each position of each chain.
+        chains: The map made from those profiles.
+
+    Returns:
+        What became of each PSM, in their order.
+    """
     proteins: dict[str, set[str]] = defaultdict(set)
     for psm in psms:
         proteins[psm["peptide"]].update(psm["proteins"] or ())

@@ -14,13 +14,14 @@ from paleopep.collagen.units import MAX_LENGTH, MIN_LENGTH
 # A position in the mature chain, and 0; or n for the n-th residue inserted after it.
 Slot = tuple[int, int]
 
-# The chance given to a residue that the profile does not expect at all.
-LEAST_PROBABILITY = 1e-5
+# The constants here are judgement. The chance given to a residue that the profile does not expect at all.
+MIN_PROBABILITY = 1e-5
 # Shares of residues that some known species has in that place: of one peptide, and of a protein's peptides.
 # Any two collagens share a third, their glycines, and types II and III share about two thirds with type I.
 _PEPTIDE_IDENTITY, _PROTEIN_IDENTITY = 0.8, 0.85
 # A protein needs this many residues to spare over that share before it can bring one that no species has.
 _VOUCHING_RESIDUES = 5
+# A place is sure if it is this much likelier, in natural logs, than any other.
 _LEAD = math.log(100)
 # So many residues that no species has, all explained by moving one end of the peptide elsewhere, mark a join:
 # sequences pieced together from peptides often leave their gaps out, and engines then match across them.
@@ -32,7 +33,7 @@ _OTHER_TYPE = re.compile(r"(?<![A-Z\d])COL?(?:[2-9B]|[12]\d)A\d")
 
 
 @dataclass(frozen=True)
-class Placement:
+class ChainPlacement:
     """A peptide's best place. `is_sure` is false if another fits nearly as well, or two fit much better."""
 
     chain: str
@@ -83,15 +84,15 @@ class ChainMap:
             for slots in _layouts(profile):
                 self._places += [(profile.chain, slot) for slot in slots] + [("", (0, 0))] * len(wall)
                 probabilities = _either_leucine(slot_probabilities(profile, slots))
-                log_probabilities += [np.log(np.maximum(probabilities, LEAST_PROBABILITY)), wall - np.inf]
+                log_probabilities += [np.log(np.maximum(probabilities, MIN_PROBABILITY)), wall - np.inf]
                 seen += [_either_leucine(profile.counts[[p - 1 for p, _ in slots]] > 0), wall > 0]
         self._log_probabilities = np.concatenate(log_probabilities).T.copy()
         self._seen = np.concatenate(seen)
         # Far enough apart that no position of one chain is near a position of the other.
         self._coordinates = np.array([p + 10_000 * (chain == "COL1A2") for chain, (p, _) in self._places])
 
-    def place(self, peptide: str) -> Placement | None:
-        """None if the peptide is too short, too long for the chain, or has an unknown residue."""
+    def place(self, peptide: str) -> ChainPlacement | None:
+        """A peptide's best place. None if it is too short or too long, or has an unknown residue."""
         n_offsets = len(self._places) - len(peptide) + 1
         if len(peptide) < MIN_LENGTH or n_offsets < 1 or not set(peptide) <= INDEX.keys():
             return None
@@ -107,10 +108,10 @@ class ChainMap:
         is_seen = self._seen[best + np.arange(len(peptide)), codes]
         is_join = (~is_seen).sum() >= _JOIN_RESIDUES and _best_in_two(terms) - scores[best] >= _JOIN_LEAD
         is_sure = bool(scores[best] - rival >= _LEAD and not is_join)
-        return Placement(places[0][0], tuple(slot for _, slot in places), float(is_seen.mean()), is_sure)
+        return ChainPlacement(places[0][0], tuple(slot for _, slot in places), float(is_seen.mean()), is_sure)
 
 
-def type_one_placements(chains: ChainMap, proteins: Mapping[str, Iterable[str]]) -> dict[str, Placement]:
+def type_one_placements(chains: ChainMap, proteins: Mapping[str, Iterable[str]]) -> dict[str, ChainPlacement]:
     """The peptides (keys, with their proteins) that are type I collagen, and where each lies.
 
     A peptide of another collagen can look like a variant of type I. So a protein is judged by all its

@@ -12,8 +12,10 @@ from itertools import pairwise, product
 
 import numpy as np
 
+from paleopep.chem.enzymes import TRYPSIN
 from paleopep.chem.hydroxylation import residue_probabilities
 from paleopep.chem.masses import CARBON_13_SHIFT, DEAMIDATION, RESIDUE_MASSES
+from paleopep.chem.sequences import il_equivalent
 from paleopep.collagen.alignment import helix_position, is_helix_glycine
 from paleopep.collagen.columns import INDEX, Profile
 from paleopep.lcms.peptides.proforma import Peptidoform
@@ -22,15 +24,20 @@ from paleopep.lcms.search.fragment_evidence import weigh_peaks
 from paleopep.lcms.search.search_settings import Tolerance
 from paleopep.lcms.sequencing.lattice import BestPath, best_path
 from paleopep.lcms.sequencing.notation import DELETED, FORM_MASSES, Forms, Reading, Stretch
-from paleopep.lcms.sequencing.placing import LEAST_PROBABILITY, Placement, Slot, slot_probabilities
+from paleopep.lcms.sequencing.placing import MIN_PROBABILITY, ChainPlacement, Slot, slot_probabilities
+from paleopep.stats import robust_sd
 
-PROVEN_PROBABILITY = 0.99
-_ION_LOG_ODDS = 1.0
-_SPECTRUM_LOG_ODDS = 8.0
+# The constants here are judgement. A proven bond has this probability, and an ion with these log odds.
+PROVEN_PROBABILITY, _ION_LOG_ODDS = 0.99, 1.0
+# The log odds that a whole spectrum needs to be read, and the lead that settles its precursor's mass.
+_SPECTRUM_LOG_ODDS, _SETTLED_LOG_ODDS = 8.0, math.log(20)
 # With more unproven residues than this in a row, their mass allows nearly anything.
-_MOST_FREE_RESIDUES = 2
+_MAX_FREE_RESIDUES = 2
+# Priors: that an N or Q is deamidated, and that the precursor was a 13C peak.
 _DEAMIDATED = 0.3
 _ISOTOPE_LOG_ODDS = math.log(0.1)
+# With this many PSMs, the precursor tolerance is so many of their standard deviations, or the last.
+_MIN_PSMS, _PRECURSOR_SDS, _MIN_PRECURSOR_PPM = 10, 4, 5.0
 _FORMS = tuple(FORM_MASSES)
 _MASSES = np.array(list(FORM_MASSES.values()))
 _LETTERS = [INDEX[form[0]] for form in _FORMS]
@@ -49,14 +56,14 @@ class Accuracy:
 
 
 def measured_accuracy(fragment: Tolerance, calc_mass: np.ndarray, delta_mass: np.ndarray) -> Accuracy:
-    """From the run's accepted matches, if there are enough."""
+    """A run's precursor accuracy, from the masses (Da) of its accepted PSMs if there are enough."""
     usable = np.abs(delta_mass) < 2.5
     beside_isotope = delta_mass[usable] - np.round(delta_mass[usable]) * CARBON_13_SHIFT
     errors = beside_isotope / calc_mass[usable] * 1e6
-    if len(errors) < 10:
+    if len(errors) < _MIN_PSMS:
         return Accuracy(fragment)
-    offset = float(np.median(errors))
-    return Accuracy(fragment, max(5.0, 4 * 1.4826 * float(np.median(np.abs(errors - offset)))), offset)
+    tolerance_ppm = max(_MIN_PRECURSOR_PPM, _PRECURSOR_SDS * robust_sd(errors))
+    return Accuracy(fragment, tolerance_ppm, float(np.median(errors)))
 
 
 def _form_shares(place: int) -> np.ndarray:
@@ -76,15 +83,15 @@ def _is_at_y(chain: str, slot: Slot) -> bool:
     return (helix_position(chain, slot[0]) or 1) % 3 == 0
 
 
-def _log_priors(profile: Profile, place: Placement, peptide: str) -> np.ndarray:
-    residues = np.maximum(slot_probabilities(profile, place.slots), LEAST_PROBABILITY)[:, _LETTERS]
+def _log_priors(profile: Profile, place: ChainPlacement, peptide: str) -> np.ndarray:
+    residues = np.maximum(slot_probabilities(profile, place.slots), MIN_PROBABILITY)[:, _LETTERS]
     shares = [_SHARES_AT_Y if _is_at_y(place.chain, slot) else _SHARES_AT_X for slot in place.slots]
     log_priors = np.log(residues * shares)
     for i, (position, inserted) in enumerate(place.slots):
         if is_helix_glycine(place.chain, position) and not inserted:
             log_priors[i, [form != "G" for form in _FORMS]] = -np.inf
-        elif i == len(peptide) - 1 and peptide[i] in "KR":
-            log_priors[i, [form[0] not in "KR" for form in _FORMS]] = -np.inf
+        elif i == len(peptide) - 1 and peptide[i] in TRYPSIN.residues:
+            log_priors[i, [form[0] not in TRYPSIN.residues for form in _FORMS]] = -np.inf
     return log_priors
 
 
@@ -100,7 +107,7 @@ def _engine_forms(peptidoform: Peptidoform) -> tuple[Forms, np.ndarray]:
 
 
 def _same_mass(options: list[list[str]], best: Forms, tolerance_da: float) -> tuple[Forms, ...]:
-    if sum(len(forms) > 1 for forms in options) > _MOST_FREE_RESIDUES:
+    if sum(len(forms) > 1 for forms in options) > _MAX_FREE_RESIDUES:
         return ()
     mass = sum(FORM_MASSES[form] for form in best)
     return tuple(
@@ -114,7 +121,7 @@ def _with_deletions(stretches: list[Stretch]) -> tuple[Stretch, ...]:
     return (*stretches, *(Stretch(((p, 0),), (DELETED,), ((DELETED,),)) for p in deleted))
 
 
-def engine_reading(place: Placement, peptidoform: Peptidoform) -> Reading:
+def engine_reading(place: ChainPlacement, peptidoform: Peptidoform) -> Reading:
     """With no spectrum, the engine's peptide, less what no spectrum could show: I or L, E or Q", D or N"."""
     stretches = [
         Stretch((slot,), (form,), _same_mass([list(_FORMS)], (form,), 1e-6))
@@ -134,13 +141,13 @@ def _precursor_log_odds(error_da: float, tolerance_da: float) -> float:
 
 
 def _unamidated(path: BestPath) -> str:
-    return "".join(_FORMS[form][0] for form in path.forms).translate(str.maketrans("EDI", "QNL"))
+    return il_equivalent("".join(_FORMS[form][0] for form in path.forms)).translate(str.maketrans("ED", "QN"))
 
 
 def _settled(paths: list[tuple[float, float, BestPath]]) -> BestPath | None:
     """The best of (log odds, mass change, path). If a deamidation is in doubt, the reading that allows it."""
     top = max((log_odds for log_odds, _, _ in paths), default=-math.inf)
-    close = [(change, path) for log_odds, change, path in paths if log_odds > top - math.log(20)]
+    close = [(change, path) for log_odds, change, path in paths if log_odds > top - _SETTLED_LOG_ODDS]
     if top < _SPECTRUM_LOG_ODDS or len({_unamidated(path) for _, path in close}) > 1:
         return None
     return max(close, key=lambda pair: pair[0])[1]
@@ -151,21 +158,24 @@ def read_spectrum(
     charge: int,
     peptidoform: Peptidoform,
     delta_mass: float,
-    place: Placement,
+    place: ChainPlacement,
     profile: Profile,
     accuracy: Accuracy,
 ) -> Reading | None:
-    """None if the spectrum is too poor, or its precursor is not explained, as after an open search."""
+    """What one spectrum proves. None if it is too poor, or its precursor's mass is not explained."""
     peaks = weigh_peaks(scan, accuracy.fragment)
     log_priors = _log_priors(profile, place, peptidoform.sequence)
     forms, others = _engine_forms(peptidoform)
-    masses, guide = _MASSES + others[:, None], np.cumsum(others + [FORM_MASSES[form] for form in forms])
+    masses, engine_masses = (
+        _MASSES + others[:, None],
+        np.cumsum(others + [FORM_MASSES[form] for form in forms]),
+    )
     precursor_da = accuracy.precursor_ppm * 1e-6 * peptidoform.mass
     error = 0 if math.isnan(delta_mass) else delta_mass - accuracy.offset_ppm * 1e-6 * peptidoform.mass
     paths = []
     for change in _MASS_CHANGES:
-        fit, total = _precursor_log_odds(error - change, precursor_da), guide[-1] + change
-        if fit > -math.inf and (path := best_path(peaks, charge, masses, log_priors, total, guide)):
+        fit, total = _precursor_log_odds(error - change, precursor_da), engine_masses[-1] + change
+        if fit > -math.inf and (path := best_path(peaks, charge, masses, log_priors, total, engine_masses)):
             paths.append((path.log_odds + fit, change, path))
     if (path := _settled(paths)) is None:
         return None

@@ -5,21 +5,21 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from paleopep.collagen.alignment import UNKNOWN, Alignment
-from paleopep.lcms.sequencing.consensus import Call, Consensus
+from paleopep.lcms.sequencing.consensus import ChainConsensus, ResidueCall
 from paleopep.lcms.sequencing.notation import DELETED
 
-# A species known at fewer of the sample's positions has fewer chances to differ, so it cannot be ranked.
+# Judgement: a species known at a smaller share of the positions has too few chances to differ to be ranked.
 _COMPARABLE_SHARE = 0.9
 
 
 @dataclass(frozen=True)
 class Difference:
-    """`known` is what the species has."""
+    """A position at which the sample cannot have `known`, the species' residue."""
 
     chain: str
     position: int
     known: str
-    call: Call
+    call: ResidueCall
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Relative:
     differences: tuple[Difference, ...]
 
 
-def relatives(consensuses: Sequence[Consensus], alignments: Sequence[Alignment]) -> list[Relative]:
+def relatives(consensuses: Sequence[ChainConsensus], alignments: Sequence[Alignment]) -> list[Relative]:
     """Nearest first. A position differs only if no residue that the spectra allow is the species'."""
     compared: dict[str, int] = defaultdict(int)
     differences: dict[str, list[Difference]] = defaultdict(list)

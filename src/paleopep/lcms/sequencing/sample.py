@@ -9,12 +9,13 @@ from paleopep.collagen.alignment import helix_position
 from paleopep.collagen.columns import INDEX, Profile
 from paleopep.collagen.taxonomy import Taxonomy
 from paleopep.collagen.units import chain_ends
-from paleopep.lcms.sequencing.consensus import Consensus, consensus
+from paleopep.lcms.sequencing.consensus import ChainConsensus, consensus
 from paleopep.lcms.sequencing.matches import Match
 from paleopep.lcms.sequencing.relatives import Relative, relatives
 
-Row = tuple[Any, ...]
-# With fewer positions than this, most mammals are equally near.
+# A row of one of the tables, in the order of its COLUMNS.
+CollagenCells = tuple[Any, ...]
+# Judgement: with fewer positions than this, most mammals are equally near.
 MIN_COMPARED = 100
 COLUMNS = {
     "consensus": "chain n_spectra n_covered coverage share_certain n_conflicting n_unchecked sequence",
@@ -35,7 +36,7 @@ class SampleCollagen:
     matches: Sequence[Match]
     profiles: Sequence[Profile]
     taxonomy: Taxonomy
-    chains: Sequence[Consensus]
+    chains: Sequence[ChainConsensus]
     relatives: Sequence[Relative]
 
     @property
@@ -60,7 +61,7 @@ class SampleCollagen:
                 spans[match.reading.chain, *match.reading.span].append(match)
         return dict(sorted(spans.items()))
 
-    def _consensus(self) -> Iterator[Row]:
+    def _consensus(self) -> Iterator[CollagenCells]:
         for chain, profile in zip(self.chains, self.profiles, strict=True):
             first, last = chain_ends(profile.alignment)
             statuses = Counter(call.status for (_, inserted), call in chain.calls.items() if not inserted)
@@ -70,7 +71,7 @@ class SampleCollagen:
             doubtful = statuses["conflicting"], statuses["unchecked"]
             yield chain.chain, n_spectra, covered, *shares, *doubtful, chain.notation(first, last)
 
-    def _peptides(self) -> Iterator[Row]:
+    def _peptides(self) -> Iterator[CollagenCells]:
         for (chain, start, end), matches in self._spans().items():
             readings = [match.reading for match in matches if match.reading]
             commonest = Counter(sorted(match.peptide for match in matches)).most_common(1)[0][0]
@@ -78,13 +79,13 @@ class SampleCollagen:
             sequence = consensus(chain, readings).notation(start, end)
             yield chain, start, end, sequence, len(matches), is_checked, commonest
 
-    def _residues(self) -> Iterator[Row]:
+    def _residues(self) -> Iterator[CollagenCells]:
         for chain in self.chains:
             for (position, _), call in chain.calls.items():
                 number = helix_position(chain.chain, position)
                 yield chain.chain, position, number, call.notation, call.status, call.n_spectra
 
-    def _hydroxylation(self) -> Iterator[Row]:
+    def _hydroxylation(self) -> Iterator[CollagenCells]:
         for chain in self.chains:
             for (position, _), call in chain.calls.items():
                 if call.n_localised and call.notation in ("P", "K"):
@@ -92,7 +93,7 @@ class SampleCollagen:
                     place = chain.chain, position, helix_position(chain.chain, position)
                     yield *place, call.notation, *counts, call.status != "unchecked"
 
-    def _substitutions(self) -> Iterator[Row]:
+    def _substitutions(self) -> Iterator[CollagenCells]:
         counts = {profile.chain: profile.counts for profile in self.profiles}
         for relative in self.nearest[:1]:
             for change in relative.differences:
@@ -101,13 +102,13 @@ class SampleCollagen:
                 place = change.chain, change.position, helix_position(change.chain, change.position)
                 yield relative.taxon, *place, change.known, call.notation, call.status, call.n_spectra, is_new
 
-    def _nearest_taxa(self) -> Iterator[Row]:
+    def _nearest_taxa(self) -> Iterator[CollagenCells]:
         for relative in self.relatives:
             common_name = self.taxonomy[relative.taxon].common_name.split("; ")[0]
             names = relative.taxon, common_name, self.taxonomy.at_rank(relative.taxon, "family")
             yield relative.rank, *names, relative.n_compared, len(relative.differences)
 
-    def tables(self) -> dict[str, list[Row]]:
+    def tables(self) -> dict[str, list[CollagenCells]]:
         """The rows for each table of COLUMNS."""
         rows = (
             self._consensus(),
@@ -123,9 +124,20 @@ class SampleCollagen:
 def sequence_sample(
     name: str, is_blank: bool, matches: Sequence[Match], profiles: Sequence[Profile], taxonomy: Taxonomy
 ) -> SampleCollagen:
-    """From the matches of all the sample's runs."""
+    """Join what a sample's spectra show into a consensus of each chain, and rank the known species by it.
+
+    Args:
+        name: The sample's name.
+        is_blank: Whether it is a blank, which should hold no collagen.
+        matches: What `read_matches` gave for each of its runs.
+        profiles: The residues known at each position of each chain, with their alignments.
+        taxonomy: Names and ranks of the aligned species.
+    """
     readings = [match.reading for match in matches if match.reading]
     chains = [consensus(profile.chain, readings) for profile in profiles]
     found = relatives(chains, [profile.alignment for profile in profiles])
     enough = any(relative.n_compared >= MIN_COMPARED for relative in found)
     return SampleCollagen(name, is_blank, matches, profiles, taxonomy, chains, found if enough else [])
+
+
+Row = CollagenCells
