@@ -14,10 +14,10 @@ import numpy as np
 from accuracy_collagen import DATA, FAMILY, TAXONOMY, mature_chains, numbered, profiles_without
 from measuring import show
 
+from paleopep.chem.sequences import il_equivalent
 from paleopep.collagen.columns import Profile
 from paleopep.collagen.database import build_database
 from paleopep.collagen.helix import HELIX_LENGTH
-from paleopep.collagen.variants import fold
 from paleopep.formats.collagen.database import write_peptides
 from paleopep.formats.psms.reading import read_hits
 from paleopep.formats.runs.runs import read_run
@@ -138,7 +138,8 @@ def simulated_species(species: str, seed: int) -> dict[str, Counter[str]]:
         tally.update(strays=len(strays), decoys=sum(strays))
         tally["entrapment"] = sum(own.chain == "entrapment" for own in spectra.values())
         tally["exact"] = sum(
-            fold(p["peptide"]) == fold(spectra[p["scan"]].peptidoform.sequence) for p in psms
+            il_equivalent(p["peptide"]) == il_equivalent(spectra[p["scan"]].peptidoform.sequence)
+            for p in psms
         )
     return tallies
 
