@@ -18,15 +18,16 @@ import numpy as np
 import pandas as pd
 from measuring import PALEOPEP, SHARED, measure, show
 
-from paleopep.chem.enzymes import ENZYMES
+from paleopep.chem.enzymes import TRYPSIN
+from paleopep.chem.sequences import il_equivalent
 from paleopep.formats.common.fasta import read_fasta
 from paleopep.formats.runs.runs import read_run
 from paleopep.formats.search.comet import search_with_comet
 from paleopep.lcms.comparison.consensus import combine
-from paleopep.lcms.comparison.results import Result, as_leucine
+from paleopep.lcms.comparison.results import Result
 from paleopep.lcms.fdr import q_values
 from paleopep.lcms.scans import Scan
-from paleopep.lcms.search.decoys import Entry, with_decoy
+from paleopep.lcms.search.decoys import DatabaseEntry, with_decoy
 from paleopep.lcms.search.engine_hits import rescored_hits
 from paleopep.lcms.search.fragment_evidence import searchable
 from paleopep.lcms.search.match_features import score_candidates
@@ -52,7 +53,6 @@ OTHER_RUNS = (
 SHUFFLES = 3
 CONTROL = "careless control"
 LEVELS = (0.01, 0.05, 0.1)
-TRYPSIN = ENZYMES["trypsin"]
 
 
 def identifications() -> None:
@@ -78,16 +78,16 @@ def identifications() -> None:
     show("all runs, both engines, against the default", int(totals["consensus"]), at_least=totals["sage"] + 1)
 
 
-def database(sequences: Sequence[str]) -> list[Entry]:
+def database(sequences: Sequence[str]) -> list[DatabaseEntry]:
     return [
         entry
         for n, text in enumerate(sequences)
-        for entry in with_decoy(Entry(str(n), text, False, n), TRYPSIN)
+        for entry in with_decoy(DatabaseEntry(str(n), text, False, n), TRYPSIN)
     ]
 
 
 def space_of(
-    scans: Sequence[Scan], entries: Sequence[Entry], strategy: str, survey: str = "orbitrap"
+    scans: Sequence[Scan], entries: Sequence[DatabaseEntry], strategy: str, survey: str = "orbitrap"
 ) -> SearchSpace:
     return prepare(scans, entries, {**PRESETS["default"], "strategy": strategy}, survey).space
 
@@ -100,7 +100,7 @@ def best_hits(space: SearchSpace, scans: Sequence[Scan], engine: str = "Sage") -
             candidates, _ = search_with_comet(space.sequences, scans, space.engine_settings, 1, Path(folder))
     hits = rescored_hits(candidates, space, scans)[0].to_pandas().query("rank == 1")
     return hits.assign(
-        q_value=q_values(hits["score"], hits["is_decoy"]), sequence=as_leucine(hits["peptide"])
+        q_value=q_values(hits["score"], hits["is_decoy"]), sequence=hits["peptide"].map(il_equivalent)
     )
 
 
@@ -109,7 +109,7 @@ def together(engines: dict[str, pd.DataFrame]) -> pd.DataFrame:
     return combine(results).psms
 
 
-def every_search(scans: Sequence[Scan], entries: Sequence[Entry]) -> dict[str, pd.DataFrame]:
+def every_search(scans: Sequence[Scan], entries: Sequence[DatabaseEntry]) -> dict[str, pd.DataFrame]:
     spaces = {name: space_of(scans, entries, name) for name in ("narrow", "refined", "multipass")}
     hits = {name: best_hits(spaces[name], scans) for name in ("narrow", "refined")}
     is_same = spaces["multipass"] == spaces["refined"]
@@ -154,7 +154,7 @@ def shuffled(protein: str, rng: np.random.Generator) -> str:
 def entrapped_hits() -> Iterator[pd.DataFrame]:
     """The best hits of each search, with `in_copy` for those in a shuffled copy or in its decoy."""
     proteins = [protein.sequence for protein in read_fasta(FASTA)]
-    originals = " ".join(entry.sequence for entry in database(proteins)).replace("I", "L")
+    originals = il_equivalent(" ".join(entry.sequence for entry in database(proteins)))
     runs = {run: searchable(read_run(file)) for run, (file, _) in RUNS.items()}
     for seed in range(SHUFFLES):
         rng = np.random.default_rng(seed)
@@ -200,8 +200,8 @@ def simulated() -> None:
         table, learned_folds = rescored_hits(candidates, space, scans)
         hits = table.to_pandas().query("rank == 1")
         q = q_values(hits["score"], hits["is_decoy"])
-        truth = [forms[index].sequence.replace("I", "L") for index in hits["spectrum_index"]]
-        is_wrong = hits["peptide"].str.replace("I", "L") != truth
+        truth = [il_equivalent(forms[index].sequence) for index in hits["spectrum_index"]]
+        is_wrong = hits["peptide"].map(il_equivalent) != truth
         for level in LEVELS[:2]:
             passed = is_wrong[(q <= level) & ~hits["is_decoy"]]
             limit = round(level + 2 * np.sqrt(2 * level / len(passed)), 3)

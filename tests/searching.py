@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 
 from paleopep.chem.enzymes import ENZYMES
+from paleopep.chem.fragments import fragment_ladder, fragment_mz
 from paleopep.chem.masses import PROTON
 from paleopep.formats.runs.programs import find_program
 from paleopep.lcms.fdr import q_values
 from paleopep.lcms.scans import Scan
-from paleopep.lcms.search.decoys import Entry, with_decoy
+from paleopep.lcms.search.decoys import DatabaseEntry, with_decoy
 from paleopep.lcms.search.engine_hits import rescored_hits
 from paleopep.lcms.search.passes import prepare
 from paleopep.lcms.search.sage import search_with_sage
@@ -18,7 +19,7 @@ needs_comet = pytest.mark.skipif(not find_program("Comet"), reason="Comet is not
 
 
 def database(sequences, enzyme="trypsin"):
-    targets = (Entry(f"P{n}", sequence, False, n) for n, sequence in enumerate(sequences))
+    targets = (DatabaseEntry(f"P{n}", sequence, False, n) for n, sequence in enumerate(sequences))
     return [entry for target in targets for entry in with_decoy(target, ENZYMES[enzyme])]
 
 
@@ -26,8 +27,7 @@ def ladders(forms, charge=2, analyser="orbitrap", error_ppm=0.0):
     """For each peptidoform, a spectrum of all its b and y ions and nothing else."""
     scans = []
     for index, form in enumerate(forms):
-        b = np.cumsum(form.residue_masses())[:-1]
-        mz = np.sort(np.concatenate([b, form.mass - b])) + PROTON
+        mz = fragment_mz(np.sort(fragment_ladder(form.residue_masses()), axis=None))
         precursor = (form.mass / (charge or 2) + PROTON) * (1 + error_ppm * 1e-6)
         header = (index, f"scan={index + 1}", index + 1, 2, float(index))
         scans.append(Scan(*header, mz, np.linspace(100, 200, len(mz)), precursor, charge, analyser=analyser))

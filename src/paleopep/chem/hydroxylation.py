@@ -29,7 +29,7 @@ def residue_probabilities(sequence: str) -> list[float]:
 
 @lru_cache(maxsize=16384)
 def hydroxylation_probabilities(sequence: str) -> tuple[float, ...]:
-    """The chance of 0, 1, 2, ... extra oxygens, with residues independent (the paper's Figure 1)."""
+    """The chance of 0, 1, 2, ... extra oxygens, with residues independent (Hickinbotham et al. 2020)."""
     levels = np.ones(1)
     for chance in filter(None, residue_probabilities(sequence)):
         levels = np.convolve(levels, (1 - chance, chance))

@@ -9,7 +9,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from paleopep.chem.enzymes import ENZYMES
+from paleopep.chem.enzymes import TRYPSIN
+from paleopep.chem.fragments import fragment_ladder, fragment_mz
 from paleopep.chem.masses import CARBON_13_SHIFT, PROTON, RESIDUE_MASSES, WATER
 from paleopep.lcms.peptides.modifications import NAMED
 from paleopep.lcms.peptides.proforma import Peptidoform
@@ -31,19 +32,19 @@ def alkylated(peptide: str) -> Peptidoform:
 
 
 def tryptic_forms(proteins: Sequence[str]) -> list[Peptidoform]:
-    digests = (ENZYMES["trypsin"].peptides(protein, "full", 1, range(7, 25)) for protein in proteins)
+    digests = (TRYPSIN.peptides(protein, "full", 1, range(7, 25)) for protein in proteins)
     peptides = sorted({peptide for digest in digests for peptide in digest})
     return [alkylated(peptide) for peptide in peptides if set(peptide) <= RESIDUE_MASSES.keys()]
 
 
 def _fragments(form: Peptidoform, charge: int, strength: float, rng: np.random.Generator) -> np.ndarray:
     """Rows of m/z and of height, where noise is about 1 high."""
-    b = np.cumsum(form.residue_masses())[:-1]
-    neutral = np.concatenate([b, form.mass - b])
+    b, y = fragment_ladder(form.residue_masses())
+    neutral = np.concatenate([b, y])
     bond = rng.lognormal(0, 1, len(b)) * [4 if residue == "P" else 1 for residue in form.sequence[1:]]
     height = strength * np.concatenate([0.4 * bond, bond]) * rng.lognormal(0, 0.7, 2 * len(b))
     kinds = [(0, 1, 1.0), (CARBON_13_SHIFT, 1, 0.3), (-WATER, 1, 0.2), (0, 2, 0.5 if charge > 2 else 0.05)]
-    ions = [[(neutral + shift) / z + PROTON, height * share] for shift, z, share in kinds]
+    ions = [[fragment_mz(neutral + shift, z), height * share] for shift, z, share in kinds]
     return np.concatenate(ions, axis=1)
 
 

@@ -51,7 +51,7 @@ def test_one_set_of_settings_means_the_same_to_each_engine(engine, peptidoform, 
 
 
 @pytest.mark.parametrize(("peptide", "specificity"), [("FDEGVTAYS", "full"), ("DEGVTAYS", "semi")])
-def test_a_stricter_digestion_misses_ragged_peptides(engine, peptide, specificity):
+def test_a_stricter_digestion_misses_peptides_with_non_enzymatic_termini(engine, peptide, specificity):
     assert found(engine, [peptide], specificity=specificity).empty
 
 

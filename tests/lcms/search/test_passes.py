@@ -32,10 +32,10 @@ def test_a_first_pass_keeps_a_protein_with_its_decoy_whichever_matched():
 
 
 def test_de_novo_peptides_keep_a_protein_that_the_first_pass_misses():
-    ragged = PROTEINS[2][51:63]
-    scans = ladders([tryptic_forms(PROTEINS[:1])[0], alkylated(ragged)])
+    non_enzymatic = PROTEINS[2][51:63]
+    scans = ladders([tryptic_forms(PROTEINS[:1])[0], alkylated(non_enzymatic)])
     assert "P2" not in accessions(prepared(scans, PROTEINS[:5], strategy="multipass").space)
-    misread = ragged[1::-1] + ragged[2:].replace("I", "L")
+    misread = non_enzymatic[1::-1] + non_enzymatic[2:].replace("I", "L")
     result = prepared(scans, PROTEINS[:5], strategy="multipass", de_novo=[misread])
     assert accessions(result.space) == ["P0", "DECOY_P0", "P2", "DECOY_P2"] and result.n_from_de_novo == 1
 

@@ -9,18 +9,18 @@ import pyarrow as pa
 
 from paleopep.chem.enzymes import Enzyme
 from paleopep.formats.common.storage import read_parquet, write_parquet
-from paleopep.lcms.search.decoys import Entry
+from paleopep.lcms.search.decoys import DatabaseEntry
 from paleopep.lcms.search.search_settings import ModificationRule, SearchSettings, Tolerance
 from paleopep.lcms.search.search_space import PeptideLibrary, SearchSpace, Shortlisted
 
 
-def write_entries(path: Path, entries: list[Entry]) -> None:
-    names = [field.name for field in fields(Entry)]
+def write_entries(path: Path, entries: list[DatabaseEntry]) -> None:
+    names = [field.name for field in fields(DatabaseEntry)]
     write_parquet(path, pa.table({name: [getattr(entry, name) for entry in entries] for name in names}))
 
 
-def read_entries(path: Path) -> list[Entry]:
-    return [Entry(**row) for row in read_parquet(path).to_pylist()]
+def read_entries(path: Path) -> list[DatabaseEntry]:
+    return [DatabaseEntry(**row) for row in read_parquet(path).to_pylist()]
 
 
 def read_library(path: Path) -> PeptideLibrary:
@@ -50,5 +50,5 @@ def space_from_json(stored: dict[str, Any]) -> SearchSpace:
         for peptide, entries, spectra in stored["shortlist"]
     ]
     return SearchSpace(
-        SearchSettings(**values | records), [Entry(*row) for row in stored["entries"]], shortlist
+        SearchSettings(**values | records), [DatabaseEntry(*row) for row in stored["entries"]], shortlist
     )

@@ -1,1 +1,5 @@
-"""Searching runs against a protein database. Start at passes."""
+"""Searching LC-MS/MS runs against a protein database with Sage or Comet.
+
+Start at `passes.prepare`, which decides what is searched. An engine (`sage`, or `formats.search.comet`) then
+proposes candidates for each spectrum, and `engine_hits.rescored_hits` ranks them.
+"""

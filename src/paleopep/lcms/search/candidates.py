@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
+from paleopep.chem.sequences import il_equivalent
 from paleopep.lcms.peptides.proforma import Modification, Peptidoform
 from paleopep.lcms.search.search_settings import SearchSettings
 
@@ -31,11 +32,13 @@ class Candidate:
         return Peptidoform(self.peptide, self.modifications)
 
     @property
-    def isobaric_peptide(self) -> str:
-        return self.peptide.replace("I", "L")
+    def il_peptide(self) -> str:
+        """The I/L-equivalent sequence."""
+        return il_equivalent(self.peptide)
 
 
 def fixed_modifications(peptide: str, settings: SearchSettings) -> dict[int, float]:
+    """Added mass by position: residues count from 1, and 0 is the N-terminus."""
     masses = {}
     for rule in settings.fixed:
         if rule.terminus:
@@ -69,7 +72,7 @@ def merged(candidates: Iterable[Candidate]) -> list[Candidate]:
     """One candidate, in all their entries, for those that differ only in I and L. Sorted by spectrum."""
     found: dict[tuple[int, int, str, tuple[Modification, ...]], Candidate] = {}
     for candidate in candidates:
-        key = (candidate.spectrum, candidate.charge, candidate.isobaric_peptide, candidate.modifications)
+        key = (candidate.spectrum, candidate.charge, candidate.il_peptide, candidate.modifications)
         first = found.setdefault(key, candidate)
         if first is not candidate:
             found[key] = replace(first, entries=tuple(sorted({*first.entries, *candidate.entries})))

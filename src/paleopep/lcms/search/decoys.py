@@ -8,13 +8,15 @@ from itertools import pairwise
 from paleopep.chem.enzymes import Enzyme
 
 DECOY_PREFIX = "DECOY_"
+# Eight Gly-X-Y triplets in a row are taken for collagen (judgement).
 _HELIX = re.compile(r"(?:G..){8,}")
 
 
 @dataclass(frozen=True, slots=True)
-class Entry:
-    """A target and its decoy have one `pair`, and every choice made between passes treats them alike.
+class DatabaseEntry:
+    """A target or decoy sequence of the searched database.
 
+    A target and its decoy have one `pair`, and every choice made between passes treats them alike.
     `log_prior` is the natural log of how likely the sequence is, for a database that knows.
     """
 
@@ -24,6 +26,10 @@ class Entry:
     pair: int
     is_contaminant: bool = False
     log_prior: float = 0.0
+
+
+# The name that steps/add_decoys.py imports.
+Entry = DatabaseEntry
 
 
 def _groups(sequence: str, enzyme: Enzyme) -> list[str | None]:
@@ -63,7 +69,9 @@ def decoy_sequence(sequence: str, enzyme: Enzyme) -> str:
     return "".join(pieces)
 
 
-def with_decoy(target: Entry, enzyme: Enzyme) -> tuple[Entry, Entry]:
+def with_decoy(target: DatabaseEntry, enzyme: Enzyme) -> tuple[DatabaseEntry, DatabaseEntry]:
     sequence = decoy_sequence(target.sequence, enzyme)
     accession = DECOY_PREFIX + target.accession
-    return target, Entry(accession, sequence, True, target.pair, target.is_contaminant, target.log_prior)
+    return target, DatabaseEntry(
+        accession, sequence, True, target.pair, target.is_contaminant, target.log_prior
+    )

@@ -15,19 +15,20 @@ from paleopep.lcms.peptides.proforma import write
 from paleopep.lcms.psms.hits import hit_table
 from paleopep.lcms.scans import Scan
 from paleopep.lcms.search.candidates import Candidate
-from paleopep.lcms.search.decoys import Entry
+from paleopep.lcms.search.decoys import DatabaseEntry
 from paleopep.lcms.search.match_features import locate, score_candidates
 from paleopep.lcms.search.rescoring import rescore
 from paleopep.lcms.search.search_space import LIBRARY_PAIR, SearchSpace
 
 _RANKS = 3
 _HELICAL = "^.{0,2}(G..){3,}(G.?)?$"
-# The best chance match among n spectra has odds of about n. A run needs one that is e^5 times better.
+# The best chance match among n spectra has odds of about n. A run needs one that is e^5 times better
+# (judgement).
 _BEYOND_CHANCE = 5.0
 
 
-def _hit(candidate: Candidate, entries: Sequence[Entry], scan: Scan) -> dict[str, Any]:
-    """A peptide that a target holds is a target's, whichever decoys hold it too."""
+def _hit(candidate: Candidate, entries: Sequence[DatabaseEntry], scan: Scan) -> dict[str, Any]:
+    """One row of `HIT_SCHEMA`. A peptide that is in both a target and a decoy counts as a target."""
     sources = [entries[number] for number in candidate.entries]
     sources = [entry for entry in sources if not entry.is_decoy] or sources
     start = locate(candidate.peptide, sources[0])[0]
@@ -56,6 +57,12 @@ def rescored_hits(
     """Each spectrum's best few hits in `HIT_SCHEMA`, and how many folds were scored by a learned model.
 
     A run with only chance matches gives none: its best would be a target half the time, with a q-value of 0.
+
+    Args:
+        candidates: What an engine found in `space.sequences` for `scans`.
+        space: The search space that `passes.prepare` made.
+        scans: The spectra that the engine was given, in the same order.
+        run: The run's name, for the table.
     """
     matches = score_candidates(space.read_back(candidates), space.entries, scans, space.settings)
     if not (matches.score >= math.log1p(len(scans)) + _BEYOND_CHANCE).any():

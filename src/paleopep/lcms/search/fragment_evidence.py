@@ -10,15 +10,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from paleopep.chem.masses import PROTON, WATER
+from paleopep.chem.fragments import fragment_mz, ladder_of_prefixes
 from paleopep.lcms.scans import Scan, centroid
 from paleopep.lcms.search.search_settings import Tolerance
 
+# The constants of this model are set by judgement; benchmarks/accuracy_search.py checks them together.
 _MIN_PEAKS = 6
 _MAX_PEAKS = 500
 _RANK_WINDOW_DA = 100.0
-_DEEPEST_RANK = 15
-_RANK_SHARES = 1 / (np.arange(_DEEPEST_RANK) + 1.5) ** 1.5
+_MAX_RANK = 15
+# P(k), which falls with the rank k as a power law.
+_RANK_SHARES = 1 / (np.arange(_MAX_RANK) + 1.5) ** 1.5
 _RANK_SHARES /= _RANK_SHARES.sum()
 # Fragments of any peptide fill only about a fifth of each dalton, so chance matches are that much commoner.
 _CROWDING = 5
@@ -31,6 +33,8 @@ _SEEN = (
 # Longer peptides spread their signal over more ions, and a short fragment cannot hold two charges.
 _TYPICAL_LENGTH = 14
 _DA_PER_CHARGE = 450
+# Below this m/z, errors no longer shrink with the mass.
+_MIN_TOLERANCE_MZ = 500
 
 
 def searchable(scans: Iterable[Scan]) -> list[Scan]:
@@ -63,7 +67,10 @@ def local_ranks(scan: Scan) -> np.ndarray:
 
 @dataclass(frozen=True)
 class WeighedPeaks:
-    """`odds` is P(k) 100 / w. `low` and `high` bound the m/z in which an absent ion counts against."""
+    """A spectrum's scored peaks, each with its `odds`, P(k) 100 / w.
+
+    An absent ion counts against a peptide only if its m/z is between `low` and `high`.
+    """
 
     mz: np.ndarray
     odds: np.ndarray
@@ -74,11 +81,11 @@ class WeighedPeaks:
 
 
 def weigh_peaks(scan: Scan, tolerance: Tolerance) -> WeighedPeaks:
+    """The locally strongest peaks of a centroided scan, for a fragment tolerance."""
     ranks = local_ranks(scan)
-    kept = ranks < _DEEPEST_RANK
+    kept = ranks < _MAX_RANK
     mz = scan.mz[kept]
-    # Below m/z 500, errors no longer shrink with the mass.
-    tolerance_da = tolerance.da(np.maximum(mz, 500))
+    tolerance_da = tolerance.da(np.maximum(mz, _MIN_TOLERANCE_MZ))
     window = np.maximum(2 * tolerance_da, np.minimum(1, 2 * _CROWDING * tolerance_da))
     odds = _RANK_SHARES[ranks[kept]] * _RANK_WINDOW_DA / window
     share = scan.intensity[kept] / scan.intensity.sum()
@@ -98,7 +105,7 @@ class IonMatches:
 
 
 def match_ions(peaks: WeighedPeaks, residue_masses: np.ndarray, charge: int, shift: float = 0) -> IonMatches:
-    """Every fragment is heavier by `shift`."""
+    """Match a peptide's b and y ions, each made heavier by `shift` Da. `charge` is the precursor's."""
     prefixes = np.cumsum(residue_masses)
     return match_prefixes(peaks, prefixes[:-1], prefixes[-1], len(prefixes), charge, shift)
 
@@ -113,9 +120,9 @@ def match_prefixes(
 ) -> IonMatches:
     """The ions of any bonds, each given by the mass of the residues before it; `total` is that of all."""
     seen = _SEEN[min(max(charge, 2), 4) - 2][: max(charge, 1), :, None]
-    neutral = np.stack([prefixes, total - prefixes + WATER]) + shift
+    neutral = ladder_of_prefixes(prefixes, total) + shift
     charges = np.arange(1, len(seen) + 1)[:, None, None]
-    mz = neutral / charges + PROTON
+    mz = fragment_mz(neutral, charges)
     possible = (mz >= peaks.low) & (mz <= peaks.high) & (neutral > _DA_PER_CHARGE * (charges - 1))
     p = seen * possible * np.minimum(1.0, (_TYPICAL_LENGTH / length) ** 0.5)
     after = np.searchsorted(peaks.mz, mz)

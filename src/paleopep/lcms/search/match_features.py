@@ -13,25 +13,38 @@ from itertools import groupby
 import numpy as np
 
 from paleopep.chem.masses import CARBON_13_SHIFT, HYDROXYLATION, PROTON, WATER
+from paleopep.chem.sequences import il_equivalent
 from paleopep.lcms.scans import Scan
 from paleopep.lcms.search.candidates import Candidate, variable_modifications
-from paleopep.lcms.search.decoys import Entry
+from paleopep.lcms.search.decoys import DatabaseEntry
 from paleopep.lcms.search.fragment_evidence import match_prefixes, shift_evidence, weigh_peaks
 from paleopep.lcms.search.search_settings import SearchSettings
+from paleopep.stats import robust_sd
 
+# The constants here are set by judgement, not fitted.
 # Natural logs of how much less likely a peptide is, before its spectrum is seen, for each of these.
 MODIFICATION_COST = 2.0
 ISOTOPE_COST = 2.0
 _MISSED_CLEAVAGE_COST = 1.0
-_RAGGED_END_COST = 4.0
+_NON_ENZYMATIC_COST = 4.0
 _MASS_SHIFT_COST = 10.0
 # Odds of about e^12 are seldom reached by chance, so such matches can calibrate a run without decoys.
 STRONG_SCORE = 12.0
-FEWEST_CALIBRANTS = 8
-_MOST_SUPPORT = 20
-_MOST_LEAD = 10.0
-_MAD_TO_SD = 1.4826
-_PEPTIDE_FEATURES = ("modifications", "missed_cleavages", "ragged_ends", "log_prior", "log_length", "coin")
+MIN_CALIBRANTS = 8
+_MAX_SUPPORT = 20
+_MAX_LEAD = 10.0
+# In precursor tolerances: the spread of errors in a run with too few calibrants, and the least ever assumed.
+_DEFAULT_ERROR_SCALE, _MIN_ERROR_SCALE = 1 / 3, 0.05
+# The share of right matches whose precursor error may be anywhere in the window.
+_OUTLIER_SHARE = 0.05
+_PEPTIDE_FEATURES = (
+    "modifications",
+    "missed_cleavages",
+    "non_enzymatic_termini",
+    "log_prior",
+    "log_length",
+    "sequence_hash",
+)
 
 
 @dataclass(frozen=True)
@@ -50,10 +63,11 @@ class Matches:
         return order[np.diff(self.spectrum[order], prepend=-1) > 0]
 
     def ranked(self, score: np.ndarray) -> np.ndarray:
-        """By spectrum, best first. A checksum of the sequence breaks ties, as a coin would."""
-        return np.lexsort((self.features["coin"], -np.round(score, 9), self.spectrum))
+        """By spectrum, best first. A hash of the sequence breaks ties, so that they favour no targets."""
+        return np.lexsort((self.features["sequence_hash"], -np.round(score, 9), self.spectrum))
 
     def strong(self) -> np.ndarray:
+        """The best candidates of the spectra that reach `STRONG_SCORE`."""
         best = self.best()
         return best[self.score[best] >= STRONG_SCORE]
 
@@ -63,9 +77,9 @@ def is_hydroxylation_site(peptide: str, position: int) -> bool:
     return position > 0 and peptide[position - 1 : position + 1] == "PG"
 
 
-def locate(peptide: str, entry: Entry) -> list[int]:
+def locate(peptide: str, entry: DatabaseEntry) -> list[int]:
     """Each offset of the peptide in the entry, with I and L alike."""
-    protein, wanted = entry.sequence.replace("I", "L"), peptide.replace("I", "L")
+    protein, wanted = il_equivalent(entry.sequence), il_equivalent(peptide)
     starts = [protein.find(wanted)]
     while starts[-1] >= 0:
         starts.append(protein.find(wanted, starts[-1] + 1))
@@ -73,12 +87,12 @@ def locate(peptide: str, entry: Entry) -> list[int]:
 
 
 def _peptide_features(
-    candidate: Candidate, entries: Sequence[Entry], settings: SearchSettings
+    candidate: Candidate, entries: Sequence[DatabaseEntry], settings: SearchSettings
 ) -> tuple[float, ...]:
     """In the order of `_PEPTIDE_FEATURES`."""
     peptide, enzyme = candidate.peptide, settings.enzyme
     sources = [entries[number] for number in candidate.entries]
-    ragged = (
+    non_enzymatic = (
         enzyme.non_enzymatic_termini(entry.sequence, start, start + len(peptide))
         for entry in sources
         for start in locate(peptide, entry)
@@ -91,17 +105,17 @@ def _peptide_features(
     return (
         len(modifications),
         enzyme.missed_cleavages(peptide),
-        min(ragged, default=2),
+        min(non_enzymatic, default=2),
         max(entry.log_prior for entry in sources),
         math.log(len(peptide)),
-        zlib.crc32(candidate.isobaric_peptide.encode()),
+        zlib.crc32(candidate.il_peptide.encode()),
     )
 
 
 def _spectrum_features(
     candidates: Sequence[Candidate], scan: Scan, settings: SearchSettings
 ) -> dict[str, np.ndarray]:
-    """Of candidates of one charge, whose bonds are matched all at once."""
+    """Fragment and precursor features of one spectrum's candidates, which must all have one charge."""
     charge, peaks = candidates[0].charge, weigh_peaks(scan, settings.fragment)
     masses = [np.array(candidate.peptidoform.residue_masses()) for candidate in candidates]
     prefixes = [residues.cumsum() for residues in masses]
@@ -143,7 +157,10 @@ def _spectrum_features(
 
 
 def _features(
-    candidates: Sequence[Candidate], entries: Sequence[Entry], scans: Sequence[Scan], settings: SearchSettings
+    candidates: Sequence[Candidate],
+    entries: Sequence[DatabaseEntry],
+    scans: Sequence[Scan],
+    settings: SearchSettings,
 ) -> dict[str, np.ndarray]:
     parts = [
         _spectrum_features(list(group), scans[spectrum], settings)
@@ -164,16 +181,16 @@ def _features(
 def _precursor_fit(errors: np.ndarray, calibrants: np.ndarray) -> np.ndarray:
     """Log odds of each error, in tolerances: Student's t around the run's own errors, against any error."""
     known = errors[calibrants][~np.isnan(errors[calibrants])]
-    if len(known) < FEWEST_CALIBRANTS:
-        centre, scale = 0.0, 1 / 3
+    if len(known) < MIN_CALIBRANTS:
+        centre, scale = 0.0, _DEFAULT_ERROR_SCALE
     else:
         centre = float(np.median(known))
-        scale = max(_MAD_TO_SD * float(np.median(np.abs(known - centre))), 0.05)
+        scale = max(robust_sd(known), _MIN_ERROR_SCALE)
     density = (2 + ((errors - centre) / scale) ** 2) ** -1.5 / scale
-    return np.nan_to_num(np.log(0.95 * 2 * density + 0.05))
+    return np.nan_to_num(np.log((1 - _OUTLIER_SHARE) * 2 * density + _OUTLIER_SHARE))
 
 
-def _support(matches: Matches, entries: Sequence[Entry]) -> np.ndarray:
+def _support(matches: Matches, entries: Sequence[DatabaseEntry]) -> np.ndarray:
     """log(1 + strongly matched peptides of other masses in the candidate's protein or in its twin)."""
     nominal = np.round(matches.features["mass"]).tolist()
     found = defaultdict(set)
@@ -184,26 +201,29 @@ def _support(matches: Matches, entries: Sequence[Entry]) -> np.ndarray:
         max(len(masses) - (own in masses) for masses in (found[entries[n].pair] for n in candidate.entries))
         for candidate, own in zip(matches.candidates, nominal, strict=True)
     ]
-    return np.log1p(np.minimum(others, _MOST_SUPPORT))
+    return np.log1p(np.minimum(others, _MAX_SUPPORT))
 
 
 def _lead(matches: Matches) -> np.ndarray:
     """How far each candidate is ahead of the spectrum's best with another sequence."""
-    lead = np.full(len(matches.score), _MOST_LEAD)
-    coin = matches.features["coin"]
+    lead = np.full(len(matches.score), _MAX_LEAD)
+    hashes = matches.features["sequence_hash"]
     for _, group in groupby(matches.ranked(matches.score).tolist(), matches.spectrum.__getitem__):
         rows = list(group)
-        rivals = [row for row in rows if coin[row] != coin[rows[0]]]
+        rivals = [row for row in rows if hashes[row] != hashes[rows[0]]]
         if rivals:
             best_other = np.where(
-                coin[rows] == coin[rows[0]], matches.score[rivals[0]], matches.score[rows[0]]
+                hashes[rows] == hashes[rows[0]], matches.score[rivals[0]], matches.score[rows[0]]
             )
             lead[rows] = matches.score[rows] - best_other
-    return np.clip(lead, -_MOST_LEAD, _MOST_LEAD)
+    return np.clip(lead, -_MAX_LEAD, _MAX_LEAD)
 
 
 def score_candidates(
-    candidates: Sequence[Candidate], entries: Sequence[Entry], scans: Sequence[Scan], settings: SearchSettings
+    candidates: Sequence[Candidate],
+    entries: Sequence[DatabaseEntry],
+    scans: Sequence[Scan],
+    settings: SearchSettings,
 ) -> Matches:
     """The score is the log odds of the fragments, the precursor's mass and the kind of peptide, summed."""
     kept = sorted(candidates, key=lambda candidate: (candidate.spectrum, candidate.charge))
@@ -217,7 +237,8 @@ def score_candidates(
     )
     if settings.specificity != "none":
         score -= (
-            _MISSED_CLEAVAGE_COST * features["missed_cleavages"] + _RAGGED_END_COST * features["ragged_ends"]
+            _MISSED_CLEAVAGE_COST * features["missed_cleavages"]
+            + _NON_ENZYMATIC_COST * features["non_enzymatic_termini"]
         )
     spectra = np.array([candidate.spectrum for candidate in kept], int)
     matches = Matches(kept, spectra, features["delta_mass"], score, features)

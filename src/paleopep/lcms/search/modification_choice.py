@@ -17,16 +17,17 @@ from paleopep.lcms.peptides.proforma import RESIDUES
 from paleopep.lcms.peptides.unimod import records
 from paleopep.lcms.scans import Scan
 from paleopep.lcms.search.candidates import Candidate
-from paleopep.lcms.search.decoys import Entry
+from paleopep.lcms.search.decoys import DatabaseEntry
 from paleopep.lcms.search.fragment_evidence import shift_evidence, weigh_peaks
 from paleopep.lcms.search.match_features import Matches, locate
 from paleopep.lcms.search.search_settings import MAX_VARIABLE_KINDS, ModificationRule, SearchSettings
 
-_MOST_ADDED = 4
-_FEWEST_PEPTIDES, _FEWEST_SPECTRA, _LEAST_SHARE = 2, 3, 0.005
+# The limits here are set by judgement.
+_MAX_ADDED = 4
+_MIN_PEPTIDES, _MIN_SPECTRA, _MIN_SHARE = 2, 3, 0.005
 # A site is possible if the fragments favour no other by more than this, in log odds.
 _SITE_MARGIN = 2.0
-_LARGEST_ISOTOPE_SHIFT_DA = 3.1
+_MAX_ISOTOPE_SHIFT_DA = 3.1
 _FLANK = 8
 _NATURAL = {"Post-translational", "Artefact", "Chemical derivative", "Multiple", "Other glycosylation"}
 
@@ -66,7 +67,7 @@ def _known_rules(fixed: tuple[ModificationRule, ...]) -> tuple[list[Modification
     return first + rules, np.array([rule.mass for rule in first + rules])
 
 
-def _length_changes(candidate: Candidate, entry: Entry, settings: SearchSettings) -> Iterator[float]:
+def _length_changes(candidate: Candidate, entry: DatabaseEntry, settings: SearchSettings) -> Iterator[float]:
     """The shifts that only mean a peptide shorter or longer at one end."""
     peptide = candidate.peptide
     start = locate(peptide, entry)[0]
@@ -88,7 +89,7 @@ def _searched_shifts(peptide: str, settings: SearchSettings) -> list[float]:
 
 
 def _explanations(
-    candidate: Candidate, shift: float, entry: Entry, scan: Scan, settings: SearchSettings
+    candidate: Candidate, shift: float, entry: DatabaseEntry, scan: Scan, settings: SearchSettings
 ) -> Iterator[int]:
     """The numbers of the known rules that fit a match's shift and its fragments."""
     tolerance_da = settings.precursor.da(candidate.peptidoform.mass) / 2
@@ -97,7 +98,7 @@ def _explanations(
     )
     isotopes = CARBON_13_SHIFT * np.arange(settings.max_isotope_error + 1)
     if (
-        abs(shift) < _LARGEST_ISOTOPE_SHIFT_DA
+        abs(shift) < _MAX_ISOTOPE_SHIFT_DA
         or (np.abs(plain[:, None] + isotopes - shift) < 2 * tolerance_da).any()
     ):
         return
@@ -113,7 +114,7 @@ def _explanations(
 def choose_modifications(
     matches: Matches,
     rows: Sequence[int],
-    entries: Sequence[Entry],
+    entries: Sequence[DatabaseEntry],
     scans: Sequence[Scan],
     settings: SearchSettings,
 ) -> list[Discovery]:
@@ -129,16 +130,12 @@ def choose_modifications(
             explains[number].add(row)
 
     def support(number: int) -> tuple[int, int]:
-        return len({matches.candidates[row].isobaric_peptide for row in explains[number]}), len(
-            explains[number]
-        )
+        return len({matches.candidates[row].il_peptide for row in explains[number]}), len(explains[number])
 
     found: list[Discovery] = []
-    while len(found) < min(_MOST_ADDED, MAX_VARIABLE_KINDS - len(settings.variable)):
-        least = max(_FEWEST_SPECTRA, _LEAST_SHARE * len(rows))
-        eligible = [
-            n for n in sorted(explains) if support(n)[0] >= _FEWEST_PEPTIDES and support(n)[1] >= least
-        ]
+    while len(found) < min(_MAX_ADDED, MAX_VARIABLE_KINDS - len(settings.variable)):
+        least = max(_MIN_SPECTRA, _MIN_SHARE * len(rows))
+        eligible = [n for n in sorted(explains) if support(n)[0] >= _MIN_PEPTIDES and support(n)[1] >= least]
         if not eligible:
             break
         best = max(eligible, key=support)

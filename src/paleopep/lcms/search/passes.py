@@ -14,9 +14,10 @@ from typing import Any
 import numpy as np
 
 from paleopep.chem.masses import CARBON_13_SHIFT
+from paleopep.chem.sequences import il_equivalent
 from paleopep.lcms.scans import Scan
-from paleopep.lcms.search.decoys import Entry
-from paleopep.lcms.search.match_features import FEWEST_CALIBRANTS, Matches, score_candidates
+from paleopep.lcms.search.decoys import DatabaseEntry
+from paleopep.lcms.search.match_features import MIN_CALIBRANTS, Matches, score_candidates
 from paleopep.lcms.search.modification_choice import Discovery, choose_modifications
 from paleopep.lcms.search.resolution import OF_ANALYSER, fragment_resolution
 from paleopep.lcms.search.sage import search_with_sage
@@ -29,13 +30,14 @@ from paleopep.lcms.search.search_settings import (
 )
 from paleopep.lcms.search.search_space import PeptideLibrary, SearchSpace
 
+# The constants here are set by judgement.
 # Well below what passes at 1% FDR, so that narrowing costs no protein that would have been reported.
 _PROMISING_SCORE = 6.0
 _SURVEYED_SPECTRA, _SURVEYED_LIBRARY_PEPTIDES = 1500, 5000
 _OPEN_SPECTRA = 10_000
 _PPM_STEPS = (20, 50, 100, 200)
 _SHARE_WITHIN = 0.8
-_SHORTEST_TAG = 6
+_MIN_TAG_LENGTH = 6
 # Residues are not equally common, so two agree by chance about once in 16, not once in 20.
 _CHANCE_AGREEMENT = 1 / 16
 
@@ -53,7 +55,7 @@ class Prepared:
 
 
 def _space(
-    entries: Sequence[Entry],
+    entries: Sequence[DatabaseEntry],
     library: PeptideLibrary,
     scans: Sequence[Scan],
     settings: SearchSettings,
@@ -82,7 +84,7 @@ def _sample(scans: Sequence[Scan], most: int) -> Sequence[Scan]:
 
 def measured_tolerance(delta_mass: np.ndarray, mass: np.ndarray, otherwise: Tolerance) -> Tolerance:
     """The narrowest usual tolerance that holds most of these matches' errors with room to spare."""
-    if len(mass) < FEWEST_CALIBRANTS:
+    if len(mass) < MIN_CALIBRANTS:
         return otherwise
     ppm = np.abs(delta_mass - np.round(delta_mass) * CARBON_13_SHIFT) / mass * 1e6
     steps = (step for step in _PPM_STEPS if np.mean(ppm <= 0.7 * step) >= _SHARE_WITHIN)
@@ -90,7 +92,7 @@ def measured_tolerance(delta_mass: np.ndarray, mass: np.ndarray, otherwise: Tole
 
 
 def _survey_precursors(
-    entries: Sequence[Entry],
+    entries: Sequence[DatabaseEntry],
     library: PeptideLibrary,
     scans: Sequence[Scan],
     first: SearchSettings,
@@ -109,26 +111,24 @@ def _survey_precursors(
     return measured_tolerance(matches.delta_mass[strong], matches.features["mass"][strong], first.precursor)
 
 
-def pairs_with_tags(entries: Sequence[Entry], peptides: Iterable[str]) -> set[int]:
+def pairs_with_tags(entries: Sequence[DatabaseEntry], peptides: Iterable[str]) -> set[int]:
     """The pairs in which target or decoy shares with a de novo peptide a stretch too long for chance."""
-    reads = {peptide.replace("I", "L") for peptide in peptides}
+    reads = {il_equivalent(peptide) for peptide in peptides}
     comparisons = sum(map(len, reads)) * sum(len(entry.sequence) for entry in entries)
     if not comparisons:
         return set()
     # About ten chance matches are put up with: an extra protein costs little.
-    length = max(_SHORTEST_TAG, math.ceil(math.log(10 / comparisons, _CHANCE_AGREEMENT)))
+    length = max(_MIN_TAG_LENGTH, math.ceil(math.log(10 / comparisons, _CHANCE_AGREEMENT)))
 
     def stretches(sequence: str) -> Iterable[str]:
         return (sequence[start : start + length] for start in range(len(sequence) - length + 1))
 
     tags = {stretch for read in reads for stretch in stretches(read)}
-    return {
-        entry.pair for entry in entries if not tags.isdisjoint(stretches(entry.sequence.replace("I", "L")))
-    }
+    return {entry.pair for entry in entries if not tags.isdisjoint(stretches(il_equivalent(entry.sequence)))}
 
 
 def _discover(
-    entries: Sequence[Entry],
+    entries: Sequence[DatabaseEntry],
     scans: Sequence[Scan],
     first: SearchSettings,
     final: SearchSettings,
@@ -143,14 +143,24 @@ def _discover(
 
 def prepare(
     scans: Sequence[Scan],
-    entries: Sequence[Entry],
+    entries: Sequence[DatabaseEntry],
     values: Mapping[str, Any],
     survey_analyser: str = "",
     library: PeptideLibrary | None = None,
     de_novo_peptides: Iterable[str] = (),
     threads: int = 1,
 ) -> Prepared:
-    """`scans` are `searchable`, `entries` hold decoys too, and `values` is a preset with a `strategy`."""
+    """Run the passes before the last, and return what the engines are to search.
+
+    Args:
+        scans: The run's MS/MS spectra, as `fragment_evidence.searchable` gives them.
+        entries: The database, with its decoys.
+        values: One of `PRESETS`, with a `strategy` and any of the user's `lcms.search` settings.
+        survey_analyser: The analyser of the survey scans, or "" if it is not known.
+        library: Peptides to search whole beside the proteins.
+        de_novo_peptides: Sequences that keep further proteins in a `multipass` search.
+        threads: How many to use. The result does not depend on it.
+    """
     library = library or PeptideLibrary()
     asked = values.get("resolution", "auto")
     resolution = fragment_resolution(scans) if asked == "auto" else asked

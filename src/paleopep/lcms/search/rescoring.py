@@ -11,13 +11,14 @@ import numpy as np
 from paleopep.lcms.fdr import q_values
 from paleopep.lcms.search.match_features import Matches
 
+# Three folds and training at 1% FDR are as in Percolator; the other constants are set by judgement.
 _FOLDS = 3
 _TRAINING_FDR = 0.01
 _ROUNDS = 3
 # With some twenty features, a model of fewer peptides or decoys than this learns mostly their accidents.
-FEWEST_EXAMPLES = 150
+MIN_EXAMPLES = 150
 _FOLD_BAND_DA = 10
-_NOT_LEARNED_FROM = ("coin", "mass", "delta_mass", "precursor_error")
+_NOT_LEARNED_FROM = ("sequence_hash", "mass", "delta_mass", "precursor_error")
 
 
 @dataclass(frozen=True)
@@ -66,12 +67,16 @@ def _on_common_scale(
 
 
 def rescore(matches: Matches, is_decoy: np.ndarray, precursor_mz: np.ndarray) -> Rescored:
-    """`precursor_mz` is by spectrum. Folds are bands of it, so that repeats of a precursor stay together."""
+    """Score each candidate by a learned model, if the run is large enough to train one.
+
+    `is_decoy` is by candidate and `precursor_mz` by spectrum. Folds are bands of precursor m/z, so that
+    repeats of a precursor stay together.
+    """
     fold = (precursor_mz // _FOLD_BAND_DA).astype(int)[matches.spectrum] % _FOLDS
     trainings = [fold != number for number in range(_FOLDS)]
     for training in trainings:
         targets, decoys = _confident(matches, matches.score, is_decoy, training)
-        if min(len(set(matches.features["coin"][targets])), len(decoys)) < FEWEST_EXAMPLES:
+        if min(len(set(matches.features["sequence_hash"][targets])), len(decoys)) < MIN_EXAMPLES:
             return Rescored(matches.score, 0)
     models = [_learn(matches, is_decoy, training) for training in trainings]
     learned_folds = sum(model is not None for model in models)

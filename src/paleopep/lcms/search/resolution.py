@@ -24,7 +24,12 @@ _STEPS = np.array(sorted(RESIDUE_MASSES[residue] for residue in "GASPVTLDEY"))
 _STEP_WINDOW_DA = 0.25
 _STRONGEST_PEAKS = 30
 _SAMPLED_SCANS = 500
-_FEWEST_STEPS_TO_OVERRULE = 300
+_MIN_STEPS_TO_OVERRULE = 300
+# An ion trap puts 1-2% of residue steps within the first of these errors, and 10-15% within the second.
+_CLOSE_DA, _NEAR_DA = 0.003, 0.02
+# Limits on those shares, set by judgement. Below the first two, a file's own label is overruled.
+_MAX_TRAP_CLOSE, _MAX_TRAP_NEAR = 0.03, 0.17
+_MIN_RESOLVED_NEAR, _MIN_HIGH_CLOSE_OF_NEAR = 0.3, 0.6
 
 
 def commonest_analyser(analysers: Sequence[str]) -> str:
@@ -39,17 +44,19 @@ def _step_errors(scan: Scan) -> np.ndarray:
 
 
 def fragment_resolution(scans: Sequence[Scan]) -> Resolution:
-    """Of centroided MS2 scans: from their analyser, or from how exactly their peaks differ by a residue.
+    """The resolution of centroided MS2 scans: from their analyser, or how exactly peaks differ by a residue.
 
-    An ion trap spreads those differences over the whole window, so 1-2% fall within 0.003 Da and 10-15%
-    within 0.02 Da. That overrules the file, which may name only the Orbitrap of a hybrid instrument.
+    An ion trap spreads those differences over the whole window. That overrules the file, which may name
+    only the Orbitrap of a hybrid instrument.
     """
     sample = scans[:: max(1, len(scans) // _SAMPLED_SCANS)]
     errors = np.concatenate([np.empty(0), *map(_step_errors, sample)])
-    close, near = (np.count_nonzero(errors < da) / max(len(errors), 1) for da in (0.003, 0.02))
+    close, near = (np.count_nonzero(errors < da) / max(len(errors), 1) for da in (_CLOSE_DA, _NEAR_DA))
     if analyser := commonest_analyser([scan.analyser for scan in scans]):
-        is_mislabelled = len(errors) >= _FEWEST_STEPS_TO_OVERRULE and near < 0.17 and close < 0.03
+        is_mislabelled = (
+            len(errors) >= _MIN_STEPS_TO_OVERRULE and near < _MAX_TRAP_NEAR and close < _MAX_TRAP_CLOSE
+        )
         return "low" if is_mislabelled else OF_ANALYSER[analyser]
-    if near < 0.3:
+    if near < _MIN_RESOLVED_NEAR:
         return "low"
-    return "high" if close > 0.6 * near else "medium"
+    return "high" if close > _MIN_HIGH_CLOSE_OF_NEAR * near else "medium"

@@ -35,9 +35,9 @@ from paleopep.lcms.search.search_settings import (
 # An index of this many modified peptides takes about 2 GB; a larger database is searched in parts.
 FORMS_PER_INDEX = 3_000_000
 _SPECTRA_AT_ONCE = 2000
-_MAX_PEAKS = 150
+# Peaks given to Sage: its own default in all, and (by judgement) a local limit for ion traps.
+_MAX_PEAKS, _PEAKS_PER_100_DA = 150, 8
 _NEXT_TO_NOTHING_DA = 1e-4
-_PEAKS_PER_100_DA = 8
 # Poor matches are wanted too: in a small search they are the only decoys that an FDR can be told by.
 _MIN_MATCHED_IONS = 1
 _TERMINI = {"": "", "N-term": "^", "C-term": "$", "Protein N-term": "["}

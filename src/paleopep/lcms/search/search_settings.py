@@ -63,7 +63,7 @@ def parse_modification(text: str) -> ModificationRule:
 
 @dataclass(frozen=True)
 class Tolerance:
-    """Either side of a mass."""
+    """A mass tolerance, which holds on either side."""
 
     value: float
     unit: Literal["ppm", "Da"]
@@ -72,10 +72,11 @@ class Tolerance:
         return f"{self.value:g} {self.unit}"
 
     def da(self, mass: Any) -> Any:
-        """At one mass, or at each of an array."""
+        """The tolerance in daltons at one mass, or at each of an array."""
         return mass * self.value * 1e-6 if self.unit == "ppm" else self.value + 0 * mass
 
 
+# By resolution: customary windows for each kind of analyser (judgement).
 PRECURSOR_TOLERANCES = {
     "high": Tolerance(20, "ppm"),
     "medium": Tolerance(50, "ppm"),
@@ -117,7 +118,7 @@ class SearchSettings:
 
     @property
     def max_isotope_error(self) -> int:
-        """An instrument often picks a 13C peak. Unless that is allowed for, it is called a deamidation."""
+        """How many 13C atoms a precursor may hold. Without this, a wrongly picked peak looks deamidated."""
         return 2 if self.resolves_precursor_isotopes and not self.is_open else 0
 
     @property
@@ -203,5 +204,5 @@ def make_settings(values: Mapping[str, Any], precursors: str, fragments: str) ->
 
 
 def as_open(settings: SearchSettings) -> SearchSettings:
-    """The mass shift takes the place of variable modifications, but one shift cannot be collagen's many."""
+    """The same search made open. The shift replaces all variable modifications but hydroxyproline."""
     return replace(settings, is_open=True, variable=tuple(filter(is_hydroxyproline, settings.variable)))

@@ -8,7 +8,7 @@ import numpy as np
 from paleopep.chem.masses import HYDROXYLATION, RESIDUE_MASSES
 from paleopep.lcms.peptides.proforma import RESIDUES
 from paleopep.lcms.search.candidates import Candidate, merged
-from paleopep.lcms.search.decoys import Entry
+from paleopep.lcms.search.decoys import DatabaseEntry
 from paleopep.lcms.search.search_settings import ModificationRule, SearchSettings, is_hydroxyproline
 
 # Engines have no letter for hydroxyproline, so it borrows selenocysteine's, with the mass put right.
@@ -41,7 +41,7 @@ class PeptideLibrary:
 
 @dataclass(frozen=True)
 class Shortlisted:
-    """A peptide with its hydroxyprolines spelt out, the entries that hold it, the spectra that chose it."""
+    """A peptide with U for hydroxyproline, the entries that hold it, and the spectra that chose it."""
 
     peptide: str
     entries: tuple[int, ...]
@@ -53,7 +53,7 @@ class SearchSpace:
     """Engines digest the `entries`, unless there is a `shortlist` of their peptides."""
 
     settings: SearchSettings
-    entries: Sequence[Entry]
+    entries: Sequence[DatabaseEntry]
     shortlist: Sequence[Shortlisted] | None = None
 
     @property

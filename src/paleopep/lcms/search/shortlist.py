@@ -17,7 +17,7 @@ import numpy as np
 
 from paleopep.chem.masses import CARBON_13_SHIFT, HYDROXYLATION, PROTON, RESIDUE_MASSES
 from paleopep.lcms.scans import Scan
-from paleopep.lcms.search.decoys import DECOY_PREFIX, Entry
+from paleopep.lcms.search.decoys import DECOY_PREFIX, DatabaseEntry
 from paleopep.lcms.search.fragment_evidence import weigh_peaks
 from paleopep.lcms.search.match_features import ISOTOPE_COST, MODIFICATION_COST
 from paleopep.lcms.search.placement_kernel import GAIN_STEPS, MAX_OTHERS, best_peptides, count_sites
@@ -46,7 +46,7 @@ class _Batch:
     log_priors: np.ndarray
 
 
-def _protein_batches(entries: Sequence[Entry], settings: SearchSettings) -> Iterator[_Batch]:
+def _protein_batches(entries: Sequence[DatabaseEntry], settings: SearchSettings) -> Iterator[_Batch]:
     sources: dict[str, list[int]] = defaultdict(list)
     for number, entry in enumerate(entries):
         digest = settings.enzyme.peptides(
@@ -72,11 +72,11 @@ def _library_batches(library: PeptideLibrary) -> Iterator[_Batch]:
         )
 
 
-def _library_entry(library: PeptideLibrary, source: int) -> Entry:
+def _library_entry(library: PeptideLibrary, source: int) -> DatabaseEntry:
     row, is_decoy = divmod(~source, 2)
     sequence = library.decoys[row] if is_decoy else library.peptides[row]
     accession = DECOY_PREFIX * is_decoy + library.accessions[row]
-    return Entry(
+    return DatabaseEntry(
         accession, sequence or "", bool(is_decoy), LIBRARY_PAIR, log_prior=float(library.log_priors[row])
     )
 
@@ -170,7 +170,7 @@ def _search_batch(
 
 
 def shortlist(
-    entries: Sequence[Entry],
+    entries: Sequence[DatabaseEntry],
     library: PeptideLibrary,
     scans: Sequence[Scan],
     settings: SearchSettings,
