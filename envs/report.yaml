@@ -8,6 +8,7 @@ dependencies:
   - biopython==1.88
   - jinja2==3.1.6
   - lxml==6.2.1
+  - numba==0.68.1
   - numpy==2.4.6
   - openpyxl==3.1.5
   - pandas==3.1.2

@@ -27,19 +27,19 @@ PROTEIN_TABLES = {
 stage(
     "comparison",
     results=["lcms/consensus.tsv", *SEARCH_TABLES.values()],
-    findings=[("search_comparison", "work/findings/comparison.bin")],
+    findings=[("lcms.search_comparison", "work/findings/comparison.bin")],
     sheets={"Search ranking": SEARCH_TABLES["ranking"]},
 )
 stage(
     "comparison",
     results=["lcms/search_space.tsv"],
-    findings=[("search_space", "work/findings/search_space.bin")],
+    findings=[("lcms.search_space", "work/findings/search_space.bin")],
     when=lambda: plan("comparison")["databases"],
 )
 stage(
     "comparison",
     results=PROTEIN_TABLES.values(),
-    findings=[("proteins", "work/findings/proteins.bin")],
+    findings=[("lcms.proteins", "work/findings/proteins.bin")],
     sheets={"Protein coverage": PROTEIN_TABLES["proteins"]},
     when=lambda: plan("lcms")["fasta"],
 )

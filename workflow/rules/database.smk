@@ -6,7 +6,7 @@ stage(
         "collagen/database.tsv",
         "collagen/units.tsv",
     ],
-    findings=[("collagen_database", "work/findings/collagen_database.bin")],
+    findings=[("collagen.database", "work/findings/collagen_database.bin")],
 )
 
 

@@ -14,8 +14,8 @@ stage(
     "deamidation",
     results=DEAMIDATION_TABLES.values(),
     findings=[
-        ("lcms_deamidation", "work/findings/lcms_deamidation.bin"),
-        ("lcms_deamidation", "work/findings/viewer.bin"),
+        ("lcms.deamidation", "work/findings/lcms_deamidation.bin"),
+        ("lcms.deamidation", "work/findings/viewer.bin"),
     ],
     sheets={
         "LC-MS deamidation": DEAMIDATION_TABLES["peptides"],

@@ -27,7 +27,7 @@ def de_novo_sources(wildcards):
 stage(
     "engines",
     results=["lcms/engine_searches.tsv"],
-    findings=[("runs", "work/findings/engine_searches.bin")],
+    findings=[("lcms.runs", "work/findings/engine_searches.bin")],
 )
 
 

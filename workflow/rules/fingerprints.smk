@@ -1,4 +1,4 @@
-stage("fingerprints", findings=[("fingerprints", "work/findings/fingerprints.bin")])
+stage("fingerprints", findings=[("maldi.fingerprints", "work/findings/fingerprints.bin")])
 
 
 rule compare_fingerprints:

@@ -19,7 +19,7 @@ def evidence_scripts(embedded):
 stage(
     "maldi",
     results=["samples.tsv", "spectra.tsv"],
-    findings=[("samples", "work/findings/samples.bin")],
+    findings=[("maldi.samples", "work/findings/samples.bin")],
     sheets={"Samples": "samples.tsv", "Spectra": "spectra.tsv"},
 )
 stage("maldi", results=lambda: evidence_scripts(embedded=False))

@@ -1,7 +1,10 @@
 stage(
     "pqi",
     results=["maldi/deamidation.parquet", "maldi/pqi_model.json", "maldi/deamidation_by_group.tsv"],
-    findings=[("maldi_deamidation", "work/findings/pqi.bin"), ("pqi_groups", "work/findings/pqi_groups.bin")],
+    findings=[
+        ("maldi.deamidation", "work/findings/pqi.bin"),
+        ("maldi.pqi_groups", "work/findings/pqi_groups.bin"),
+    ],
     sheets={
         "Relative rates": "maldi/relative_rates.tsv",
         "Deamidation by group": "maldi/deamidation_by_group.tsv",

@@ -12,7 +12,7 @@ def routed(path):
 stage(
     "psms",
     results=["lcms/psms.parquet", "lcms/identifications.tsv", "lcms/searches.tsv", "lcms/psms.mzTab"],
-    findings=[("search_files", "work/findings/psms.bin")],
+    findings=[("lcms.search_files", "work/findings/psms.bin")],
     sheets={"Searches": "lcms/searches.tsv", "Identifications": "lcms/identifications.tsv"},
 )
 

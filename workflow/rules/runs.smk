@@ -1,7 +1,7 @@
 stage(
     "runs",
     results=["lcms/runs.tsv"],
-    findings=[("runs", "work/findings/runs.bin")],
+    findings=[("lcms.runs", "work/findings/runs.bin")],
     sheets={"LC-MS runs": "lcms/runs.tsv"},
 )
 

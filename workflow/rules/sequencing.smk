@@ -12,7 +12,7 @@ COLLAGEN_TABLES = {
 stage(
     "sequencing",
     results=[*COLLAGEN_TABLES.values(), "collagen/consensus.fasta"],
-    findings=[("collagen_sequences", "work/findings/collagen_sequences.bin")],
+    findings=[("collagen.sequences", "work/findings/collagen_sequences.bin")],
     sheets={
         "Collagen consensus": COLLAGEN_TABLES["consensus"],
         "Collagen substitutions": COLLAGEN_TABLES["substitutions"],

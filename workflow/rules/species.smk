@@ -1,7 +1,7 @@
 stage(
     "species",
     results=["maldi/markers.tsv", "maldi/scores.tsv"],
-    findings=[("species", "work/findings/species.bin")],
+    findings=[("maldi.species", "work/findings/species.bin")],
 )
 
 

@@ -1,19 +1,19 @@
-"""Which kind of input a file is, when nobody has said."""
+"""Telling from its content which kind of input a file is."""
 
 import re
 from pathlib import Path
 from typing import Literal
 
-from paleopep.formats.excel import OLD_EXCEL_MAGIC
-from paleopep.formats.fasta import is_fasta
+from paleopep.formats.common.excel import OLD_EXCEL_MAGIC
+from paleopep.formats.common.fasta import is_fasta
+from paleopep.formats.common.text import read_head
+from paleopep.formats.common.xml import root_name
 from paleopep.formats.maldi.scan_index import ChromatographicRunError
 from paleopep.formats.maldi.selection import holds_a_sheet
 from paleopep.formats.maldi.source import file_source
 from paleopep.formats.maldi.spots import place_in_name
-from paleopep.formats.runs import read_run, run_format
+from paleopep.formats.runs.runs import read_run, run_format
 from paleopep.formats.spectra import spectrum_labels
-from paleopep.formats.text import read_head
-from paleopep.formats.xml import root_name
 
 Kind = Literal["run", "search", "fasta", "sheet", "spectrum"]
 _SPECTRUM_ROOTS = ("mSD", "mMassDoc")
@@ -41,7 +41,7 @@ def _is_search(path: Path, head: str) -> bool:
 
 
 def file_kind(path: Path) -> Kind:
-    """Told by content. What is nothing else counts as a spectrum, whose readers say what is wrong with it."""
+    """The kind of a file. One of no known kind counts as a spectrum, whose readers say what is wrong."""
     if name := run_format(path):
         return "run" if name not in ("mzML", "mzXML") or _is_run(path) else "spectrum"
     head, source = read_head(path), file_source(path)

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from paleopep.errors import UserError
-from paleopep.formats.study import Entry, assign_samples, content_files, find_spectra, list_members
+from paleopep.formats.samples.study import Entry, assign_samples, content_files, find_spectra, list_members
 from paleopep.planning.batching import assign_batches
 from paleopep.planning.code import installed_code
 from paleopep.planning.config import Config, as_list
@@ -74,7 +74,7 @@ def plan(config: Config, planned: Config, context: Context) -> Config | None:
     for path in ([sheet] if sheet else []) + plate_maps:
         context.files.track(path)
 
-    earlier, readers = context.earlier.get("maldi", {}), installed_code().version("formats.study")
+    earlier, readers = context.earlier.get("maldi", {}), installed_code().version("formats.samples.study")
     known = earlier.get("members", {}) if earlier.get("readers") == readers else {}
 
     def is_known(path: Path) -> bool:

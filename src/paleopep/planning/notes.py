@@ -5,7 +5,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from paleopep.formats.storage import write_text
+from paleopep.formats.common.storage import write_text
 
 
 def _wrapped(text: str) -> str:

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from paleopep.formats.programs import find_program
+from paleopep.formats.runs.programs import find_program
 from paleopep.planning.files import FileIndex
 
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from paleopep.errors import UserError
-from paleopep.formats.sequence_download import source_of, stored_download
+from paleopep.formats.markers.sequence_download import source_of, stored_download
 from paleopep.planning.code import installed_code
 from paleopep.planning.config import Config, as_list
 from paleopep.planning.context import Context
@@ -33,10 +33,12 @@ def plan(config: Config, planned: Config, context: Context) -> Config | None:
             names.append(entry)
     extra = [Path(path) for path in as_list(config.get("collagen", {}).get("fasta", []))]
     contents = [[(path.name, context.files.sha256(path)) for path in group] for group in (paths, extra)]
-    name = f"plan/taxa-{short_hash([names, contents, installed_code().version('formats.panels')])}.json"
+    name = (
+        f"plan/taxa-{short_hash([names, contents, installed_code().version('formats.markers.panels')])}.json"
+    )
     stored, earlier = context.out / "work" / name, context.earlier.get("taxa", {})
     if name not in earlier or FileIndex().current(stored) != earlier[name]:
-        from paleopep.formats.panels import choose_taxa, write_choice
+        from paleopep.formats.markers.panels import choose_taxa, write_choice
 
         write_choice(stored := context.cache / name, choose_taxa(names, paths, extra))
     context.notes["taxa"] = {name: FileIndex().sha256(stored)}

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from paleopep.formats.storage import read_json
+from paleopep.formats.common.storage import read_json
 
 _RESULTS = {
     "": r"report\.html|summary\.txt|provenance\.json|results\.xlsx",

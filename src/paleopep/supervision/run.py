@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from paleopep.errors import UserError
-from paleopep.formats.storage import write_text
+from paleopep.formats.common.storage import write_text
 from paleopep.planning.caches import user_cache
 from paleopep.planning.code import installed_code
 from paleopep.planning.config import Config

@@ -2,11 +2,11 @@
 
 from paleopep.collagen.database import Method, build_database
 from paleopep.collagen.unit_summary import UNIT_COLUMNS, summarise_unit
-from paleopep.formats.collagen_alignments import read_collagen, store_collagen
-from paleopep.formats.collagen_database import fasta_entries, write_peptide_tsv, write_peptides
-from paleopep.formats.fasta import write_fasta
-from paleopep.formats.findings import write_findings
-from paleopep.formats.storage import write_rows
+from paleopep.formats.collagen.alignments import read_collagen, store_collagen
+from paleopep.formats.collagen.database import fasta_entries, write_peptide_tsv, write_peptides
+from paleopep.formats.common.fasta import write_fasta
+from paleopep.formats.common.storage import write_rows
+from paleopep.formats.stored.findings import write_findings
 from paleopep.steps.runtime.job import Job
 from paleopep.steps.runtime.script import run_script
 

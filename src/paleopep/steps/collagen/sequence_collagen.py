@@ -8,18 +8,18 @@ from typing import Any
 import pyarrow.compute as pc
 
 from paleopep.collagen.columns import Profile
-from paleopep.formats.collagen_alignments import load_collagen
-from paleopep.formats.collagen_readings import (
+from paleopep.formats.collagen.alignments import load_collagen
+from paleopep.formats.collagen.readings import (
     SCORE_SCHEMA,
     UNEXPLAINED_COLUMNS,
     consensus_record,
     load_matches,
 )
-from paleopep.formats.fasta import Protein, write_fasta
-from paleopep.formats.findings import pack, write_findings
-from paleopep.formats.storage import open_parquet, parquet_writer, read_json, read_parquet, write_rows
+from paleopep.formats.common.fasta import Protein, write_fasta
+from paleopep.formats.common.storage import open_parquet, parquet_writer, read_json, read_parquet, write_rows
+from paleopep.formats.stored.findings import pack, write_findings
 from paleopep.lcms.fdr import accepted
-from paleopep.lcms.search_settings import FRAGMENT_TOLERANCES
+from paleopep.lcms.search.search_settings import FRAGMENT_TOLERANCES
 from paleopep.lcms.sequencing.matches import Match, one_per_spectrum, read_matches
 from paleopep.lcms.sequencing.placing import ChainMap
 from paleopep.lcms.sequencing.sample import COLUMNS, sequence_sample

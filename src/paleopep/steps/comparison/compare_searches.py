@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from paleopep.formats.fasta import read_fasta
-from paleopep.formats.findings import write_findings
-from paleopep.formats.storage import read_json, write_tsv
-from paleopep.formats.stored_results import load_results
-from paleopep.lcms.mass_shifts import mass_shifts
-from paleopep.lcms.overlap import (
+from paleopep.formats.common.fasta import read_fasta
+from paleopep.formats.common.storage import read_json, write_tsv
+from paleopep.formats.stored.findings import write_findings
+from paleopep.formats.stored.results import load_results
+from paleopep.lcms.comparison.mass_shifts import mass_shifts
+from paleopep.lcms.comparison.overlap import (
     Confirmation,
     agreement,
     confirmations,
@@ -21,9 +21,15 @@ from paleopep.lcms.overlap import (
     spectrum_matches,
     spectrum_overlap,
 )
-from paleopep.lcms.peptide_properties import peptide_properties
-from paleopep.lcms.ranking import Standing, fdr_curves, resampled_counts, score_distributions, standings
-from paleopep.lcms.results import Contest, Result, contests
+from paleopep.lcms.comparison.peptide_properties import peptide_properties
+from paleopep.lcms.comparison.ranking import (
+    Standing,
+    fdr_curves,
+    resampled_counts,
+    score_distributions,
+    standings,
+)
+from paleopep.lcms.comparison.results import Contest, Result, contests
 from paleopep.steps.runtime.job import Job
 from paleopep.steps.runtime.script import run_script
 

@@ -5,10 +5,10 @@ from dataclasses import astuple
 import pandas as pd
 
 from paleopep.errors import UserError
-from paleopep.formats.fasta import read_fasta
-from paleopep.formats.findings import write_findings
-from paleopep.formats.storage import write_tsv
-from paleopep.lcms.database_size import count_peptides
+from paleopep.formats.common.fasta import read_fasta
+from paleopep.formats.common.storage import write_tsv
+from paleopep.formats.stored.findings import write_findings
+from paleopep.lcms.comparison.database_size import count_peptides
 from paleopep.steps.runtime.job import Job, may_pass
 from paleopep.steps.runtime.script import run_script
 

@@ -8,11 +8,10 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from paleopep.formats.deamidation_overrides import read_overrides
-from paleopep.formats.findings import findings_writer, write_findings
-from paleopep.formats.storage import read_json, read_parquet, write_rows
-from paleopep.formats.stored_validation import read_rows
-from paleopep.lcms.accessions import named_proteins
+from paleopep.formats.common.storage import read_json, read_parquet, write_rows
+from paleopep.formats.deamidation.overrides import read_overrides
+from paleopep.formats.stored.findings import findings_writer, write_findings
+from paleopep.formats.stored.validation import read_rows
 from paleopep.lcms.deamidation import sites, summaries
 from paleopep.lcms.deamidation.estimates import (
     Estimate,
@@ -32,6 +31,7 @@ from paleopep.lcms.deamidation.study import (
     place_peptides,
     weighed_psms,
 )
+from paleopep.lcms.peptides.accessions import named_proteins
 from paleopep.steps.runtime.job import Job
 from paleopep.steps.runtime.script import run_script
 from paleopep.wording import listed

@@ -14,10 +14,10 @@ from typing import Any, TypedDict
 
 import pyarrow as pa
 
-from paleopep.formats.panels import load_choice
-from paleopep.formats.storage import write_json
-from paleopep.formats.stored_spectra import SPECTRUM_FIELDS, pack_spectrum, unpack_processed, unpack_spectrum
-from paleopep.maldi.preprocess import Preprocessing
+from paleopep.formats.common.storage import write_json
+from paleopep.formats.markers.panels import load_choice
+from paleopep.formats.stored.spectra import SPECTRUM_FIELDS, pack_spectrum, unpack_processed, unpack_spectrum
+from paleopep.maldi.preprocess.preprocess import Preprocessing
 from paleopep.maldi.spectrum import Spectrum
 from paleopep.planning.files import file_state
 from paleopep.planning.keys import short_hash

@@ -6,14 +6,14 @@ from collections.abc import Mapping
 import pyarrow as pa
 
 from paleopep.collagen.visibility import marker_forms
-from paleopep.formats.findings import pack
-from paleopep.formats.panels import PANELS, Choice
-from paleopep.maldi.contaminants import Contaminant, find_contaminants
-from paleopep.maldi.correlation import PARCHMENT_MARKERS, ScoredPeptide, Scorer
-from paleopep.maldi.marker_verdicts import Verdict, collagen_bins, marker_verdicts, what_would_settle
-from paleopep.maldi.panel import Panel, build_panel
-from paleopep.maldi.species import SpectrumCall, identify
-from paleopep.maldi.species_evidence import plain_name, species_evidence
+from paleopep.formats.markers.panels import PANELS, Choice
+from paleopep.formats.stored.findings import pack
+from paleopep.maldi.species.contaminants import Contaminant, find_contaminants
+from paleopep.maldi.species.correlation import PARCHMENT_MARKERS, ScoredPeptide, Scorer
+from paleopep.maldi.species.evidence import plain_name, species_evidence
+from paleopep.maldi.species.marker_verdicts import Verdict, collagen_bins, marker_verdicts, what_would_settle
+from paleopep.maldi.species.panel import Panel, build_panel
+from paleopep.maldi.species.species import SpectrumCall, identify
 from paleopep.steps.maldi.samples import Replicate, Sample
 from paleopep.steps.runtime.reuse import Cells
 

@@ -3,14 +3,19 @@
 import numpy as np
 import pyarrow as pa
 
-from paleopep.formats.findings import write_findings
-from paleopep.formats.storage import write_parquet, write_rows
-from paleopep.formats.stored_spectra import unpack_fingerprint
-from paleopep.maldi.calibration import corrected_mz
-from paleopep.maldi.fingerprints import FingerprintSettings, compare, without
-from paleopep.maldi.group_tables import GROUP_PEAK_COLUMNS, LADDER_COLUMNS, group_peak_rows, ladder_rows
-from paleopep.maldi.peak_groups import matrix_peaks
-from paleopep.maldi.similarity import Fingerprints
+from paleopep.formats.common.storage import write_parquet, write_rows
+from paleopep.formats.stored.findings import write_findings
+from paleopep.formats.stored.spectra import unpack_fingerprint
+from paleopep.maldi.fingerprints.fingerprints import FingerprintSettings, compare, without
+from paleopep.maldi.fingerprints.group_tables import (
+    GROUP_PEAK_COLUMNS,
+    LADDER_COLUMNS,
+    group_peak_rows,
+    ladder_rows,
+)
+from paleopep.maldi.fingerprints.peak_groups import matrix_peaks
+from paleopep.maldi.fingerprints.similarity import Fingerprints
+from paleopep.maldi.species.calibration import corrected_mz
 from paleopep.maldi.spectrum import PeakList
 from paleopep.steps.runtime.batches import read_samples, read_spectra
 from paleopep.steps.runtime.job import Job

@@ -5,9 +5,15 @@ from dataclasses import fields, replace
 
 import numpy as np
 
-from paleopep.formats.findings import write_findings
-from paleopep.formats.storage import read_parquet, write_rows
-from paleopep.maldi.group_comparison import Effect, Regression, as_factor, automatic_columns, regress
+from paleopep.formats.common.storage import read_parquet, write_rows
+from paleopep.formats.stored.findings import write_findings
+from paleopep.maldi.deamidation.group_comparison import (
+    Effect,
+    Regression,
+    as_factor,
+    automatic_columns,
+    regress,
+)
 from paleopep.steps.runtime.job import Job
 from paleopep.steps.runtime.script import run_script
 

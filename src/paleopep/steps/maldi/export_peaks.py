@@ -5,10 +5,10 @@ import shutil
 from collections import Counter
 from pathlib import Path
 
-from paleopep.formats.storage import write_text
-from paleopep.formats.stored_spectra import unpack_peaks
-from paleopep.maldi.calibration import corrected_mz
-from paleopep.maldi.quality import clear_peaks
+from paleopep.formats.common.storage import write_text
+from paleopep.formats.stored.spectra import unpack_peaks
+from paleopep.maldi.preprocess.quality import clear_peaks
+from paleopep.maldi.species.calibration import corrected_mz
 from paleopep.steps.runtime.batches import read_spectra
 from paleopep.steps.runtime.job import Job
 from paleopep.steps.runtime.script import run_script

@@ -8,11 +8,11 @@ from typing import Any, TypedDict
 import pyarrow as pa
 
 from paleopep.collagen.library import Library
-from paleopep.formats.findings import pack
-from paleopep.formats.peptide_tables import control_peptides
-from paleopep.maldi.calibrated_fit import CalibratedFits
+from paleopep.formats.deamidation.peptide_tables import control_peptides
+from paleopep.formats.stored.findings import pack
+from paleopep.maldi.deamidation.calibrated_fit import CalibratedFits
+from paleopep.maldi.deamidation.sample_fits import SampleFits, fit_listed, fit_recalibrated
 from paleopep.maldi.peptides import FitPeptide, taxon_controls, taxon_glutamine_peptides
-from paleopep.maldi.sample_fits import SampleFits, fit_listed, fit_recalibrated
 from paleopep.steps.maldi.samples import Replicate, Sample
 from paleopep.steps.runtime.reuse import Cells
 

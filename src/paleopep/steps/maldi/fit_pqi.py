@@ -6,13 +6,13 @@ from typing import Any
 
 import pyarrow as pa
 
-from paleopep.formats.findings import write_findings
-from paleopep.formats.pqi_model import published_model, read_model, write_model
-from paleopep.formats.storage import write_parquet, write_rows
-from paleopep.formats.stored_fits import deamidation_table, gather_fits, nullable, write_long_tsv
+from paleopep.formats.common.storage import write_parquet, write_rows
+from paleopep.formats.stored.findings import write_findings
+from paleopep.formats.stored.fits import deamidation_table, gather_fits, nullable, write_long_tsv
+from paleopep.formats.stored.pqi_model import published_model, read_model, write_model
+from paleopep.maldi.deamidation.rates import RelativeRate
+from paleopep.maldi.deamidation.study_deamidation import StudyDeamidation, study_deamidation
 from paleopep.maldi.peptides import FitPeptide
-from paleopep.maldi.rates import RelativeRate
-from paleopep.maldi.study_deamidation import StudyDeamidation, study_deamidation
 from paleopep.steps.runtime.batches import read_samples
 from paleopep.steps.runtime.job import Job
 from paleopep.steps.runtime.script import run_script

@@ -2,12 +2,12 @@
 
 import pyarrow as pa
 
-from paleopep.formats.findings import pack
-from paleopep.formats.stored_spectra import PEAKS_FIELDS, pack_processed
-from paleopep.maldi.outline import outline
-from paleopep.maldi.preprocess import Preprocessing, preprocess
-from paleopep.maldi.quality import Quality, assess
-from paleopep.maldi.similarity import fingerprint
+from paleopep.formats.stored.findings import pack
+from paleopep.formats.stored.spectra import PEAKS_FIELDS, pack_processed
+from paleopep.maldi.fingerprints.similarity import fingerprint
+from paleopep.maldi.preprocess.outline import outline
+from paleopep.maldi.preprocess.preprocess import Preprocessing, preprocess
+from paleopep.maldi.preprocess.quality import Quality, assess
 from paleopep.maldi.spectrum import Spectrum
 from paleopep.steps.runtime.reuse import Cells
 

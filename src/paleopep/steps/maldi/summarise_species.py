@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from paleopep.formats.findings import write_findings
-from paleopep.formats.storage import write_parquet, write_rows
+from paleopep.formats.common.storage import write_parquet, write_rows
+from paleopep.formats.stored.findings import write_findings
 from paleopep.steps.runtime.batches import read_samples
 from paleopep.steps.runtime.job import Job
 from paleopep.steps.runtime.script import run_script

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from paleopep.formats.findings import write_findings
-from paleopep.formats.storage import read_parquet, write_rows
+from paleopep.formats.common.storage import read_parquet, write_rows
+from paleopep.formats.stored.findings import write_findings
 from paleopep.steps.runtime.batches import read_spectra
 from paleopep.steps.runtime.job import Job
 from paleopep.steps.runtime.reuse import Cells

@@ -1,7 +1,7 @@
 """Pack each sample's chromatograms for the viewer: inside the page, or in files beside it."""
 
-from paleopep.formats.findings import each_finding, write_findings
-from paleopep.report.deamidation_viewer import Viewer
+from paleopep.formats.stored.findings import each_finding, write_findings
+from paleopep.report.lcms.deamidation_viewer import Viewer
 from paleopep.steps.runtime.job import Job
 from paleopep.steps.runtime.script import run_script
 

@@ -5,12 +5,12 @@ import json
 from collections.abc import Callable
 from typing import Any
 
-from paleopep.formats.findings import unpack
-from paleopep.formats.storage import read_json, read_parquet, write_text
+from paleopep.formats.common.storage import read_json, read_parquet, write_text
+from paleopep.formats.stored.findings import unpack
 from paleopep.report.blocks import Block, deflate
-from paleopep.report.envelopes import envelope_blocks
-from paleopep.report.species_evidence import species_blocks
-from paleopep.report.spectra import spectrum_figure
+from paleopep.report.maldi.envelopes import envelope_blocks
+from paleopep.report.maldi.species_evidence import species_blocks
+from paleopep.report.maldi.spectra import spectrum_figure
 from paleopep.steps.runtime.job import Job
 from paleopep.steps.runtime.script import run_script
 

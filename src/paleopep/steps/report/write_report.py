@@ -5,8 +5,8 @@ from itertools import groupby
 from operator import itemgetter
 from typing import Any
 
-from paleopep.formats.findings import read_findings
-from paleopep.formats.storage import write_json, write_text
+from paleopep.formats.common.storage import write_json, write_text
+from paleopep.formats.stored.findings import read_findings
 from paleopep.report.blocks import Section
 from paleopep.report.page import in_page_order, render_page, summary_lines
 from paleopep.steps.runtime.job import Job

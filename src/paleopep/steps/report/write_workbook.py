@@ -1,6 +1,6 @@
 """Gather the result tables into one Excel workbook."""
 
-from paleopep.formats.workbook import write_workbook
+from paleopep.formats.common.workbook import write_workbook
 from paleopep.steps.runtime.job import Job
 from paleopep.steps.runtime.script import run_script
 

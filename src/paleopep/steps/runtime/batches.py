@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import pyarrow as pa
 
-from paleopep.formats.storage import read_json, read_parquet
+from paleopep.formats.common.storage import read_json, read_parquet
 from paleopep.steps.runtime.job import Job
 from paleopep.steps.runtime.reuse import Cells
 

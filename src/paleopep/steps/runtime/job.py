@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from paleopep.errors import UserError
-from paleopep.formats.storage import read_json, write_json
+from paleopep.formats.common.storage import read_json, write_json
 from paleopep.planning.files import FileIndex, signature
 from paleopep.planning.keys import short_hash
 from paleopep.steps.runtime.records import SCRATCH, Record, record_path, states_of

@@ -7,7 +7,7 @@ import importlib
 import sys
 from pathlib import Path
 
-from paleopep.formats.storage import read_json
+from paleopep.formats.common.storage import read_json
 from paleopep.steps.runtime.job import Job, JobSpec
 from paleopep.steps.runtime.script import run_job
 

@@ -9,7 +9,7 @@ from typing import Any, Self
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from paleopep.formats.storage import open_parquet, parquet_writer
+from paleopep.formats.common.storage import open_parquet, parquet_writer
 from paleopep.steps.runtime.job import Job
 
 Cells = dict[str, Any]

@@ -12,7 +12,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from paleopep.errors import UserError
-from paleopep.formats.storage import write_text
+from paleopep.formats.common.storage import write_text
 from paleopep.planning.files import FileIndex
 from paleopep.planning.notes import recall
 from paleopep.steps.runtime.job import Job, JobSpec

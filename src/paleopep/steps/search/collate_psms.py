@@ -10,12 +10,12 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from paleopep.errors import UserError
-from paleopep.formats.findings import write_findings
-from paleopep.formats.storage import parquet_writer, write_json, write_tsv
-from paleopep.lcms.collation import IDENTIFICATION_COLUMNS, Thresholds, identifications
+from paleopep.formats.common.storage import parquet_writer, write_json, write_tsv
+from paleopep.formats.stored.findings import write_findings
 from paleopep.lcms.fdr import accepted
-from paleopep.lcms.hits import PSM_SCHEMA
-from paleopep.lcms.mass_check import TOLERANCE_DA
+from paleopep.lcms.psms.collation import IDENTIFICATION_COLUMNS, Thresholds, identifications
+from paleopep.lcms.psms.hits import PSM_SCHEMA
+from paleopep.lcms.psms.mass_check import TOLERANCE_DA
 from paleopep.steps.runtime.job import Job
 from paleopep.steps.runtime.script import run_script
 from paleopep.steps.search.gathering import Claims, Collated, Runs, StoredFile, collate, open_files

@@ -8,8 +8,8 @@ from typing import Any
 
 from paleopep.errors import UserError
 from paleopep.formats.psms.reading import read_hits
-from paleopep.formats.stored_hits import write_hits
-from paleopep.lcms.hits import Hits, Search
+from paleopep.formats.stored.hits import write_hits
+from paleopep.lcms.psms.hits import Hits, Search
 from paleopep.steps.runtime.job import Job, may_pass
 from paleopep.steps.runtime.script import run_script
 

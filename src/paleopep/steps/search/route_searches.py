@@ -5,7 +5,7 @@ Without this, the job of every run would have to open all of them.
 
 from collections import defaultdict
 
-from paleopep.formats.storage import write_json
+from paleopep.formats.common.storage import write_json
 from paleopep.steps.runtime.job import Job
 from paleopep.steps.runtime.script import run_script
 from paleopep.steps.search.gathering import Claims, Runs, open_file, runs_by_key

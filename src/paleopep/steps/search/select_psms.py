@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from paleopep.formats.storage import read_json, write_parquet
-from paleopep.lcms.hits import PSM_SCHEMA
+from paleopep.formats.common.storage import read_json, write_parquet
+from paleopep.lcms.psms.hits import PSM_SCHEMA
 from paleopep.steps.runtime.job import Job
 from paleopep.steps.runtime.script import run_script
 from paleopep.steps.search.gathering import Claims, Runs, collate, open_files

@@ -1,7 +1,7 @@
 """Tell how the engines searched each run."""
 
-from paleopep.formats.findings import write_findings
-from paleopep.formats.storage import read_json, write_rows
+from paleopep.formats.common.storage import read_json, write_rows
+from paleopep.formats.stored.findings import write_findings
 from paleopep.steps.runtime.job import Job
 from paleopep.steps.runtime.script import run_script
 

@@ -1,8 +1,8 @@
 """Tell what was read from each LC-MS/MS run."""
 
 from paleopep.errors import UserError
-from paleopep.formats.findings import write_findings
-from paleopep.formats.storage import read_json, write_rows
+from paleopep.formats.common.storage import read_json, write_rows
+from paleopep.formats.stored.findings import write_findings
 from paleopep.steps.runtime.job import Job
 from paleopep.steps.runtime.script import run_script
 

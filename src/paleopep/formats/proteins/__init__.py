@@ -1,0 +1,1 @@
+"""What users bring about single proteins: `structures` (PDB and mmCIF) and tables of `propensities`."""
