@@ -17,7 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_WESTERN = "paleopep-western"
+WESTERN_FALLBACK = "paleopep-western"
 # Western text has an accent here and there. Other scripts are runs of such bytes, or use unassigned ones.
 _FOREIGN_BYTES = re.compile(r"[\udc81\udc83\udc8d\udc8f\udc90\udc9d]|[^\0-\x7f\udc85-\udca0\udcab\udcbb]{3,}")
 
@@ -28,7 +28,7 @@ def _as_western(error: UnicodeError) -> tuple[str, int]:
 
 
 # Bytes that are not UTF-8 are read as Windows-1252, which is what Excel saves in western Europe.
-codecs.register_error(_WESTERN, _as_western)
+codecs.register_error(WESTERN_FALLBACK, _as_western)
 
 
 def unpacked(stream: IO[bytes], name: str, limit_bytes: int = MAX_STREAM_BYTES) -> IO[bytes]:
@@ -84,7 +84,7 @@ def decode(data: bytes, name: str | Path) -> str:
     except UnicodeDecodeError:
         if encoding != "utf-8-sig":
             raise UserError(f"{name} is truncated or damaged: it is not valid {encoding.upper()}.") from None
-        text = data.decode(encoding, _WESTERN)
+        text = data.decode(encoding, WESTERN_FALLBACK)
     if "\0" in text:
         raise UserError(f"{name} is not a text file, or is damaged: it holds zero bytes.")
     # Files that were joined hold a mark at each seam, and old Windows tools end a file with Ctrl-Z.
@@ -115,4 +115,4 @@ def open_text(path: Path, limit_bytes: int = MAX_STREAM_BYTES) -> IO[str]:
     stream = open_binary(path, limit_bytes)
     encoding = text_encoding(stream.read(200))
     stream.seek(0)
-    return io.TextIOWrapper(stream, encoding, _WESTERN if encoding == "utf-8-sig" else "replace")
+    return io.TextIOWrapper(stream, encoding, WESTERN_FALLBACK if encoding == "utf-8-sig" else "replace")

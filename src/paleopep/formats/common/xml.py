@@ -1,7 +1,14 @@
-"""Streaming XML safely: no entities, no network, bounded nesting and flat memory."""
+"""Streaming XML safely: no entities, no network, bounded nesting and flat memory.
 
+A file that is not well formed is read a second time through `xml_mending`, so that good files pay nothing.
+"""
+
+import codecs
+import contextlib
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
+from functools import partial
+from itertools import chain, islice
 from pathlib import Path
 from typing import IO, Any
 
@@ -9,7 +16,8 @@ from lxml import etree
 
 from paleopep.errors import UserError
 from paleopep.formats.common.limits import MAX_XML_DEPTH, MB, check_count
-from paleopep.formats.common.text import decode_head, open_binary, text_encoding
+from paleopep.formats.common.text import decode_head, open_binary
+from paleopep.formats.common.xml_mending import mended, xml_encoding
 
 Element = Any
 _HEAD_BYTES = 2**16
@@ -21,9 +29,14 @@ _SAFE_PARSING = {
     "remove_pis": True,
     "collect_ids": False,
     "huge_tree": True,
+    "encoding": "utf-8",
 }
 _PROLOG = re.compile(r"(?:\s+|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>\[]*>)*+", re.DOTALL)
 _ROOT = re.compile(r"<(?:[\w.-]+:)?([A-Za-z_][\w.-]*)|<(!DOCTYPE)")
+
+
+class _NotWellFormedError(UserError):
+    """A fault that mending may remove."""
 
 
 def root_name(head: str) -> str:
@@ -38,6 +51,7 @@ def local_name(element: Element) -> str:
 
 
 def check_prolog(head: str, name: str | Path) -> None:
+    """Refuse a file that is not XML, or that declares entities."""
     root = root_name(head)
     if root == "!DOCTYPE":
         raise UserError(f"{name} declares XML entities, which no data format needs; the limit is none.")
@@ -45,12 +59,12 @@ def check_prolog(head: str, name: str | Path) -> None:
         raise UserError(f"{name} is {'not XML' if head.strip() else 'empty'}.")
 
 
-def _syntax_error(error: etree.XMLSyntaxError, name: str | Path, at_end: bool) -> UserError:
-    if "depth" in str(error):
+def _syntax_error(message: str, name: str | Path, at_end: bool) -> UserError:
+    if "depth" in message:
         return UserError(f"{name} holds more than {MAX_XML_DEPTH} levels of nesting, which is the limit.")
     if at_end:
-        return UserError(f"{name} is truncated: its XML ends early; copy or export it again.")
-    return UserError(f"{name} is damaged: its XML is not well formed ({error.msg}).")
+        return _NotWellFormedError(f"{name} is truncated: its XML ends early; copy or export it again.")
+    return _NotWellFormedError(f"{name} is damaged: its XML is not well formed ({message}).")
 
 
 def _check_depth(element: Element, name: str | Path) -> None:
@@ -62,17 +76,25 @@ def _check_depth(element: Element, name: str | Path) -> None:
     check_count(depth, MAX_XML_DEPTH, "levels of nesting", name)
 
 
-def parse_xml(data: bytes, name: str | Path, is_whole: bool = True) -> Element:
-    """A piece of a file whose prolog has been checked. One that is not whole is closed where it stops."""
-    parser = etree.XMLParser(recover=not is_whole, **_SAFE_PARSING)
+def _parse(data: bytes, name: str | Path, is_whole: bool) -> Element:
     try:
-        root = etree.fromstring(data.lstrip(), parser)
+        root = etree.fromstring(data.lstrip(), etree.XMLParser(recover=not is_whole, **_SAFE_PARSING))
     except etree.XMLSyntaxError as error:
-        raise _syntax_error(error, name, at_end=False) from None
+        raise _syntax_error(error.msg, name, at_end=False) from None
     if root is None:
         raise UserError(f"{name} is damaged: its XML is not well formed.")
     _check_depth(root, name)
     return root
+
+
+def parse_xml(data: bytes, name: str | Path, is_whole: bool = True) -> Element:
+    """A piece of a file whose prolog has been checked. One that is not whole is closed where it stops."""
+    encoding = xml_encoding(data[:_HEAD_BYTES])
+    # The parser that closes a piece would pass over other faults too, and drop the text around them.
+    if is_whole and encoding == "utf-8-sig":
+        with contextlib.suppress(_NotWellFormedError):
+            return _parse(data, name, is_whole)
+    return _parse(b"".join(mended([data], encoding)), name, is_whole)
 
 
 def _drop_finished(root: Element, tags: Collection[str]) -> None:
@@ -83,37 +105,52 @@ def _drop_finished(root: Element, tags: Collection[str]) -> None:
         element = element[-1]
 
 
-def stream_elements(stream: IO[bytes], name: str | Path, tags: Collection[str]) -> Iterator[Element]:
-    """As `iter_elements`, from a stream."""
-    chunk = stream.read(_HEAD_BYTES)
-    head = decode_head(chunk)
-    check_prolog(head, name)
-    encoding = text_encoding(chunk)
+def _pull_elements(
+    chunks: Iterable[bytes], name: str | Path, tags: Collection[str], root_tag: str
+) -> Iterator[Element]:
     parser = etree.XMLPullParser(
-        events=("start", "end"),
-        tag=[f"{{*}}{tag}" for tag in {*tags, root_name(head)}],
-        # An editor that saves as UTF-16 leaves the declaration saying otherwise.
-        encoding=None if encoding == "utf-8-sig" else encoding.replace("-le", "le").replace("-be", "be"),
-        **_SAFE_PARSING,
+        events=("start", "end"), tag=[f"{{*}}{tag}" for tag in {*tags, root_tag}], **_SAFE_PARSING
     )
-    chunk, root = chunk.lstrip() if encoding == "utf-8-sig" else chunk, None
-    while True:
+    root = None
+    for number, chunk in enumerate(chain(chunks, [b""])):
         try:
-            parser.feed(chunk) if chunk else parser.close()
+            if not chunk:
+                parser.close()
+            else:
+                parser.feed(chunk if number else chunk.removeprefix(codecs.BOM_UTF8).lstrip())
         except etree.XMLSyntaxError as error:
-            raise _syntax_error(error, name, not chunk) from None
+            raise _syntax_error(error.msg, name, not chunk) from None
+        # lxml stops at an unknown entity without raising.
+        if faults := parser.feed_error_log.filter_from_fatals():
+            raise _syntax_error(faults[0].message, name, not chunk)
         for event, element in parser.read_events():
             if root is None:
                 root = element
                 _check_depth(root, name)
             elif event == "end" and local_name(element) in tags:
                 yield element
-        if not chunk:
-            return
-        if root is not None:
+        if root is not None and chunk:
             _check_depth(root, name)
             _drop_finished(root, tags)
-        chunk = stream.read(MB // 4)
+
+
+def stream_elements(stream: IO[bytes], name: str | Path, tags: Collection[str]) -> Iterator[Element]:
+    """As `iter_elements`, from a stream that can seek."""
+    start = stream.read(_HEAD_BYTES)
+    head, encoding, n_given = decode_head(start), xml_encoding(start), 0
+    check_prolog(head, name)
+
+    def chunks() -> Iterator[bytes]:
+        stream.seek(0)
+        return iter(partial(stream.read, MB // 4), b"")
+
+    if encoding == "utf-8-sig":
+        with contextlib.suppress(_NotWellFormedError):
+            for element in _pull_elements(chunks(), name, tags, root_name(head)):
+                yield element
+                n_given += 1
+            return
+    yield from islice(_pull_elements(mended(chunks(), encoding), name, tags, root_name(head)), n_given, None)
 
 
 def iter_elements(path: Path, tags: Collection[str]) -> Iterator[Element]:
