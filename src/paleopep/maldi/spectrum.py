@@ -44,7 +44,9 @@ class Peaks:
 class Processed:
     """A spectrum after preprocessing. Masses are as measured, not yet recalibrated.
 
-    `published` is picked with the fixed windows of Nair et al. (2022), and serves only the published q.
+    `published` is picked as by Nair et al. (2022), and serves only the published q. Where their windows do
+    not suit the spacing of the points, they were multiplied by `window_scale`; `published_windows_suit` says
+    whether the windows that were used suit it.
     `peaks` is picked with windows scaled to the peak width, and serves everything else. `trace` is the
     unsmoothed profile. A peak list has no trace, no resolution, and its own centroids as both sets of peaks.
     """
@@ -54,3 +56,4 @@ class Processed:
     trace: Profile | None
     resolution: float
     published_windows_suit: bool
+    window_scale: float = 1.0

@@ -6,9 +6,11 @@ from hypothesis import strategies as st
 from scipy.signal import savgol_filter
 
 from paleopep.chem.masses import peptide_mz
+from paleopep.formats.deamidation.peptide_tables import published_peptides
 from paleopep.formats.spectra import read_spectrum
+from paleopep.maldi.deamidation.sample_fits import fit_listed
 from paleopep.maldi.preprocess.filters import local_maxima, smooth, snip_baseline, supersmooth
-from paleopep.maldi.preprocess.preprocess import preprocess
+from paleopep.maldi.preprocess.preprocess import Preprocessing, preprocess, published_peaks
 from paleopep.maldi.spectrum import PeakList, Profile
 from paleopep.simulate.spectra import Drift, Instrument, peptide_ions, render
 
@@ -59,16 +61,56 @@ def test_any_profile_gives_ordered_peaks_with_positive_noise(values, step):
         assert (np.diff(peaks.mz) > 0).all()
 
 
-@pytest.mark.parametrize(("n_points", "suit"), [(126_000, True), (25_000, False)])
-def test_scaled_windows_keep_the_isotope_peaks_at_any_sampling(n_points, suit):
+@pytest.mark.parametrize(("n_points", "is_scaled"), [(126_000, False), (25_000, True)])
+def test_scaled_windows_keep_the_isotope_peaks_at_any_sampling(n_points, is_scaled):
     sequence = "GEPGPTGIQGPPGPAGEEGKR"
     ions = peptide_ions(sequence, 2, 5000)
     processed = preprocess(render(ions, Instrument(n_points), Drift(), np.random.default_rng(1)))
     clear = processed.peaks.mz[processed.peaks.snr > 15]
     assert clear == pytest.approx(peptide_mz(sequence, 2) + 1.003 * np.arange(4), abs=0.04)
-    assert processed.published_windows_suit == suit
+    assert (processed.window_scale != 1) == is_scaled
 
 
 def test_a_peak_list_is_not_smoothed():
     processed = preprocess(PeakList(np.array([1105.6, 1106.6, 1427.7]), np.array([90.0, 50, 30])))
     assert processed.published.intensity.tolist() == processed.peaks.intensity.tolist() == [90, 50, 30]
+
+
+def resampled(profile, factor):
+    """As a digitiser records it whose points are `factor` times as far apart."""
+    if factor < 1:
+        mz = np.interp(np.arange(0, len(profile.mz) - 1, factor), np.arange(len(profile.mz)), profile.mz)
+        return Profile(mz, np.interp(mz, profile.mz, profile.intensity))
+    n = len(profile.mz) // factor * factor
+    return Profile(
+        *(values[:n].reshape(-1, factor).mean(axis=1) for values in (profile.mz, profile.intensity))
+    )
+
+
+def published_q(processed):
+    return np.array([fit.q if fit else np.nan for fit in fit_listed([processed], published_peptides())[0]])
+
+
+@pytest.fixture(scope="module")
+def parchment(shared):
+    return read_spectrum(min((shared / "data/maldi/parchment").iterdir()))
+
+
+@pytest.mark.parametrize("factor", [0.2, 2, 4])
+def test_other_sampling_gives_the_same_published_q(parchment, factor):
+    original, other = preprocess(parchment), preprocess(resampled(parchment, factor))
+    assert (original.window_scale, other.window_scale) == (1, pytest.approx(1 / factor, rel=0.02))
+    assert other.published_windows_suit
+    differences = np.abs(published_q(other) - published_q(original))
+    assert np.isfinite(differences).sum() >= 4
+    assert np.nanmedian(differences) < 0.02
+
+
+@pytest.mark.parametrize(
+    ("factor", "settings"), [(2, Preprocessing(peak_half_window_points=21)), (12, Preprocessing())]
+)
+def test_the_users_own_windows_and_hopeless_sampling_are_not_scaled(parchment, factor, settings):
+    coarse = resampled(parchment, factor)
+    processed = preprocess(coarse, settings)
+    assert (processed.window_scale, processed.published_windows_suit) == (1, False)
+    assert processed.published.mz.tolist() == published_peaks(coarse, settings).mz.tolist()

@@ -1,6 +1,6 @@
 """From a profile to its peaks: once as published, and once with windows scaled to the peak width."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -12,6 +12,11 @@ from paleopep.maldi.spectrum import PeakList, Peaks, Processed, Profile, Spectru
 _HEAVIEST_PQI_MZ = 3120.0
 # The published peak window suits a spectrum if its half-width, in daltons, lies between these.
 _MIN_WINDOW_DA, _MAX_WINDOW_DA = 0.15, 0.9
+# Otherwise windows are scaled to span as many daltons as they do at this step, that of the real parchment.
+_PUBLISHED_STEP_DA = 0.036
+# With fewer than four points from one isotope peak to the next, no window gives their heights.
+_MAX_SCALED_STEP_DA = 0.25
+_MAX_WINDOW_SCALE = 50.0
 # The resolution is measured on the tallest peak between each two of these masses, or else assumed.
 _RESOLUTION_EDGES_MZ = np.arange(950.0, 3400.0, 150.0)
 _USUAL_RESOLUTION = 10_000.0
@@ -42,11 +47,26 @@ class Preprocessing:
 PUBLISHED = Preprocessing()
 
 
-def published_peaks(profile: Profile, settings: Preprocessing = PUBLISHED) -> Peaks:
-    """Savitzky-Golay, SNIP with a shrinking window, SuperSmoother noise, and maxima above it."""
-    corrected = smooth(profile.intensity, settings.smoothing_half_window_points)
-    corrected -= snip_baseline(corrected, range(settings.baseline_iterations, 0, -1))
-    tops = local_maxima(corrected, settings.peak_half_window_points)
+def _scaled(points: int, window_scale: float) -> int:
+    return max(int(points * window_scale + 0.5), min(points, 1))
+
+
+def smoothed_and_baseline(
+    profile: Profile, settings: Preprocessing = PUBLISHED, window_scale: float = 1.0
+) -> tuple[np.ndarray, np.ndarray]:
+    """The profile after the Savitzky-Golay filter, and its baseline by SNIP with a shrinking window."""
+    smoothed = smooth(profile.intensity, _scaled(settings.smoothing_half_window_points, window_scale))
+    windows = {_scaled(points, window_scale) for points in range(1, settings.baseline_iterations + 1)}
+    return smoothed, snip_baseline(smoothed, sorted(windows, reverse=True))
+
+
+def published_peaks(
+    profile: Profile, settings: Preprocessing = PUBLISHED, window_scale: float = 1.0
+) -> Peaks:
+    """The maxima of the smoothed profile, less its baseline, that stand above SuperSmoother's noise."""
+    corrected, baseline = smoothed_and_baseline(profile, settings, window_scale)
+    corrected -= baseline
+    tops = local_maxima(corrected, _scaled(settings.peak_half_window_points, window_scale))
     # Running lines can dip below zero beside a long flat stretch.
     floor = 1e-3 * corrected.mean() if len(tops) else 0.0
     noise = np.maximum(supersmooth(profile.mz, corrected)[tops], floor)
@@ -148,12 +168,25 @@ def listed_peaks(peak_list: PeakList) -> Peaks:
     return Peaks(mz, heights, weakest / _LISTED_SNR)
 
 
-def windows_suit(profile: Profile, settings: Preprocessing) -> bool:
+def windows_suit(profile: Profile, settings: Preprocessing, window_scale: float = 1.0) -> bool:
     """Whether the peak window stops short of the next isotope peak, yet spans a good part of its own."""
     if len(profile.mz) < 2:
         return False
-    window_da = settings.peak_half_window_points * _step_da(profile.mz, _HEAVIEST_PQI_MZ)
+    window_da = _scaled(settings.peak_half_window_points, window_scale) * _step_da(
+        profile.mz, _HEAVIEST_PQI_MZ
+    )
     return _MIN_WINDOW_DA < window_da < _MAX_WINDOW_DA
+
+
+def choose_window_scale(profile: Profile, settings: Preprocessing) -> float:
+    """What to multiply the published windows by: 1 if they suit, cannot be made to, or are the user's own."""
+    are_published = replace(settings, min_snr=PUBLISHED.min_snr) == PUBLISHED
+    if not are_published or len(profile.mz) < 2 or windows_suit(profile, settings):
+        return 1.0
+    step_da = _step_da(profile.mz, _HEAVIEST_PQI_MZ)
+    if step_da > _MAX_SCALED_STEP_DA:
+        return 1.0
+    return round(min(_PUBLISHED_STEP_DA / step_da, _MAX_WINDOW_SCALE), 2)
 
 
 def preprocess(spectrum: Spectrum, settings: Preprocessing = PUBLISHED) -> Processed:
@@ -161,7 +194,8 @@ def preprocess(spectrum: Spectrum, settings: Preprocessing = PUBLISHED) -> Proce
 
     Args:
         spectrum: A profile or a peak list, as `read_spectrum` gives it.
-        settings: The windows, in points, and the least S/N of the published peak picking.
+        settings: The windows, in points, and the least S/N of the published peak picking. The default
+            windows are multiplied by the result's `window_scale` if they do not suit the file.
 
     Returns:
         The `published` peaks, which serve the published q, and the `peaks` found with windows scaled to the
@@ -171,11 +205,12 @@ def preprocess(spectrum: Spectrum, settings: Preprocessing = PUBLISHED) -> Proce
     if isinstance(spectrum, PeakList):
         peaks = listed_peaks(spectrum)
         return Processed(peaks, peaks, None, np.nan, True)
-    resolution = measure_resolution(spectrum)
+    resolution, window_scale = measure_resolution(spectrum), choose_window_scale(spectrum, settings)
     return Processed(
-        published_peaks(spectrum, settings),
+        published_peaks(spectrum, settings, window_scale),
         scaled_peaks(spectrum, resolution),
         spectrum,
         resolution,
-        windows_suit(spectrum, settings),
+        windows_suit(spectrum, settings, window_scale),
+        window_scale,
     )
