@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 import pyarrow as pa
+import pyarrow.parquet as pq
 
 from paleopep.formats.common.storage import open_parquet, read_json
 from paleopep.lcms.comparison.results import Result, as_leucine
@@ -34,25 +35,52 @@ def _result(entry: dict[str, Any], psms: pd.DataFrame, fdr: float) -> Result:
         open_search=bool(entry["open_search"]),
         de_novo=entry["de_novo"],
         is_consensus=entry.get("is_consensus", False),
+        is_blank=entry.get("role") == "blank",
         facets={"engine" if name.casefold() == "engine" else name: v for name, v in entry["facets"].items()},
         metadata={"sample": entry["sample"], **entry["metadata"]},
     )
 
 
+class ResultStore:
+    """PSM tables from which any one run can be read by itself.
+
+    Args:
+        tables: For each table its parquet file, and the JSON file that describes its searches of each run.
+        fdr: The level at which a spectrum counts as identified.
+    """
+
+    def __init__(self, tables: Sequence[tuple[Path, Path]], fdr: float) -> None:
+        self._fdr = fdr
+        self._parts: dict[str, list[tuple[dict[str, Any], pq.ParquetFile, list[int]]]] = defaultdict(list)
+        for psms, searches in tables:
+            file, groups = open_parquet(psms), defaultdict(list)
+            for number in range(file.num_row_groups):
+                for row in file.read_row_group(number, ["search", "run"]).slice(0, 1).to_pylist():
+                    groups[row["search"], row["run"]].append(number)
+            for entry in sorted(read_json(searches), key=lambda entry: entry["search"]):
+                self._parts[entry["run"]].append((entry, file, groups[entry["search"], entry["run"]]))
+        self.runs = sorted(self._parts)
+
+    def read(self, run: str, columns: Sequence[str] = ()) -> list[Result]:
+        """The searches of one run, table by table and then by name, with these columns beside the usual."""
+        wanted = list(dict.fromkeys([*_ALWAYS, *columns]))
+        return [
+            _result(entry, _frame(file.read_row_groups(groups, wanted, use_threads=False)), self._fdr)
+            for entry, file, groups in self._parts[run]
+        ]
+
+    def runs_by_sample(self) -> dict[str, list[str]]:
+        """Samples in order of name."""
+        samples = defaultdict(list)
+        for run in self.runs:
+            samples[self._parts[run][0][0]["sample"]].append(run)
+        return dict(sorted(samples.items()))
+
+
 def iter_runs(psms: Path, searches: Path, fdr: float, columns: Sequence[str] = ()) -> Iterator[list[Result]]:
     """The results of one run at a time, by name. `searches` is the JSON file that describes them."""
-    entries = defaultdict(list)
-    for entry in sorted(read_json(searches), key=lambda entry: (entry["run"], entry["search"])):
-        entries[entry["run"]].append(entry)
-    wanted = list(dict.fromkeys([*_ALWAYS, *columns]))
-    with open_parquet(psms) as file:
-        groups = defaultdict(list)
-        for number in range(file.num_row_groups):
-            for row in file.read_row_group(number, ["search", "run"]).slice(0, 1).to_pylist():
-                groups[row["search"], row["run"]].append(number)
-        for run, described in entries.items():
-            tables = (file.read_row_groups(groups[entry["search"], run], wanted) for entry in described)
-            yield [_result(entry, _frame(table), fdr) for entry, table in zip(described, tables, strict=True)]
+    store = ResultStore([(psms, searches)], fdr)
+    return (store.read(run, columns) for run in store.runs)
 
 
 def load_results(psms: Path, searches: Path, fdr: float, columns: Sequence[str] = ()) -> list[Result]:

@@ -6,13 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from paleopep.chem.enzymes import TRYPSIN
+from paleopep.lcms.sequence_keys import extend_hashes, in_chunks
 
 DIGESTIONS = ("tryptic", "semi-tryptic", "non-specific")
-# Both only bound the memory: 20 million hashes take 160 MB.
-_CHUNK_RESIDUES = 1_000_000
+# They take 160 MB.
 _MAX_HASHES = 20_000_000
-# 2^64 over the golden ratio, the usual multiplier of such hashes.
-_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
 
 
 @dataclass(frozen=True)
@@ -23,15 +21,6 @@ class PeptideCount:
     n_peptides: int
     n_distinct: int
     distinct_is_estimate: bool
-
-
-def _chunks(sequences: Sequence[str]) -> Iterator[Sequence[str]]:
-    first, size = 0, 0
-    for last, sequence in enumerate(sequences, 1):
-        size += len(sequence)
-        if size >= _CHUNK_RESIDUES or last == len(sequences):
-            yield sequences[first:last]
-            first, size = last, 0
 
 
 def _hashes(
@@ -49,8 +38,7 @@ def _hashes(
     hashes = np.zeros(len(residues), np.uint64)
     for length in range(1, min(max_length, int(lengths.max())) + 1):
         n = len(residues) - length + 1
-        hashes = (hashes[:n] + residues[length - 1 :]) * _MULTIPLIER
-        hashes ^= hashes >> np.uint64(29)
+        hashes = extend_hashes(hashes[:n], residues[length - 1 :])
         if length >= min_length:
             fits = room[:n] >= length
             allowed = fits & (sites_so_far[length - 1 : -1] - sites_so_far[:n] <= missed_cleavages)
@@ -75,7 +63,7 @@ def count_peptides(
     largest = np.uint64((2**64 - 1) // thinning)
     totals = dict.fromkeys(DIGESTIONS, 0)
     kept = {digestion: [np.empty(0, np.uint64)] for digestion in DIGESTIONS}
-    for chunk in _chunks(sequences):
+    for chunk in in_chunks(sequences):
         for digestion, hashes in _hashes(chunk, min_length, max_length, missed_cleavages):
             totals[digestion] += len(hashes)
             kept[digestion].append(hashes[hashes <= largest])

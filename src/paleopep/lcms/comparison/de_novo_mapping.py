@@ -8,19 +8,13 @@ import numpy as np
 from Bio.Align import PairwiseAligner
 from rapidfuzz.distance import LCSseq, Prefix
 
-from paleopep.chem.sequences import il_equivalent
+from paleopep.lcms.sequence_keys import deamidation_equivalent
 
 # The identity and the lengths of seeds are the paper's.
 MIN_IDENTITY = 0.7
 _MIN_SEED, _MAX_SEED = 3, 5
 # A shorter sequence, such as a three-residue tag, fits most proteins somewhere by chance (judgement).
 MIN_LENGTH = 6
-_DEAMIDATED = str.maketrans("NQ", "DE")
-
-
-def deamidation_equivalent(sequence: str) -> str:
-    """One letter for I and L, and one each for N and D and for Q and E, which deamidation makes equal."""
-    return il_equivalent(sequence).translate(_DEAMIDATED)
 
 
 @dataclass(frozen=True)

@@ -36,6 +36,12 @@ class Shift:
     unimod: str = ""
 
 
+def is_shifted(shifts_da: np.ndarray, tolerance_da: float) -> np.ndarray:
+    """Which shifts lie over `tolerance_da` from zero and from every isotope error. NaN does not."""
+    errors = CARBON_13_SHIFT * np.array([0, *_ISOTOPE_ERRORS])
+    return np.asarray(np.abs(shifts_da[:, None] - errors).min(axis=1) > tolerance_da)
+
+
 def find_peaks(shifts_da: np.ndarray, tolerance_da: float) -> tuple[list[float], np.ndarray]:
     """The peaks' medians, fullest first after the one at zero; and each shift's peak, or -1."""
     order = np.argsort(shifts_da, kind="stable")

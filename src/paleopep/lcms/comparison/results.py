@@ -37,6 +37,7 @@ class Result:
     open_search: bool = False
     de_novo: bool = False
     is_consensus: bool = False
+    is_blank: bool = False
     facets: dict[str, str] = field(default_factory=dict)
     metadata: dict[str, str] = field(default_factory=dict)
 

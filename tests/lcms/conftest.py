@@ -19,7 +19,8 @@ def result():
             float("nan") if q_source == "filtered" else q_values(psms["score"], psms["is_decoy"])
         )
         psms = psms.assign(q_source=q_source, sequence=as_leucine(psms["peptide"]), rt_seconds=0.0)
-        psms = psms.assign(**{"peptidoform": psms["peptide"], "protein": "P", **(columns or {})})
+        defaults = {"protein": "P", "proteins": None, "charge": 2, "is_contaminant": False, "delta_mass": 0.0}
+        psms = psms.assign(**{"peptidoform": psms["peptide"], **defaults, **(columns or {})})
         return Result(search, run, fields.pop("engine", search), q_source, psms, 0.01, **fields)
 
     return build
