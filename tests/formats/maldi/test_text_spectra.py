@@ -200,6 +200,6 @@ def test_written_points_are_read_back_sorted_and_merged(tmp_path, points, delimi
 )
 def test_any_axis_rises_strictly_and_keeps_its_points(gaps):
     mz = 1000 + np.cumsum(gaps)
-    spectrum = make_spectrum(mz, np.ones(len(mz)), most_points=1e6)
+    spectrum = make_spectrum(mz, np.ones(len(mz)), None, 1e6)
     assert np.all(np.diff(spectrum.mz) > 0)
     assert np.array_equal(spectrum.mz[spectrum.intensity > 0], np.unique(mz))

@@ -86,7 +86,7 @@ REFUSED = {
     "no points": mzml([mzml_spectrum([], [])]),
     "are zero": mzxml(MZ, 0 * COUNTS),
     "300 masses and 299 intensities": mzml([mzml_spectrum(MZ, COUNTS[1:])]),
-    "Numpress": mzml([mzml_spectrum(MZ, COUNTS, compression=1002312)]),
+    "'zstd compression', which cannot be read": ONE.replace('1000574"', '1003780" name="zstd compression"'),
     "cannot be decoded": ONE.replace("<binary>", "<binary>AAAA"),
     "300 of its 400 points": mzxml(MZ, COUNTS).replace('"300"', '"400"'),
     "the formats are .*mzML, mzXML": "<?xml version='1.0'?><method><laser/></method>",

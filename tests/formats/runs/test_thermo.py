@@ -2,11 +2,13 @@ import shlex
 import sys
 
 import numpy as np
+import opentfraw
 import pytest
 
 from paleopep.errors import UserError
 from paleopep.formats.common.storage import read_json
 from paleopep.formats.runs.runs import read_run
+from paleopep.formats.runs.thermo import convert_raw
 from paleopep.formats.stored.runs import read_index_table
 from paleopep.lcms.scans import centroid
 from paleopep.steps import convert_run
@@ -107,3 +109,53 @@ def test_a_truncated_raw_file_is_refused(thermo, tmp_path):
     (tmp_path / "cut.raw").write_bytes((thermo / "sliced-raw.raw").read_bytes()[:400_000])
     with pytest.raises(UserError, match=r"cut\.raw is damaged"):
         list(read_run(tmp_path / "cut.raw"))
+
+
+def test_a_file_whose_settings_opentfraw_misreads_is_refused(thermo):
+    assert [scan.ms_level for scan in read_run(thermo / "sliced_ethcd.mzML")] == [1, 2, 2, 2, 2, 2]
+    with pytest.raises(UserError, match=r"ethcd\.raw .*misreads \(scan 2 .*convert it to mzML"):
+        list(read_run(thermo / "sliced_ethcd.raw"))
+
+
+@pytest.fixture
+def misread(thermo, monkeypatch):
+    """Reads the Velos file as if opentfraw gave these fields for each MS/MS scan."""
+    real = opentfraw.RawFile(str(thermo / "sliced-raw.raw"))
+
+    def read(**changes):
+        class Misreading:
+            def __getattr__(self, name):
+                return getattr(real, name)
+
+            def scan(self, number):
+                record = real.scan(number)
+                return record | changes if record["ms_level"] == 2 else record
+
+        monkeypatch.setattr(opentfraw, "RawFile", lambda path: Misreading())
+        return list(read_run(thermo / "sliced-raw.raw"))
+
+    return read
+
+
+def test_a_precursor_of_a_half_is_taken_from_the_scan_filter(misread):
+    right = [scan.precursor_mz for scan in misread()]
+    assert [scan.precursor_mz for scan in misread(precursor_mz=0.5)] == pytest.approx(
+        right, 1e-6, nan_ok=True
+    )
+
+
+def test_a_survey_scan_that_isolated_an_ion_is_misread(misread):
+    with pytest.raises(UserError, match="misreads"):
+        misread(ms_level=1, filter_string="FTMS + c NSI Full ms [100-2000]")
+
+
+def test_the_mzml_is_kept_when_the_parser_only_passed_over_a_scan(install, thermo, tmp_path):
+    complaint = "print('12:00 ERROR Scan #7 cannot be processed'); print('12:01 INFO Done'); sys.exit(1)"
+    program, warnings = str(tmp_path / "bin/ThermoRawFileParser"), []
+    install("ThermoRawFileParser", f"shutil.copy({str(thermo / 'sliced-mzml.mzML')!r}, target); {complaint}")
+    mzml = convert_raw(thermo / "sliced-raw.raw", "ThermoRawFileParser", program, tmp_path, warnings.append)
+    assert len(list(read_run(mzml))) == 100
+    assert len(warnings) == 1 and "1 error, so scans may be missing: Scan #7" in warnings[0]
+    install("ThermoRawFileParser", f"open(target, 'w').write('<mzML><run>'); {complaint}")
+    with pytest.raises(UserError, match=r"could not convert.*Scan #7"):
+        convert_raw(thermo / "sliced-raw.raw", "ThermoRawFileParser", program, tmp_path)

@@ -12,6 +12,7 @@ import numpy as np
 from paleopep.errors import UserError
 from paleopep.formats.common.binary_arrays import decode_array, paired
 from paleopep.formats.common.numbers import parse_ungrouped
+from paleopep.formats.common.numpress import Numpress
 from paleopep.formats.common.xml import Element
 
 # Each cvParam by its accession, and each userParam by its name.
@@ -26,7 +27,9 @@ _LIGHT = frozenset({"MS:1000620", "MS:1000804", "MS:1000805", "MS:1000806", "MS:
 _MZ_ARRAY, _INTENSITY_ARRAY = "MS:1000514", "MS:1000515"
 _ZLIB, _NO_COMPRESSION = "MS:1000574", "MS:1000576"
 _NUMBER_TYPES = {"MS:1000521": "<f4", "MS:1000523": "<f8", "MS:1000519": "<i4", "MS:1000522": "<i8"}
-_NUMPRESS = {"MS:1002312", "MS:1002313", "MS:1002314", "MS:1002746", "MS:1002747", "MS:1002748"}
+_NUMPRESS: dict[str, Numpress] = {"MS:1002312": "linear", "MS:1002313": "pic", "MS:1002314": "slof"}
+_NUMPRESS_THEN_ZLIB: dict[str, Numpress] = {"MS:1002746": "linear", "MS:1002747": "pic", "MS:1002748": "slof"}
+_COMPRESSIONS = frozenset({_ZLIB, _NO_COMPRESSION, *_NUMPRESS, *_NUMPRESS_THEN_ZLIB})
 
 
 def check_is_not_image(head: str, name: str | Path) -> None:
@@ -89,15 +92,20 @@ def is_centroided(terms: Terms) -> bool | None:
 
 
 def _array(array: Element, terms: Terms, name: str | Path) -> np.ndarray:
-    dtype = next((dtype for accession, dtype in _NUMBER_TYPES.items() if accession in terms), None)
-    is_known = _ZLIB in terms or _NO_COMPRESSION in terms
-    is_other = not is_known and any("compression" in term.get("name", "") for term in terms.values())
-    if dtype is None or is_other or not _NUMPRESS.isdisjoint(terms):
-        raise UserError(
-            f"{name} stores its numbers in a way that cannot be read, such as Numpress; "
-            "convert it again with zlib compression or none."
-        )
-    return decode_array(array.findtext("{*}binary"), dtype, _ZLIB in terms, name)
+    dtype, numpress, is_zlib = "", None, False
+    for accession, term in terms.items():
+        dtype = _NUMBER_TYPES.get(accession, dtype)
+        numpress = _NUMPRESS.get(accession) or _NUMPRESS_THEN_ZLIB.get(accession) or numpress
+        is_zlib = is_zlib or accession == _ZLIB or accession in _NUMPRESS_THEN_ZLIB
+        if accession not in _COMPRESSIONS and "compression" in (method := term.get("name", "")):
+            raise UserError(
+                f"{name} stores its numbers with '{method}', which cannot be read; "
+                "convert it again with zlib compression or none."
+            )
+    text = array.findtext("{*}binary")
+    if not (dtype or numpress):
+        raise UserError(f"{name} does not say whether its numbers have 32 or 64 bits; convert it again.")
+    return decode_array(text, dtype, is_zlib, name, numpress=numpress)
 
 
 def arrays(spectrum: Element, groups: Mapping[str, Terms], name: str | Path) -> tuple[np.ndarray, np.ndarray]:

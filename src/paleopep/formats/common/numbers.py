@@ -20,6 +20,7 @@ GROUPED_PATTERNS = {
 
 _NUMBER = re.compile(NUMBER_PATTERN, re.ASCII)
 _GROUPED = {separator: re.compile(pattern, re.ASCII) for separator, pattern in GROUPED_PATTERNS.items()}
+_FIRST_NUMBER = re.compile(r"[+-]?(?:\d+[.,]?\d*|\.\d+)(?:[eE][+-]?\d{1,2})?", re.ASCII)
 _SPACE_IN_THOUSANDS = re.compile(r"(?<=\d)[ '’\xa0\u202f](?=\d{3}\b)")
 
 
@@ -69,6 +70,12 @@ def number_or_nan(text: str, decimal_mark: DecimalMark | None = None) -> float:
         return parse_number(text, decimal_mark)
     except ValueError:
         return math.nan
+
+
+def first_number(text: str) -> float:
+    """The first number in a field that a program wrote, such as "553.29 394"; NaN if there is none."""
+    match = _FIRST_NUMBER.search(text)
+    return float(match[0].replace(",", ".")) if match else math.nan
 
 
 def _own_decimal_mark(text: str) -> DecimalMark:

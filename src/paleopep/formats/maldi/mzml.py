@@ -11,7 +11,7 @@ from paleopep.formats.maldi.scan_index import ScanIndex, check_is_plate, index_s
 from paleopep.formats.maldi.source import Points, Source, pick, tandem_error, unique_labels
 from paleopep.formats.maldi.spots import bruker_name_in, parse_spot, place_in_name
 
-_TITLE = "MS:1000796"
+_TITLE, _SPOT = "MS:1000796", "MS:1000552"
 
 
 def recognises(head: bytes) -> bool:
@@ -33,7 +33,9 @@ def _label(spectrum: Element, terms: Terms, files: dict[str, str]) -> str:
     """The spot where the file gives it, otherwise the spectrum's title or id."""
     # ProteoWizard writes the path of a Bruker spot into the id, with / as _x002f_.
     native_id = re.sub(r"_x([0-9a-f]{4})_", lambda code: chr(int(code[1], 16)), spectrum.get("id", ""))
-    title, spot = term_value(terms, _TITLE), spectrum.get("spotID", "").strip()
+    title = term_value(terms, _TITLE)
+    # TIMSCONVERT gives the spot as a term, which is a userParam if its vocabulary lacks it.
+    spot = spectrum.get("spotID", "").strip() or term_value(terms, _SPOT, "maldi spot identifier")
     origins = [files.get(spectrum.get("sourceFileRef", ""), ""), native_id.removeprefix("file="), title, spot]
     bruker = max(map(bruker_name_in, origins), key=len)
     return bruker or parse_spot(spot) or spot or title or native_id or "spectrum"

@@ -1,14 +1,19 @@
-"""The scans of an LC-MS/MS run in mzML. Terms are known by accession, so no vocabulary is loaded."""
+"""The scans of an LC-MS/MS run in mzML."""
 
+import contextlib
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from functools import cache, partial
 from pathlib import Path
 
 from paleopep.errors import UserError
 from paleopep.formats.common import mzml
 from paleopep.formats.common.mzml import Terms, term_value
+from paleopep.formats.common.numbers import first_number
 from paleopep.formats.common.text import read_head
 from paleopep.formats.common.xml import Element, iter_elements, local_name
+from paleopep.formats.runs.checks import Unreadable, Warn
+from paleopep.formats.runs.precursors import known_mz, monoisotopic_mz, stated_charge
 from paleopep.lcms.scans import (
     Activation,
     Analyser,
@@ -20,9 +25,15 @@ from paleopep.lcms.scans import (
 )
 
 _NEGATIVE = "MS:1000129"
-_START_TIME, _FILTER = "MS:1000016", "MS:1000512"
+_FILTER = "MS:1000512"
+# Scan start time, and failing that retention or elution time.
+_TIMES = ("MS:1000016", "MS:1000894", "MS:1000826")
 _OLD_SELECTED_MZ, _ISOLATED_MZ, _CHARGE = "MS:1000040", "MS:1000827", "MS:1000041"
-_SECONDS = {"UO:0000031": 60.0, "MS:1000038": 60.0, "minute": 60.0, "UO:0000032": 3600.0, "UO:0000028": 0.001}
+# By a unit's accession, or by the start of its name.
+_SECONDS = {"UO:0000010": 1.0, "MS:1000039": 1.0, "sec": 1.0, "s": 1.0, "UO:0000028": 0.001, "mil": 0.001}
+_SECONDS |= {"UO:0000031": 60.0, "MS:1000038": 60.0, "min": 60.0, "UO:0000032": 3600.0, "hou": 3600.0}
+# Judgement: what ordinary runs stay within, which settles the unit of times that have none.
+_MAX_RUN_MINUTES, _MAX_SCANS_A_SECOND, _MIN_SCANS_FOR_RATE = 500, 50, 100
 _ANALYSERS: dict[str, Analyser] = {
     "MS:1000484": "orbitrap",
     "MS:1000079": "fticr",
@@ -58,20 +69,46 @@ def _activation(terms: Terms, filter_string: str) -> Activation:
     )
 
 
-def _precursor_mz(terms: Terms) -> float:
-    """Older converters give the peak that was isolated, and the monoisotopic one only as a note."""
-    selected = float(term_value(terms, mzml.SELECTED_MZ, _OLD_SELECTED_MZ, _ISOLATED_MZ) or "nan")
-    monoisotopic = float(term_value(terms, _MONOISOTOPIC_MZ) or "nan")
-    return monoisotopic if abs(monoisotopic - selected) < 3 else selected
+def _precursor(spectrum: Element, terms: Terms, groups: Mapping[str, Terms]) -> tuple[float, int]:
+    """The m/z and charge of one and the same ion: the first precursor's first that has an m/z."""
+    precursor = next(spectrum.iter("{*}precursor"), spectrum)
+    ions = [mzml.own_terms(ion, groups) for ion in precursor.iter("{*}selectedIon")]
+    ions = ions or [mzml.spectrum_terms(precursor, groups)]
+    for ion in ions:
+        if (mz := first_number(term_value(ion, mzml.SELECTED_MZ, _OLD_SELECTED_MZ))) > 0:
+            break
+    else:
+        ion = ions[0]
+        mz = known_mz(first_number(term_value(mzml.spectrum_terms(precursor, groups), _ISOLATED_MZ)))
+    # Older converters give the peak that was isolated, and the monoisotopic one only as a note.
+    mz = monoisotopic_mz(mz, first_number(term_value(terms, _MONOISOTOPIC_MZ)))
+    return mz, stated_charge(term_value(ion, _CHARGE))
 
 
-def _retention_seconds(terms: Terms) -> float:
-    if _START_TIME not in terms:
-        return math.nan
-    time = terms[_START_TIME]
-    return float(time.get("value") or "nan") * _SECONDS.get(
-        time.get("unitAccession") or time.get("unitName", ""), 1.0
-    )
+def _stated_time(terms: Terms) -> tuple[float, float | None]:
+    """A scan's time as written, and the seconds in its unit if the file gives one."""
+    time = next((terms[accession] for accession in _TIMES if accession in terms), None)
+    if time is None:
+        return math.nan, None
+    unit = _SECONDS.get(time.get("unitAccession")) or _SECONDS.get(time.get("unitName", "").lower()[:3])
+    return first_number(time.get("value", "")), unit
+
+
+def _unstated_unit_seconds(path: Path, warn: Warn) -> float:
+    """For times with no unit: 1 or 60 if only one of them makes a possible run, and otherwise NaN."""
+    stated = []
+    # The reading that asks will come to any damage itself.
+    with contextlib.suppress(UserError):
+        for spectrum in iter_elements(path, ["spectrum"]):
+            stated.append(_stated_time(mzml.spectrum_terms(spectrum, {}))[0])
+    times = sorted(filter(math.isfinite, stated))
+    if times and times[-1] > _MAX_RUN_MINUTES:
+        return 1.0
+    if len(times) >= _MIN_SCANS_FOR_RATE and 0 < times[-1] - times[0] < len(times) / _MAX_SCANS_A_SECOND:
+        warn(f"{path} gives its retention times no unit; from the rate of scans, they were taken as minutes.")
+        return 60.0
+    warn(f"{path} gives its retention times no unit, so they were left empty; convert the run again.")
+    return math.nan
 
 
 def _scan(
@@ -79,6 +116,7 @@ def _scan(
     index: int,
     groups: Mapping[str, Terms],
     analysers: Mapping[str | None, Analyser],
+    unstated_unit: Callable[[], float],
     path: Path,
 ) -> Scan | None:
     """None for what is not a mass spectrum, such as the light absorption that some runs record too."""
@@ -91,17 +129,18 @@ def _scan(
     if not analyser:
         scan = next(spectrum.iter("{*}scan"), spectrum)
         analyser = analysers.get(scan.get("instrumentConfigurationRef"), "")
-    charge = int(float(term_value(terms, _CHARGE) or 0)) if level > 1 else 0
+    precursor_mz, charge = _precursor(spectrum, terms, groups) if level > 1 else (math.nan, 0)
+    time, unit = _stated_time(terms)
     native_id = spectrum.get("id", f"index={index}")
     return Scan(
         index=index,
         native_id=native_id,
         scan=scan_number(native_id, index),
         ms_level=level,
-        rt_seconds=_retention_seconds(terms),
+        rt_seconds=time if math.isnan(time) else time * (unit or unstated_unit()),
         mz=mz,
         intensity=intensity,
-        precursor_mz=_precursor_mz(terms) if level > 1 else math.nan,
+        precursor_mz=precursor_mz,
         precursor_charge=-abs(charge) if _NEGATIVE in terms else charge,
         is_profile=is_profile(mz, mzml.is_centroided(terms) is False),
         analyser=analyser,
@@ -109,13 +148,13 @@ def _scan(
     )
 
 
-def read_mzml(path: Path) -> Iterator[Scan]:
+def read_mzml(path: Path, warn: Warn) -> Iterator[Scan | Unreadable]:
     """Every mass spectrum, in the file's order."""
     mzml.check_is_not_image(read_head(path), path)
     groups: dict[str, Terms] = {}
     # A scan that names no configuration has the run's default, which is kept under None.
     analysers: dict[str | None, Analyser] = {}
-    index = 0
+    index, unstated_unit = 0, cache(partial(_unstated_unit_seconds, path, warn))
     for element in iter_elements(path, ("referenceableParamGroup", "instrumentConfiguration", "spectrum")):
         kind = local_name(element)
         if kind == "referenceableParamGroup":
@@ -127,11 +166,8 @@ def read_mzml(path: Path) -> Iterator[Scan]:
                 run = next(element.iterancestors("{*}run"), element)
                 analysers[None] = analysers.get(run.get("defaultInstrumentConfigurationRef", ""), "")
             try:
-                scan = _scan(element, index, groups, analysers, path)
-            except (ValueError, OverflowError) as error:
-                raise UserError(
-                    f"{path} is damaged: spectrum {index + 1} has a bad number ({error})."
-                ) from None
-            if scan:
-                yield scan
+                if scan := _scan(element, index, groups, analysers, unstated_unit, path):
+                    yield scan
+            except UserError as error:
+                yield Unreadable(index, str(error))
             index += 1

@@ -7,7 +7,10 @@ from pathlib import Path
 
 from paleopep.errors import UserError
 from paleopep.formats.common import mzxml
+from paleopep.formats.common.numbers import first_number
 from paleopep.formats.common.xml import Element, iter_elements, local_name
+from paleopep.formats.runs.checks import Unreadable
+from paleopep.formats.runs.precursors import known_mz, stated_charge
 from paleopep.lcms.scans import (
     Activation,
     Analyser,
@@ -15,9 +18,11 @@ from paleopep.lcms.scans import (
     filter_activation,
     filter_analyser,
     is_profile,
+    scan_number,
 )
 
-_DURATION = re.compile(r"P?T?(?:([\d.]+)H)?(?:([\d.]+)M)?(?:([\d.eE+-]+)S?)?")
+_AMOUNT = r"(\d+(?:[.,]\d*)?(?:[eE][+-]?\d{1,2})?)"
+_DURATION = re.compile(rf"P?(?:0[YMD])*T?(?:{_AMOUNT}H)?(?:{_AMOUNT}M)?(?:{_AMOUNT}S?)?")
 # The format leaves the analyser's name to the converter. The first word that is found decides.
 _ANALYSER_WORDS: dict[str, Analyser] = {
     "orbitrap": "orbitrap",
@@ -42,7 +47,9 @@ def _retention_seconds(text: str | None) -> float:
     match = _DURATION.fullmatch((text or "").strip())
     if not match or not any(match.groups()):
         return math.nan
-    return sum(float(part or 0) * unit for part, unit in zip(match.groups(), (3600, 60, 1), strict=True))
+    return sum(
+        first_number(part or "0") * unit for part, unit in zip(match.groups(), (3600, 60, 1), strict=True)
+    )
 
 
 def _instrument_analyser(instrument: Element) -> Analyser:
@@ -56,9 +63,9 @@ def _scan(
     mz, intensity = mzxml.arrays(element, path)
     precursor = element.find("{*}precursorMz")
     attributes = {} if precursor is None else precursor.attrib
-    charge = int(attributes.get("precursorCharge") or 0)
+    charge = stated_charge(attributes.get("precursorCharge", ""))
     filter_string = element.get("filterLine", "")
-    number = int(element.get("num") or index + 1)
+    number = scan_number(f"scan={element.get('num', '').strip()}", index)
     return Scan(
         index=index,
         native_id=f"scan={number}",
@@ -67,7 +74,7 @@ def _scan(
         rt_seconds=_retention_seconds(element.get("retentionTime")),
         mz=mz,
         intensity=intensity,
-        precursor_mz=math.nan if precursor is None else float(precursor.text or "nan"),
+        precursor_mz=math.nan if precursor is None else known_mz(first_number(precursor.text or "")),
         precursor_charge=-abs(charge) if element.get("polarity") == "-" else charge,
         is_profile=is_profile(mz, mzxml.is_centroided(element, processing) is False),
         # A hybrid instrument is often listed once, so only a scan that names its instrument is believed.
@@ -77,7 +84,7 @@ def _scan(
     )
 
 
-def read_mzxml(path: Path) -> Iterator[Scan]:
+def read_mzxml(path: Path) -> Iterator[Scan | Unreadable]:
     """Every scan, in the order in which they begin; older files nest each MS2 scan inside its survey scan."""
     analysers: dict[str, Analyser] = {}
     processing: list[Element] = []
@@ -90,10 +97,7 @@ def read_mzxml(path: Path) -> Iterator[Scan]:
         elif local_name(element.getparent()) != "scan":
             for nested in element.iter("{*}scan"):
                 try:
-                    scan = _scan(nested, index, analysers, processing, path)
-                except ValueError as error:
-                    raise UserError(
-                        f"{path} is damaged: scan {index + 1} has a bad number ({error})."
-                    ) from None
-                yield scan
+                    yield _scan(nested, index, analysers, processing, path)
+                except UserError as error:
+                    yield Unreadable(index, str(error))
                 index += 1
