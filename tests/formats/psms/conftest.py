@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 
 from paleopep.formats.psms.listing import list_hits
@@ -13,3 +15,9 @@ def read(tmp_path):
         return list_hits(path).to_pandas()
 
     return saved
+
+
+@pytest.fixture
+def case():
+    """The text of one of the small files in cases/, each written to show one habit of a real program."""
+    return lambda name: (Path(__file__).parent / "cases" / name).read_text(encoding="utf-8")

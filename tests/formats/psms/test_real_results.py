@@ -151,9 +151,7 @@ def test_a_truncated_file_is_refused(lcms, tmp_path, file, packed):
         read_hits(tmp_path / "cut")
 
 
-@pytest.mark.parametrize(
-    "file", ["maxquant/deamidate/peptides.txt", "mzxml/BSA_min_21.mzXML", "thermo_raw/sliced-raw.raw"]
-)
+@pytest.mark.parametrize("file", ["fasta/BSA.fasta", "mzxml/BSA_min_21.mzXML", "thermo_raw/sliced-raw.raw"])
 def test_another_kind_of_file_is_refused_with_the_list_of_formats(lcms, file):
     with pytest.raises(UserError, match=r"known format\. The formats are: pepXML, mzIdentML"):
         read_hits(lcms / file)

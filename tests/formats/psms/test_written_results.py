@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from paleopep.errors import UserError
-from paleopep.formats.psms.common.completing import DECOY_PREFIXES
 from paleopep.formats.psms.reading import read_hits
+from paleopep.lcms.peptides.decoy_tags import DECOY_PREFIXES
 from paleopep.locations import ROOT
 
 PEPXML = """<msms_pipeline_analysis><msms_run_summary base_name="C:\\data\\bone">
@@ -207,10 +207,12 @@ def test_a_table_that_a_person_saved_reads_the_same(read, change, encoding):
     ("text", "cause"),
     [
         ("", "is empty"),
-        (SAGE.replace("31.5", "high"), "hit 1: hyperscore 'high' is not a number"),
+        (
+            SAGE.replace("1.5", "x"),
+            "2 of its 2 rows could not be read .hit 1: hyperscore '3x' is not a number",
+        ),
         (SAGE.replace("label", "other"), "no column 'label'"),
-        (SAGE.replace("MPGK", "MP?K"), r"'MP\?K' is not a peptide"),
-        (MZID.replace('peptide_ref="p"', 'peptide_ref="q"'), "damaged: it lacks 'q'"),
+        (MZID.replace('peptide_ref="p"', 'peptide_ref="q"'), "spectrum scan=1: it lacks 'q'"),
     ],
 )
 def test_a_damaged_file_is_refused_with_its_cause(read, text, cause):

@@ -4,7 +4,8 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
-from paleopep.lcms.psms.hits import hit_table
+from paleopep.lcms.psms.collation import identifications
+from paleopep.lcms.psms.hits import PSM_SCHEMA, fill_table, hit_table
 from paleopep.lcms.psms.numbering import Spectra, reconcile
 from paleopep.lcms.psms.positions import Database
 from paleopep.lcms.psms.run_names import Claim, assign_runs, run_key
@@ -73,3 +74,11 @@ def test_runs_are_known_by_name_whatever_engines_add():
     assert assign_runs(["temp"], Claim("bone"), {}) == [("bone", "temp")]
     with pytest.raises(ValueError, match="no run 'bone', only 'a', 'b'"):
         assign_runs(["a", "b"], Claim("bone"), {})
+
+
+def test_each_count_has_the_bound_that_its_size_allows():
+    columns = {"peptide": "GK", "q_value": [0] * 20 + [0.04] * 6, "is_decoy": [False] * 25 + [True]}
+    described = {"search": "a", "run": "b", "sample": "c", "n_ms2": 100, "q_source": "target-decoy"}
+    psms = fill_table(PSM_SCHEMA, 26, columns)
+    assert [row["fdr_bound"] for row in identifications(psms, described, 0.01)] == [1 / 20, 2 / 25]
+    assert identifications(psms, described | {"q_source": "engine"}, 0.01)[0]["fdr_bound"] is None

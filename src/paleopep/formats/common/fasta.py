@@ -3,7 +3,8 @@
 import logging
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from itertools import count
 from pathlib import Path
 
 from paleopep.errors import UserError
@@ -16,15 +17,28 @@ _LAYOUT = re.compile(r"[\s\d.\-\ufeff\x1a]+")
 _NOT_RESIDUE = re.compile(r"[^A-Za-z*?]")
 _MAX_LINE_BYTES = 16 * MB
 _LINE_RESIDUES = 60
+# UniProt's and NCBI's accessions, which name one protein whatever follows. Other first words may not.
+_DATABASE_ACCESSION = re.compile(r"[a-z]{2,3}\|\S+|[A-Z]{1,3}_?\d[A-Z\d]{3,}\d(\.\d+|-\d+)?")
+# Judgement: no protein starts with so many residues that are all also letters of nucleotides.
+_NUCLEOTIDES = re.compile("[ACGTUN]{30}")
 
 
 @dataclass(frozen=True, slots=True)
 class Protein:
-    """`accession` is the header's first word, whole (sp|P02754|LACB_BOVIN); `description` is the rest."""
+    """`accession` is the header's first word, whole (sp|P02754|LACB_BOVIN); `description` is the rest.
+
+    `typed_accession` is that word as the file has it, where `accession` had to be made unique.
+    """
 
     accession: str
     description: str
     sequence: str
+    typed_accession: str = field(default="", compare=False, repr=False)
+
+    @property
+    def header(self) -> str:
+        """The header as the file has it, without its ">"."""
+        return f"{self.typed_accession or self.accession} {self.description}".rstrip()
 
 
 def is_fasta(head: str) -> bool:
@@ -67,33 +81,50 @@ def _entries(path: Path) -> Iterator[tuple[str, str]]:
         yield header, "".join(parts)
 
 
+def _is_repeat(protein: Protein, earlier: list[str]) -> bool:
+    """Whether an entry repeats one with its first word and sequence, which has one of these descriptions.
+
+    ">Bos taurus COL1A1" and ">Bos indicus COL1A1" are two entries, even with one sequence.
+    """
+    is_same = not protein.description or protein.description in earlier or "" in earlier
+    return bool(earlier) and (is_same or _DATABASE_ACCESSION.fullmatch(protein.accession) is not None)
+
+
 def read_fasta(path: Path) -> list[Protein]:
     """Upper-case sequences with unique accessions, in the file's order.
 
-    A final `*` is removed, and one within a sequence becomes X. Empty entries and exact repeats are dropped,
-    and another sequence under an accession already seen gets `_2`, `_3`...; each is logged as a warning.
+    A final `*` is removed, and one within a sequence becomes X. Empty entries and repeats are dropped, and
+    another entry under an accession already seen gets `_2`, `_3`... Each of these is logged as a warning, and
+    so are sequences of nucleotides.
     """
     proteins: dict[str, Protein] = {}
-    versions: dict[str, set[str]] = {}
+    # For each accession that is repeated: the descriptions of each sequence, and how many entries were kept.
+    versions: dict[str, dict[str, list[str]]] = {}
+    counts: dict[str, int] = {}
     changes: dict[str, list[str]] = {}
     for header, residues in _entries(path):
-        accession, *description = header.split(None, 1)
+        word, *description = header.split(None, 1)
         sequence = residues.upper().rstrip("*").replace("*", "X").replace("?", "X")
+        protein = Protein(word, "".join(description), sequence)
         if not sequence:
-            changes.setdefault("dropped, having no sequence", []).append(accession)
+            changes.setdefault("dropped, having no sequence", []).append(word)
             continue
-        if accession in proteins:
-            seen = versions.setdefault(accession, {proteins[accession].sequence})
-            if sequence in seen:
-                changes.setdefault("dropped, being exact repeats", []).append(accession)
+        if first := proteins.get(word):
+            earlier = versions.setdefault(word, {first.sequence: [first.description]}).setdefault(
+                sequence, []
+            )
+            if _is_repeat(protein, earlier):
+                changes.setdefault("dropped, being exact repeats", []).append(word)
                 continue
-            seen.add(sequence)
-            count = len(seen)
-            while f"{accession}_{count}" in proteins:
-                count += 1
-            accession = f"{accession}_{count}"
-            changes.setdefault("renamed, as another sequence has the accession", []).append(accession)
-        proteins[accession] = Protein(accession, "".join(description), sequence)
+            earlier.append(protein.description)
+            counts[word] = next(n for n in count(counts.get(word, 1) + 1) if f"{word}_{n}" not in proteins)
+            protein = replace(protein, accession=f"{word}_{counts[word]}", typed_accession=word)
+            changes.setdefault("renamed, as another header has the same first word", []).append(
+                protein.accession
+            )
+        if _NUCLEOTIDES.match(sequence) and not sequence.strip("ACGTUNRYKMSWX"):
+            changes.setdefault("that look like DNA or RNA, and must be translated to match", []).append(word)
+        proteins[protein.accession] = protein
     if not proteins:
         raise UserError(f"{path} holds no sequence.")
     for change, names in changes.items():

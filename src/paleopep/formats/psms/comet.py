@@ -3,10 +3,11 @@
 import re
 from functools import lru_cache
 
-from paleopep.formats.psms.common.cells import ResultsFile, read_cells, split_line
+from paleopep.formats.psms.common.cells import read_cells
 from paleopep.formats.psms.common.columns import from_e_value, mz_of, protein_lists
-from paleopep.formats.psms.common.modified_sequences import ParsedPeptide, columns_to_proforma, split_inline
-from paleopep.lcms.psms.hits import Hits, SearchInfo, hit_table
+from paleopep.formats.psms.common.modified_sequences import ParsedPeptide, split_inline
+from paleopep.formats.psms.common.results_file import ResultsFile, split_line
+from paleopep.lcms.psms.hits import Hits, SearchInfo
 from paleopep.lcms.psms.run_names import run_name
 
 _REQUIRED = {"peptide": "plain_peptide", "scan": "scan", "expect": "e-value", "protein": "protein"}
@@ -45,14 +46,12 @@ def read(source: ResultsFile) -> Hits:
     cells = read_cells(source, _REQUIRED, _OPTIONAL)
     mass, observed, charge = cells.number("mass"), cells.number("observed"), cells.integer("charge")
     if "modifications" in cells or "inline" not in cells:
-        peptides = columns_to_proforma(
-            _parse_listed, [cells.text("peptide"), cells.text("modifications")], mass
-        )
+        peptides = cells.peptides(_parse_listed, [cells.text("peptide"), cells.text("modifications")], mass)
     else:
-        peptides = columns_to_proforma(_parse_inline, [cells.text("inline")], mass)
+        peptides = cells.peptides(_parse_inline, [cells.text("inline")], mass)
     first_line = next((line for line in source.preamble if "CometVersion" in line), "")
     version, run, *_ = [*split_line(first_line, source.delimiter), "", ""]
-    table = hit_table(
+    table = cells.hit_table(
         **peptides,
         run=run_name(run),
         scan=cells.integer("scan"),

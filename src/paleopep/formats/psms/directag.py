@@ -6,10 +6,10 @@ from typing import Any
 from paleopep.chem.masses import PROTON
 from paleopep.errors import UserError
 from paleopep.formats.common.text import open_text
-from paleopep.formats.psms.common.cells import ResultsFile
 from paleopep.formats.psms.common.collector import HitCollector
 from paleopep.formats.psms.common.columns import from_e_value
 from paleopep.formats.psms.common.modified_sequences import ParsedPeptide
+from paleopep.formats.psms.common.results_file import ResultsFile
 from paleopep.lcms.peptides.modifications import describe
 from paleopep.lcms.psms.hits import Hits, SearchInfo, numbers, with_columns
 from paleopep.lcms.psms.mass_check import add_fixed
@@ -34,7 +34,7 @@ def _parse(tag: str, dynamic: list[tuple[str, float]]) -> ParsedPeptide:
 
 
 def read(source: ResultsFile) -> Hits:
-    rows, header, titles = HitCollector(source.path), "", dict[str, list[str]]()
+    rows, header, titles = HitCollector(source), "", dict[str, list[str]]()
     spectrum: dict[str, Any] = {}
     dynamic, n_expected = list[tuple[str, float]](), 0
     with open_text(source.path) as stream:
@@ -49,9 +49,10 @@ def read(source: ResultsFile) -> Hits:
                     raise UserError(f"{source.path} is truncated or damaged: line {number} ends early.")
                 named = dict(zip(titles[kind], cells, strict=False))
                 if kind == "T":
-                    rows.add(
-                        _parse(named["Tag"], dynamic), **spectrum, rank=None, score=float(named["Total"])
-                    )
+                    with rows.reading(f"line {number}"):
+                        rows.add(
+                            _parse(named["Tag"], dynamic), **spectrum, rank=None, score=float(named["Total"])
+                        )
                     continue
                 charge, native_id = int(named["Charge"]), named.get("NativeID") or named["ID"]
                 n_expected += int(named.get("FinalTagCount", 0))
@@ -63,7 +64,7 @@ def read(source: ResultsFile) -> Hits:
                     "charge": charge,
                     "precursor_mz": float(named["PrecursorNeutralMass"]) / charge + PROTON,
                 }
-    if rows.count < n_expected or not titles:
+    if rows.count + source.unreadable.count < n_expected or not titles:
         raise UserError(f"{source.path} is truncated: it holds fewer tags than it announces.")
     static = re.findall(r"([A-Z]) ([+-]?[\d.]+)", _setting(header, r"StaticMods:([^,\n]*)"))
     fixed, seconds = {site: float(mass) for site, mass in static}, _setting(header, r"tagging time: ([\d.]+)")

@@ -7,10 +7,11 @@ import numpy as np
 import pyarrow.compute as pc
 
 from paleopep.formats.common.numbers import parse_ungrouped
-from paleopep.formats.psms.common.cells import Cells, ResultsFile, read_cells
+from paleopep.formats.psms.common.cells import Cells, read_cells
 from paleopep.formats.psms.common.columns import extract, from_e_value, mz_of, protein_lists
-from paleopep.formats.psms.common.modified_sequences import ParsedPeptide, columns_to_proforma
-from paleopep.lcms.psms.hits import Hits, SearchInfo, hit_table
+from paleopep.formats.psms.common.modified_sequences import ParsedPeptide
+from paleopep.formats.psms.common.results_file import ResultsFile
+from paleopep.lcms.psms.hits import Hits, SearchInfo
 
 _PSM_REQUIRED = {"spectrum": "Spectrum", "peptide": "Peptide", "modifications": "Assigned Modifications"}
 _PSM_OPTIONAL = {
@@ -73,8 +74,8 @@ def read_psm(source: ResultsFile) -> Hits:
     cells = read_cells(source, _PSM_REQUIRED, _PSM_OPTIONAL)
     mass, (score_name, score) = cells.number("mass"), _score(cells)
     intensity, start = cells.number("intensity"), cells.integer("start")
-    table = hit_table(
-        **columns_to_proforma(_parse, [cells.text("peptide"), cells.text("modifications")], mass),
+    table = cells.hit_table(
+        **cells.peptides(_parse, [cells.text("peptide"), cells.text("modifications")], mass),
         spectrum_id=cells.text("spectrum"),
         rank=None,
         charge=cells.integer("charge"),
@@ -107,8 +108,8 @@ def read_tsv(source: ResultsFile) -> Hits:
     first = first if source.has("proteins") else extract(first, r"^(?P<accession>\S*)")
     others = pc.replace_substring_regex(cells.text("others"), r" [^@]*", "")
     proteins = pc.replace_substring(pc.binary_join_element_wise(first, others, ";"), "@@", ";")
-    table = hit_table(
-        **columns_to_proforma(_parse, [cells.text("peptide"), cells.text("modifications")], mass),
+    table = cells.hit_table(
+        **cells.peptides(_parse, [cells.text("peptide"), cells.text("modifications")], mass),
         scan=cells.integer("scan"),
         rank=cells.integer("rank"),
         charge=charge,

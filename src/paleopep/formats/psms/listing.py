@@ -1,5 +1,6 @@
 """Every hit of one file with the columns of the PSM table, for a look at what was read."""
 
+import logging
 from pathlib import Path
 
 import pyarrow as pa
@@ -18,9 +19,12 @@ def list_hits(path: Path) -> pa.Table:
     Returns:
         An Arrow table with the columns of psms.parquet and a row for each hit of any rank, in the file's
         order. `score` is higher for better hits, `rt_seconds` is in seconds and masses are in daltons.
-        Only the best hit of each spectrum has a `q_value`.
+        Only the best hit of each spectrum has a `q_value`. Warnings, as on rows left out, are logged.
 
     Raises:
         UserError: The file is damaged or of no known format.
     """
-    return list_psms(run_name(path.name), read_hits(path), Thresholds())
+    hits = read_hits(path)
+    for note in hits.info.notes:
+        logging.getLogger(__name__).warning("%s: %s", path, note)
+    return list_psms(run_name(path.name), hits, Thresholds())

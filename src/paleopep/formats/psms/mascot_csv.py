@@ -1,6 +1,7 @@
 """Mascot's CSV export, which repeats a hit under each of its proteins."""
 
 import re
+from collections.abc import Iterable
 from functools import partial
 
 import numpy as np
@@ -9,11 +10,12 @@ import pyarrow.compute as pc
 
 from paleopep.errors import UserError
 from paleopep.formats.common.numbers import parse_ungrouped
-from paleopep.formats.psms.common.cells import ResultsFile, read_cells, split_line
+from paleopep.formats.psms.common.cells import read_cells
 from paleopep.formats.psms.common.columns import extract
-from paleopep.formats.psms.common.modified_sequences import ParsedPeptide, by_name, columns_to_proforma
+from paleopep.formats.psms.common.modified_sequences import ParsedPeptide, by_name
+from paleopep.formats.psms.common.results_file import ResultsFile, split_line
 from paleopep.formats.psms.mascot_dat import place_modifications, title_seconds
-from paleopep.lcms.psms.hits import Hits, SearchInfo, distinct, hit_table, map_distinct
+from paleopep.lcms.psms.hits import Hits, SearchInfo, distinct, map_distinct
 from paleopep.lcms.psms.run_names import run_name
 
 _REQUIRED = {"peptide": "pep_seq", "query": "pep_query", "score": "pep_score"}
@@ -34,21 +36,21 @@ _OPTIONAL = {
 _SITES = re.compile(r"\(([^()]*)\)$")
 
 
-def _preamble(source: ResultsFile) -> tuple[dict[str, str], dict[str, list[tuple[str, float]]]]:
-    """The settings, and the (name, mass) of the modifications in the "Fixed" and "Variable" sections."""
-    settings, modifications, section = {}, dict[str, list[tuple[str, float]]](), ""
+def _preamble(source: ResultsFile) -> tuple[dict[str, str], dict[str, dict[int, tuple[str, float]]]]:
+    """The settings, and the "Fixed" and "Variable" modifications as (name, mass) by their numbers."""
+    settings, modifications, section = {}, dict[str, dict[int, tuple[str, float]]](), ""
     for line in source.preamble:
         key, value, mass, *_ = [*split_line(line, source.delimiter), "", "", ""]
         if value.startswith("-----"):
             section = key
         elif section.endswith("modifications") and key.isdigit():
-            modifications.setdefault(section.split()[0], []).append((value, parse_ungrouped(mass)))
+            modifications.setdefault(section.split()[0], {})[int(key)] = (value, parse_ungrouped(mass))
         else:
             settings[key] = value
     return settings, modifications
 
 
-def _fixed_sites(modifications: list[tuple[str, float]]) -> dict[str, float]:
+def _fixed_sites(modifications: Iterable[tuple[str, float]]) -> dict[str, float]:
     fixed = {}
     for name, mass in modifications:
         sites = match[1] if (match := _SITES.search(name)) else ""
@@ -60,7 +62,7 @@ def _fixed_sites(modifications: list[tuple[str, float]]) -> dict[str, float]:
 
 
 def _parse(
-    variable: list[float], fixed: dict[str, float], peptide: str, codes: str, names: str, mass: str
+    variable: dict[int, float], fixed: dict[str, float], peptide: str, codes: str, names: str, mass: str
 ) -> ParsedPeptide:
     if names and not codes:
         raise ValueError("it does not say where its modifications are; export it with their positions")
@@ -76,15 +78,15 @@ def read(source: ResultsFile) -> Hits:
     if "codes" not in cells and modifications.get("Variable"):
         raise UserError(f"{source.path} has no column 'pep_var_mod_pos'; export it again with that column.")
     mass, query = cells.number("mass"), cells.integer("query")
-    variable = [mass for _, mass in modifications.get("Variable", [])]
-    parse = partial(_parse, variable, _fixed_sites(modifications.get("Fixed", [])))
+    variable = {number: mass for number, (_, mass) in modifications.get("Variable", {}).items()}
+    parse = partial(_parse, variable, _fixed_sites(modifications.get("Fixed", {}).values()))
     columns = [
         cells.text("peptide"),
         cells.text("codes"),
         cells.text("names"),
         pa.array(mass).cast(pa.string()),
     ]
-    peptides = columns_to_proforma(parse, columns, mass)
+    peptides = cells.peptides(parse, columns, mass)
     # A protein may be named only in its first row, and "2::" says which database it is from.
     named = pc.replace_substring_regex(cells.text("protein"), r"^\d+::", "")
     is_assigned = cells.filled("protein") | cells.filled("start")
@@ -98,7 +100,7 @@ def read(source: ResultsFile) -> Hits:
     first_row = np.unique(hit, return_index=True)[1][hit]
     seconds = cells.number("seconds", extract(cells.text("seconds"), r"^(?P<first>[\d.]*)"))
     from_title = np.asarray(map_distinct(cells.text("title"), title_seconds, pa.float64()))
-    table = hit_table(
+    table = cells.hit_table(
         **peptides,
         run=run_name(settings.get("Peak list data path", "")),
         scan=cells.integer("scan", extract(cells.text("scan"), r"^(?P<first>\d*)")),
@@ -120,8 +122,8 @@ def read(source: ResultsFile) -> Hits:
         "ion score",
         settings.get("Mascot version", ""),
         enzyme=settings.get("Enzyme", ""),
-        fixed_modifications=tuple(name for name, _ in modifications.get("Fixed", [])),
-        variable_modifications=tuple(name for name, _ in modifications.get("Variable", [])),
+        fixed_modifications=tuple(name for name, _ in modifications.get("Fixed", {}).values()),
+        variable_modifications=tuple(name for name, _ in modifications.get("Variable", {}).values()),
         notes=cells.notes,
     )
     return Hits(table, info)

@@ -1,7 +1,7 @@
 """Mascot's own results file (.dat): a MIME document whose parts hold key=value lines."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
@@ -9,8 +9,9 @@ from urllib.parse import unquote
 from paleopep.chem.masses import RESIDUE_MASSES
 from paleopep.errors import UserError
 from paleopep.formats.common.text import open_text
-from paleopep.formats.psms.common.cells import ResultsFile
 from paleopep.formats.psms.common.collector import HitCollector
+from paleopep.formats.psms.common.modified_sequences import ParsedPeptide
+from paleopep.formats.psms.common.results_file import ResultsFile
 from paleopep.lcms.peptides.proforma import Peptidoform
 from paleopep.lcms.psms.hits import Hits, SearchInfo
 from paleopep.lcms.psms.mass_check import TOLERANCE_DA
@@ -35,18 +36,21 @@ def title_seconds(title: str) -> float | None:
 def place_modifications(
     peptide: str,
     codes: str,
-    variable: Sequence[float],
+    variable: Mapping[int, float],
     fixed: Mapping[str, float],
     engine_mass: float,
     extra: float | str,
 ) -> list[tuple[int, Any]]:
-    """`codes` has a character for each terminus and residue: 0, a number in base 36, or X for `extra`."""
+    """`codes` has a character for each terminus and residue: 0, a number in base 36, or X for `extra`.
+
+    `variable` holds the mass of each number.
+    """
     placed: list[tuple[int, Any]] = []
     for position, code in enumerate(codes):
-        if code not in "0X" and int(code, 36) > len(variable):
+        if code not in "0X" and int(code, 36) not in variable:
             raise ValueError(f"'{peptide}' has variable modification {code}, which the file does not list")
         if code != "0":
-            placed.append((position, extra if code == "X" else variable[int(code, 36) - 1]))
+            placed.append((position, extra if code == "X" else variable[int(code, 36)]))
     sites = enumerate(["N-term", *peptide, "C-term"])
     standing = [(position, fixed[site]) for position, site in sites if site in fixed]
     free = [pair for pair in standing if pair[0] not in dict(placed)]
@@ -109,39 +113,46 @@ def _spectrum(query: str, described: Part, summary: Part) -> dict[str, Any]:
     }
 
 
+def _hit(
+    key: str, part: Part, variable: Mapping[int, float], fixed: Mapping[str, float]
+) -> tuple[ParsedPeptide, dict[str, Any]]:
+    """The peptide and the columns of the hit under a key such as "q7_p1"."""
+    described, _, listed = part[key].partition(";")
+    _, mass, delta, _, peptide, _, codes, score, *_ = described.split(",")
+    # Mascot tries each residue that X, B or Z could be, and says which it chose.
+    swaps = part.get(f"{key}_subst", "").split(",")
+    for position, residue in zip(swaps[::3], swaps[2::3], strict=False):
+        peptide = peptide[: int(position) - 1] + residue + peptide[int(position) :]
+    extra = float(part.get(f"{key}_et_mods", "0").partition(",")[0])
+    proteins = _PROTEIN.findall(listed)
+    return (peptide, place_modifications(peptide, codes, variable, fixed, float(mass), extra)), {
+        "proteins": list(dict.fromkeys(accession for accession, _ in proteins)),
+        "start": int(proteins[0][1]) if proteins else None,
+        "score": float(score),
+        "engine_mass": float(mass),
+        "delta_mass": float(delta),
+    }
+
+
 def read(source: ResultsFile) -> Hits:
     parts = dict(_parts(source.path))
     if "peptides" not in parts:
         raise UserError(f"{source.path} holds no MS/MS search; a peptide mass fingerprint cannot be read.")
     masses, parameters, header = (parts.get(name, {}) for name in ("masses", "parameters", "header"))
-    deltas = [masses[key].partition(",") for key in masses if re.fullmatch(r"delta\d+", key)]
-    variable, fixed, rows = [float(mass) for mass, _, _ in deltas], _fixed(masses), HitCollector(source.path)
+    # Hits refer to these by their numbers, which need not be in order or without gaps.
+    deltas = {int(key[5:]): masses[key].partition(",") for key in masses if re.fullmatch(r"delta\d+", key)}
+    variable = {number: float(mass) for number, (mass, _, _) in deltas.items()}
+    fixed, hits, run = _fixed(masses), HitCollector(source), run_name(parameters.get("FILE", ""))
     for name, summary_name in _HIT_PARTS.items():
         part, summary = parts.get(name, {}), parts.get(summary_name) or parts.get("summary", {})
         for key, value in part.items():
-            match = _HIT_KEY.fullmatch(key)
-            if not match or value == "-1":
-                continue
-            described, _, listed = value.partition(";")
-            _, mass, delta, _, peptide, _, codes, score, *_ = described.split(",")
-            # Mascot tries each residue that X, B or Z could be, and says which it chose.
-            swaps = part.get(f"{key}_subst", "").split(",")
-            for position, residue in zip(swaps[::3], swaps[2::3], strict=False):
-                peptide = peptide[: int(position) - 1] + residue + peptide[int(position) :]
-            extra = float(part.get(f"{key}_et_mods", "0").partition(",")[0])
-            proteins = _PROTEIN.findall(listed)
-            rows.add(
-                (peptide, place_modifications(peptide, codes, variable, fixed, float(mass), extra)),
-                **_spectrum(match[1], parts.get(f"query{match[1]}", {}), summary),
-                run=run_name(parameters.get("FILE", "")),
-                rank=int(match[2]),
-                proteins=list(dict.fromkeys(accession for accession, _ in proteins)),
-                start=int(proteins[0][1]) if proteins else None,
-                is_decoy=name == "decoy_peptides",
-                score=float(score),
-                engine_mass=float(mass),
-                delta_mass=float(delta),
-            )
+            if (match := _HIT_KEY.fullmatch(key)) and value != "-1":
+                with hits.reading(f"query {match[1]}"):
+                    peptide, columns = _hit(key, part, variable, fixed)
+                    columns |= _spectrum(match[1], parts.get(f"query{match[1]}", {}), summary)
+                    hits.add(
+                        peptide, **columns, run=run, rank=int(match[2]), is_decoy=name == "decoy_peptides"
+                    )
     info = SearchInfo(
         "Mascot dat",
         "Mascot",
@@ -150,6 +161,6 @@ def read(source: ResultsFile) -> Hits:
         seconds=float(header["exec_time"]) if header.get("exec_time") else None,
         enzyme=parameters.get("CLE", ""),
         fixed_modifications=tuple(filter(None, parameters.get("MODS", "").split(","))),
-        variable_modifications=tuple(name for _, _, name in deltas),
+        variable_modifications=tuple(deltas[number][2] for number in sorted(deltas)),
     )
-    return Hits(rows.table(), info)
+    return Hits(hits.table(), info)

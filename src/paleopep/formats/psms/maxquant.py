@@ -1,4 +1,4 @@
-"""MaxQuant's msms.txt and evidence.txt."""
+"""MaxQuant's msms.txt, evidence.txt and msmsScans.txt."""
 
 import re
 from functools import lru_cache, partial
@@ -6,15 +6,15 @@ from functools import lru_cache, partial
 import numpy as np
 import pyarrow.compute as pc
 
-from paleopep.formats.psms.common.cells import ResultsFile, read_cells
+from paleopep.formats.psms.common.cells import Cells, read_cells
 from paleopep.formats.psms.common.columns import mz_of, protein_lists
 from paleopep.formats.psms.common.modified_sequences import (
     ParsedPeptide,
     by_name,
-    columns_to_proforma,
     split_inline,
 )
-from paleopep.lcms.psms.hits import Hits, SearchInfo, hit_table
+from paleopep.formats.psms.common.results_file import ResultsFile
+from paleopep.lcms.psms.hits import Hits, SearchInfo
 
 _REQUIRED = {
     "modified": "Modified sequence",
@@ -30,6 +30,9 @@ _OPTIONAL = {
     "mass": "Mass",
     "error_ppm": "Mass error [ppm]",
     "selected_mz": "MS/MS m/z",
+    "mz": "m/z",
+    "identified": "Identified",
+    "sample": "Experiment",
     "minutes": "Retention time",
     "decoy": ("Reverse", "Decoy"),
     "contaminant": ("Potential contaminant", "Contaminant"),
@@ -37,6 +40,8 @@ _OPTIONAL = {
 }
 # For a file without the column of names.
 _USUAL = "Oxidation,Acetyl,Deamidation,Hydroxyproline,Phospho,Gln->pyro-Glu,Glu->pyro-Glu,Carbamidomethyl"
+# Some versions write a phosphorylated residue as pS, pT or pY.
+_PHOSPHO = re.compile(r"(?<![a-z(\s])p([STY])")
 
 
 @lru_cache(maxsize=4096)
@@ -52,24 +57,37 @@ def _resolve(listed: str, label: str, residue: str) -> float | str:
 
 
 def _parse(modified: str, listed: str) -> ParsedPeptide:
-    return split_inline(modified, partial(_resolve, listed))
+    return split_inline(_PHOSPHO.sub(r"\1(Phospho)", modified), partial(_resolve, listed))
+
+
+def _samples(cells: Cells) -> dict[str, str]:
+    """The experiment of each raw file that has one."""
+    if "sample" not in cells:
+        return {}
+    pairs = cells.table.group_by(["run", "sample"], use_threads=False).aggregate([]).to_pylist()
+    return {pair["run"]: pair["sample"] for pair in pairs if pair["sample"]}
 
 
 def read(source: ResultsFile) -> Hits:
     every = read_cells(source, _REQUIRED, _OPTIONAL)
-    cells = every.where(every.number("scan") > 0)
-    notes = [*cells.notes]
-    if len(cells) < len(every):
-        notes.append(f"{len(every) - len(cells):,} matches between runs have no spectrum and were left out.")
+    # msmsScans.txt lists every spectrum, and gives a peptide also to those that it did not identify.
+    is_blank = every.flag("modified", "", "_", "__") & ~(every.number("score") > 0)
+    is_matched = every.flag("identified", "+") if "identified" in every else ~is_blank
+    is_every_scan = "identified" in every or not is_matched.all()
+    matched = every.where(is_matched)
+    is_transferred = ~(matched.integer("scan") > 0) & ~matched.is_faulty()
+    cells, notes = matched.where(~is_transferred), [*every.notes]
+    if is_transferred.any():
+        notes.append(f"{is_transferred.sum():,} matches between runs have no spectrum and were left out.")
     mass, charge = cells.number("mass"), cells.integer("charge")
     # The error in daltons is that of m/z, so the one in ppm is used.
     delta_mass = mass * cells.number("error_ppm") / 1e6
-    selected_mz = cells.number("selected_mz")
+    selected_mz = cells.number("mz" if is_every_scan else "selected_mz")
     use_selected = np.isnan(delta_mass) & ~np.isnan(selected_mz)
     is_decoy = cells.flag("decoy", "+")
     proteins = pc.if_else(is_decoy & ~cells.filled("proteins"), cells.text("leading"), cells.text("proteins"))
-    table = hit_table(
-        **columns_to_proforma(_parse, [cells.text("modified"), cells.text("modifications")], mass),
+    table = cells.hit_table(
+        **cells.peptides(_parse, [cells.text("modified"), cells.text("modifications")], mass),
         run=cells.text("run"),
         scan=cells.integer("scan"),
         rank=None,
@@ -84,5 +102,13 @@ def read(source: ResultsFile) -> Hits:
         delta_mass=delta_mass,
         intensity=cells.number("intensity"),
     )
-    name = "MaxQuant msms.txt" if source.has("Scan number") else "MaxQuant evidence.txt"
-    return Hits(table, SearchInfo(name, "MaxQuant", "Andromeda score", open_search=False, notes=tuple(notes)))
+    name = "msmsScans.txt" if is_every_scan else "msms.txt" if source.has("Scan number") else "evidence.txt"
+    info = SearchInfo(
+        f"MaxQuant {name}",
+        "MaxQuant",
+        "Andromeda score",
+        open_search=False,
+        notes=tuple(notes),
+        samples=_samples(every),
+    )
+    return Hits(table, info)

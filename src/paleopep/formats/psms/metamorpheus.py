@@ -4,15 +4,15 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from paleopep.formats.psms.common.cells import Cells, ResultsFile, read_cells
+from paleopep.formats.psms.common.cells import Cells, read_cells
 from paleopep.formats.psms.common.columns import extract, protein_lists, run_names
 from paleopep.formats.psms.common.modified_sequences import (
     ParsedPeptide,
     by_name,
-    columns_to_proforma,
     split_inline,
 )
-from paleopep.lcms.psms.hits import Hits, SearchInfo, hit_table
+from paleopep.formats.psms.common.results_file import ResultsFile
+from paleopep.lcms.psms.hits import Hits, SearchInfo
 
 _REQUIRED = {"peptide": "Full Sequence", "scan": "Scan Number", "score": "Score"}
 _OPTIONAL = {
@@ -58,8 +58,8 @@ def read(source: ResultsFile) -> Hits:
     is_tied = np.asarray(pc.match_substring(cells.text("peptide"), "|"))
     # Positions are those in the first protein.
     span = pc.if_else(choice > 0, "", cells.text("span"))
-    table = hit_table(
-        **columns_to_proforma(_parse, [_chosen(cells, "peptide", choice)], mass),
+    table = cells.hit_table(
+        **cells.peptides(_parse, [_chosen(cells, "peptide", choice)], mass),
         run=run_names(cells.text("file")),
         scan=cells.integer("scan"),
         rank=None,

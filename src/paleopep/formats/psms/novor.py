@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from paleopep.formats.psms.common.cells import ResultsFile, read_cells
+from paleopep.formats.psms.common.cells import read_cells
 from paleopep.formats.psms.common.columns import mass_of_ion, score_lists
 from paleopep.formats.psms.common.modified_sequences import (
     ParsedPeptide,
     by_name,
-    columns_to_proforma,
     split_inline,
 )
-from paleopep.lcms.psms.hits import Hits, SearchInfo, hit_table
+from paleopep.formats.psms.common.results_file import ResultsFile
+from paleopep.lcms.psms.hits import Hits, SearchInfo
 from paleopep.lcms.psms.run_names import run_name
 
 _REQUIRED = {"peptide": ("De Novo Peptide", "peptide"), "scan": ("scanNum", "Scan #"), "score": "score"}
@@ -46,8 +46,8 @@ def read(source: ResultsFile) -> Hits:
         cells.integer("scan"),
     )
     seconds = cells.number("seconds")
-    table = hit_table(
-        **columns_to_proforma(_parse, [cells.text("peptide")], mass),
+    table = cells.hit_table(
+        **cells.peptides(_parse, [cells.text("peptide")], mass),
         run=cells.text("fraction") if "fraction" in cells else run_name(file),
         # Novor writes 0 for what the peak list does not say.
         scan=np.where(scan > 0, scan, np.nan),

@@ -2,15 +2,15 @@
 
 import pyarrow.compute as pc
 
-from paleopep.formats.psms.common.cells import ResultsFile, read_cells
+from paleopep.formats.psms.common.cells import read_cells
 from paleopep.formats.psms.common.columns import extract, mass_of_ion, protein_lists, run_names, score_lists
 from paleopep.formats.psms.common.modified_sequences import (
     ParsedPeptide,
     by_name,
-    columns_to_proforma,
     split_inline,
 )
-from paleopep.lcms.psms.hits import Hits, SearchInfo, hit_table
+from paleopep.formats.psms.common.results_file import ResultsFile
+from paleopep.lcms.psms.hits import Hits, SearchInfo
 
 _DATABASE_SCORES = ("-10lgP", "-10logP")
 SCORES = (*_DATABASE_SCORES, "ALC (%)", "Deep Novo Score (%)", "Denovo Score")
@@ -45,8 +45,8 @@ def read(source: ResultsFile) -> Hits:
         extract(cells.text("scan"), p) for p in (r"^(?:F\d+:)?(?P<n>[^ ;]*)", r"^(?P<f>F\d+):")
     )
     peptides = pc.replace_substring_regex(cells.text("peptide"), r"^[A-Z]\.|\.[A-Z]$", "")
-    table = hit_table(
-        **columns_to_proforma(_parse, [peptides], mass),
+    table = cells.hit_table(
+        **cells.peptides(_parse, [peptides], mass),
         run=run_names(cells.text("file")) if "file" in cells else fractions,
         scan=cells.integer("scan", scans),
         rank=None,

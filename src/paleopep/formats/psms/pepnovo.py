@@ -6,9 +6,9 @@ from typing import Any
 from paleopep.chem.masses import PROTON
 from paleopep.errors import UserError
 from paleopep.formats.common.text import open_text
-from paleopep.formats.psms.common.cells import ResultsFile
 from paleopep.formats.psms.common.collector import HitCollector
 from paleopep.formats.psms.common.modified_sequences import split_inline
+from paleopep.formats.psms.common.results_file import ResultsFile
 from paleopep.lcms.peptides.modifications import NAMED, describe
 from paleopep.lcms.psms.hits import Hits, SearchInfo
 from paleopep.lcms.psms.mass_check import add_fixed
@@ -17,7 +17,7 @@ _SPECTRUM = re.compile(r">> (\d+) (-?\d+) ?(.*?)(?: \(SQS [\d.]+\))?$")
 
 
 def read(source: ResultsFile) -> Hits:
-    rows, version, fixed = HitCollector(source.path), "", dict[str, float]()
+    rows, version, fixed = HitCollector(source), "", dict[str, float]()
     spectrum: dict[str, Any] = {}
     titles: list[str] = []
     with open_text(source.path) as stream:
@@ -36,15 +36,16 @@ def read(source: ResultsFile) -> Hits:
                 if not line.endswith("\n"):
                     raise UserError(f"{source.path} is truncated: its last line, {number}, ends early.")
                 cells = dict(zip(titles, line.split(), strict=True))
-                charge, observed = int(cells["Charge"]), float(cells["[M+H]"]) - PROTON
-                rows.add(
-                    split_inline(cells["Sequence"]),
-                    **spectrum,
-                    rank=int(cells["#Index"]) + 1,
-                    charge=charge,
-                    precursor_mz=observed / charge + PROTON,
-                    score=float(cells.get("RnkScr") or cells["PnvScr"]),
-                )
+                with rows.reading(f"line {number}"):
+                    charge, observed = int(cells["Charge"]), float(cells["[M+H]"]) - PROTON
+                    rows.add(
+                        split_inline(cells["Sequence"]),
+                        **spectrum,
+                        rank=int(cells["#Index"]) + 1,
+                        charge=charge,
+                        precursor_mz=observed / charge + PROTON,
+                        score=float(cells.get("RnkScr") or cells["PnvScr"]),
+                    )
             elif line.startswith("PepNovo"):
                 version = line.split()[-1]
             elif line.startswith("PTMs considered") and "C+57" in line:

@@ -4,18 +4,17 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from paleopep.chem.masses import PROTON
+from paleopep.formats.common.numbers import parse_ungrouped
 from paleopep.formats.common.xml import Element, iter_elements, local_name
-from paleopep.formats.psms.common.cells import ResultsFile
 from paleopep.formats.psms.common.collector import HitCollector
-from paleopep.formats.psms.common.engines import add_declared_fixed, engine_name
+from paleopep.formats.psms.common.engines import TERMINUS_MASSES, add_declared_fixed, engine_name
+from paleopep.formats.psms.common.results_file import ResultsFile
 from paleopep.formats.psms.common.scores import NamedScores
 from paleopep.lcms.peptides.modifications import describe
 from paleopep.lcms.peptides.proforma import RESIDUES, Modification
-from paleopep.lcms.psms.hits import Hits, SearchInfo, with_columns
+from paleopep.lcms.psms.hits import Hits, SearchInfo
 from paleopep.lcms.psms.run_names import run_name
 
-# A terminus is given with its H or OH.
-_TERMINI = {"N-term": 1.007825, "C-term": 17.002740}
 # Judgement: masses written to two decimals, and the gap between average and monoisotopic masses.
 _SAME_DA = 0.006
 _MAX_AVERAGE_MASS_GAP_DA = 0.2
@@ -35,7 +34,7 @@ class _Settings:
 
     def split(self, site: str, total: float) -> list[float]:
         """The modifications that bring a residue or terminus to this mass."""
-        added = total - _TERMINI.get(site, RESIDUES.get(site, 0.0))
+        added = total - TERMINUS_MASSES.get(site, RESIDUES.get(site, 0.0))
         matching = (m for s, with_site, m in self.declared if s == site and abs(with_site - total) < _SAME_DA)
         declared = next(matching, added)
         # A variable modification on top of a fixed one is given as their sum.
@@ -59,7 +58,7 @@ def _settings(summary: Element) -> _Settings:
             settings.decoy_prefix = child.get("value", "")
         elif tag in ("aminoacid_modification", "terminal_modification"):
             site = child.get("aminoacid") or f"{child.get('terminus', '').upper()}-term"
-            mass = float(child.get("massdiff", "0").replace("+-", "-"))
+            mass = _number(child, "massdiff") or 0.0
             settings.declared.append((site, float(child.get("mass", "nan")), mass))
             if child.get("variable") == "Y":
                 settings.variable.append(describe(mass, site))
@@ -86,8 +85,10 @@ def _modifications(info: Element, peptide: str, settings: _Settings) -> list[Mod
 
 def _number(element: Element, name: str) -> float | None:
     text = element.get(name)
-    # The Trans-Proteomic Pipeline has written "+-0.00".
-    return float(text.replace("+-", "-")) if text else None
+    try:
+        return float(text) if text else None
+    except ValueError:
+        return parse_ungrouped(text)
 
 
 def _spectrum(query: Element) -> dict[str, Any]:
@@ -103,42 +104,52 @@ def _spectrum(query: Element) -> dict[str, Any]:
     }
 
 
+def _add_hit(
+    hit: Element, spectrum: dict[str, Any], settings: _Settings, hits: HitCollector, scores: NamedScores
+) -> None:
+    peptide, proteins, modifications, named = hit.attrib["peptide"], [hit.get("protein", "")], [], []
+    for child in hit:
+        tag = local_name(child)
+        if tag == "search_score":
+            named.append((child.get("name", ""), child.get("value")))
+        elif tag == "alternative_protein":
+            proteins.append(child.get("protein", ""))
+        elif tag == "modification_info":
+            modifications = _modifications(child, peptide, settings)
+    accessions, prefix = [name.split()[0] for name in proteins if name.strip()], settings.decoy_prefix
+    row = hits.add(
+        (peptide, modifications),
+        **spectrum,
+        rank=int(hit.get("hit_rank") or 1),
+        proteins=accessions,
+        is_decoy=bool(prefix and accessions) and all(name.startswith(prefix) for name in accessions),
+        engine_mass=_number(hit, "calc_neutral_pep_mass"),
+        delta_mass=_number(hit, "massdiff"),
+    )
+    for name, value in named:
+        scores.add(row, name, value)
+
+
 def read(source: ResultsFile) -> Hits:
-    rows, scores, settings = HitCollector(source.path), NamedScores(), _Settings()
+    hits, scores, settings = HitCollector(source), NamedScores(), _Settings()
     for element in iter_elements(source.path, ("search_summary", "spectrum_query")):
         if local_name(element) == "search_summary":
             settings = _settings(element)
             continue
-        spectrum = _spectrum(element)
+        spectrum = None
         for hit in element.iter("{*}search_hit"):
-            peptide, proteins, modifications = hit.attrib["peptide"], [hit.get("protein", "")], []
-            for child in hit:
-                tag = local_name(child)
-                if tag == "search_score":
-                    scores.add(rows.count, child.get("name", ""), child.get("value"))
-                elif tag == "alternative_protein":
-                    proteins.append(child.get("protein", ""))
-                elif tag == "modification_info":
-                    modifications = _modifications(child, peptide, settings)
-            accessions = [name.split()[0] for name in proteins if name.strip()]
-            prefix = settings.decoy_prefix
-            rows.add(
-                (peptide, modifications),
-                **spectrum,
-                rank=int(hit.get("hit_rank") or 1),
-                proteins=accessions,
-                is_decoy=bool(prefix and accessions) and all(name.startswith(prefix) for name in accessions),
-                engine_mass=_number(hit, "calc_neutral_pep_mass"),
-                delta_mass=_number(hit, "massdiff"),
-            )
-    score_name, columns = scores.choose(rows.count)
+            with hits.reading(f"spectrum {element.get('spectrum')}"):
+                spectrum = spectrum or _spectrum(element)
+                _add_hit(hit, spectrum, settings, hits, scores)
+    table, ranking = hits.ranked_table(scores)
     info = SearchInfo(
         "pepXML",
         settings.engine,
-        score_name,
+        ranking.name,
         settings.version,
         enzyme=settings.enzyme,
         fixed_modifications=tuple(describe(mass, site) for site, mass in settings.fixed.items()),
         variable_modifications=tuple(settings.variable),
+        notes=ranking.notes,
     )
-    return Hits(add_declared_fixed(with_columns(rows.table(), **columns), settings.fixed), info)
+    return Hits(add_declared_fixed(table, settings.fixed), info)

@@ -8,14 +8,14 @@ import pyarrow.compute as pc
 
 from paleopep.chem.masses import PROTON
 from paleopep.errors import UserError
-from paleopep.formats.psms.common.cells import Cells, ResultsFile, read_cells
+from paleopep.formats.psms.common.cells import Cells, read_cells
 from paleopep.formats.psms.common.columns import extract, mass_of_ion, mz_of, protein_lists, run_names
 from paleopep.formats.psms.common.modified_sequences import (
     ParsedPeptide,
     by_name,
-    columns_to_proforma,
     split_inline,
 )
+from paleopep.formats.psms.common.results_file import ResultsFile
 from paleopep.lcms.fdr import q_values
 from paleopep.lcms.peptides.modifications import NAMED, name_of
 from paleopep.lcms.peptides.proforma import RESIDUES
@@ -64,7 +64,7 @@ def _best_feature(cells: Cells, features: list[str], is_decoy: np.ndarray) -> tu
     for name in features:
         options[name], options[f"-{name}"] = cells.number(name), -cells.number(name)
     if not options:
-        raise UserError(f"{cells.path} has no feature to rank its hits by.")
+        raise UserError(f"{cells.source.path} has no feature to rank its hits by.")
     best = max(options, key=lambda name: ((q_values(options[name], is_decoy) <= 0.05) & ~is_decoy).sum())
     return best, options[best]
 
@@ -100,7 +100,7 @@ def read(source: ResultsFile) -> Hits:
     }
     given = cells.number("mass")
     bare = pc.replace_substring_regex(cells.text("peptide"), _AROUND, "")
-    peptides = columns_to_proforma(_parse, [bare], given - PROTON * (engine == "Comet"))
+    peptides = cells.peptides(_parse, [bare], given - PROTON * (engine == "Comet"))
     # Writers disagree on what a mass is; the peptides show which this one means.
     ours = calculated_masses(hit_table(**peptides))
     n_agreeing = {kind: (np.abs(f(given) - ours) < TOLERANCE_DA).sum() for kind, f in readings.items()}
@@ -109,7 +109,7 @@ def read(source: ResultsFile) -> Hits:
     # MSFragger's ExpMass may be the peptide's mass and not the precursor's.
     observed = neutral(cells.number("observed")) + (np.nan if engine == "MSFragger" else 0.0)
     named = extract(cells.text("id"), r"^(?P<run>.+?)(?:_SII_.*|_\d+_\d+_\d+|\.\d+\.\d+\.\d+_\d+)$")
-    table = hit_table(
+    table = cells.hit_table(
         **peptides,
         run=run_names(cells.text("file") if "file" in cells else named),
         scan=cells.integer("scan"),

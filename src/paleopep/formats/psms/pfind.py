@@ -3,10 +3,11 @@
 import re
 
 from paleopep.chem.masses import PROTON
-from paleopep.formats.psms.common.cells import ResultsFile, read_cells
+from paleopep.formats.psms.common.cells import read_cells
 from paleopep.formats.psms.common.columns import extract, from_e_value, mz_of, protein_lists
-from paleopep.formats.psms.common.modified_sequences import ParsedPeptide, by_name, columns_to_proforma
-from paleopep.lcms.psms.hits import Hits, SearchInfo, hit_table
+from paleopep.formats.psms.common.modified_sequences import ParsedPeptide, by_name
+from paleopep.formats.psms.common.results_file import ResultsFile
+from paleopep.lcms.psms.hits import Hits, SearchInfo
 
 _REQUIRED = {
     "peptide": "Sequence",
@@ -44,8 +45,8 @@ def read(source: ResultsFile) -> Hits:
     cells = cells.where(cells.filled("peptide"))
     mass, observed = cells.number("mass") - PROTON, cells.number("observed") - PROTON
     charge = cells.integer("charge")
-    table = hit_table(
-        **columns_to_proforma(_parse, [cells.text("peptide"), cells.text("modifications")], mass),
+    table = cells.hit_table(
+        **cells.peptides(_parse, [cells.text("peptide"), cells.text("modifications")], mass),
         scan=cells.integer("scan"),
         spectrum_id=cells.text("title"),
         rank=None,

@@ -5,14 +5,14 @@ import re
 from paleopep.chem.masses import PROTON
 from paleopep.chem.sequences import il_equivalent
 from paleopep.formats.common.xml import Element, iter_elements
-from paleopep.formats.psms.common.cells import ResultsFile
 from paleopep.formats.psms.common.collector import HitCollector
-from paleopep.formats.psms.common.columns import from_e_value
+from paleopep.formats.psms.common.columns import from_e_value, seconds_without_unit
+from paleopep.formats.psms.common.results_file import ResultsFile
 from paleopep.lcms.peptides.modifications import describe
 from paleopep.lcms.psms.hits import Hits, SearchInfo, numbers, with_columns
 from paleopep.lcms.psms.run_names import run_name
 
-# The time is copied from the raw file: seconds, or a duration such as PT32.4M.
+# The time is copied from the raw file: a bare number, or a duration such as PT32.4M.
 _TIME = re.compile(r"(?:PT)?(\d+\.?\d*)([SM]?)")
 
 
@@ -55,13 +55,22 @@ def _declared(text: str) -> tuple[str, ...]:
 
 
 def read(source: ResultsFile) -> Hits:
-    rows, settings = HitCollector(source.path), dict[str, str]()
+    rows, settings = HitCollector(source), dict[str, str]()
+    has_bare_times = False
     for group in iter_elements(source.path, ("group",)):
         if group.get("type") == "model":
-            _add_hit(group, rows)
+            with rows.reading(f"spectrum {group.get('id')}"):
+                _add_hit(group, rows)
+            has_bare_times |= group.get("rt", "")[-1:].isdigit()
         elif group.get("type") == "parameters":
             settings |= {note.get("label"): (note.text or "").strip() for note in group}
-    table = rows.table()
+    if not rows.count and not source.unreadable.count and not settings:
+        raise ValueError("it holds no search; it may be one of X!Tandem's files of settings")
+    table, file, notes = rows.table(), settings.get("spectrum, path", ""), tuple[str, ...]()
+    # An MGF file's times are in seconds.
+    if has_bare_times and not file.lower().endswith(".mgf"):
+        seconds, notes = seconds_without_unit(numbers(table["rt_seconds"]))
+        table = with_columns(table, rt_seconds=seconds)
     timings = [float(v) for key, v in settings.items() if re.fullmatch(r"timing, [^/]*\(sec\)", key or "")]
     info = SearchInfo(
         "X!Tandem XML",
@@ -72,6 +81,6 @@ def read(source: ResultsFile) -> Hits:
         enzyme=settings.get("protein, cleavage site", ""),
         fixed_modifications=_declared(settings.get("residue, modification mass", "")),
         variable_modifications=_declared(settings.get("residue, potential modification mass", "")),
+        notes=notes,
     )
-    run = run_name(settings.get("spectrum, path", ""))
-    return Hits(with_columns(table, run=run, score=from_e_value(numbers(table["score"]))), info)
+    return Hits(with_columns(table, run=run_name(file), score=from_e_value(numbers(table["score"]))), info)

@@ -7,7 +7,7 @@ they are marked only when the user lists them.
 import re
 
 # UniProt accessions and entry names: proteases, and the latex of gloves.
-_REAGENTS = {
+REAGENTS = {
     "P00761": "TRYP_PIG",
     "P00760": "TRY1_BOVIN",
     "Q29463": "TRY2_BOVIN",
@@ -20,7 +20,7 @@ _REAGENTS = {
     "P15252": "REF_HEVBR",
     "O82803": "SRPP_HEVBR",
 }
-_REAGENT_WORDS = frozenset({*_REAGENTS, *_REAGENTS.values()})
+_REAGENT_WORDS = frozenset({*REAGENTS, *REAGENTS.values()})
 _HUMAN_KERATIN_NAME = re.compile(r"\b(K1C\d+|K2C\d+[A-C]?|K22[EO]|K1H[\dAB]|KRT\d+|KT33[AB]|KRHB\d)_HUMAN\b")
 _KERATIN = re.compile(r"\bkeratin\b", re.IGNORECASE)
 # As MaxQuant, FragPipe, MetaMorpheus, PEAKS and cRAP's redistributors tag them.

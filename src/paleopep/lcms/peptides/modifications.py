@@ -4,7 +4,7 @@ import re
 from functools import cache, lru_cache
 
 from paleopep.chem.masses import DEAMIDATION, HYDROXYLATION
-from paleopep.lcms.peptides.unimod import masses_by_name
+from paleopep.lcms.peptides.unimod import masses_by_name, psi_mod_masses
 
 # Names and masses from Unimod. Of two with one nominal mass, the likelier comes first.
 NAMED = {
@@ -68,11 +68,13 @@ def name_of(mass: float) -> str | None:
 
 @cache
 def mass_of(label: str) -> float | None:
-    """The mass for a number, a name with or without its site, or a Unimod accession; None if unknown."""
+    """The mass for a number, a name (with its site or not), or a Unimod or PSI-MOD accession; else None."""
     label = label.strip()
     if _SIGNED_MASS.fullmatch(label):
         return float(label)
     whole = label.lower().removeprefix("u:")
+    if whole.startswith("mod:"):
+        return psi_mod_masses().get(whole)
     bare = _SITE.sub("", whole)
     for word in (whole, bare, _LOCANT.sub("", bare)):
         if word in _KNOWN:

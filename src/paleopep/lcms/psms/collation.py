@@ -18,12 +18,15 @@ from paleopep.lcms.psms.positions import Database
 FDR_LEVELS = (0.01, 0.05)
 IDENTIFICATION_COLUMNS = (
     *("search", "run", "fdr", "n_psms", "n_peptides", "fraction_identified"),
-    *("n_peptides_at_peptide_fdr", "n_ms2", "q_source", "sample"),
+    *("n_peptides_at_peptide_fdr", "n_ms2", "q_source", "sample", "fdr_bound"),
 )
 # A search counts as open if this share of its hits is shifted by more than isotope errors and the widest
 # tolerance of an ion trap explain. Both are judgement.
-_MIN_OPEN_SHIFT_DA = 6.0
-_MIN_OPEN_SHARE = 0.05
+MIN_OPEN_SHIFT_DA = 6.0
+MIN_OPEN_SHARE = 0.05
+
+# Pairs of key and value, alone or as msconvert quotes them in a title.
+_NATIVE_ID = r'(?:^|NativeID:")(?P<id>\w+=[^\s"]+(?: \w+=[^\s"]+)*)(?:$|")'
 
 
 @dataclass(frozen=True)
@@ -52,8 +55,8 @@ def choose_treatment(hits: Hits) -> Treatment:
         q_source = "target-decoy"
     else:
         q_source = "engine" if has_own else "filtered"
-    n_shifted = (np.abs(numbers(table["delta_mass"])) > _MIN_OPEN_SHIFT_DA).sum()
-    is_open = bool(n_shifted > _MIN_OPEN_SHARE * len(table)) if info.open_search is None else info.open_search
+    n_shifted = (np.abs(numbers(table["delta_mass"])) > MIN_OPEN_SHIFT_DA).sum()
+    is_open = bool(n_shifted > MIN_OPEN_SHARE * len(table)) if info.open_search is None else info.open_search
     return Treatment(q_source, is_open)
 
 
@@ -81,6 +84,16 @@ def _confidence(best: pa.Table, q_source: str, plus_one: bool) -> dict[str, np.n
     return {"q_value": own, **by_peptide}
 
 
+def _native_ids(hits: pa.Table) -> pa.ChunkedArray:
+    """How the searched file names each spectrum, as far as the results say."""
+    given = pc.struct_field(pc.extract_regex(hits["spectrum_id"], _NATIVE_ID), "id")
+    index, scan = (
+        pc.binary_join_element_wise(key, hits[column].cast(pa.string()), "=")
+        for key, column in (("index", "spectrum_index"), ("scan", "scan"))
+    )
+    return pc.coalesce(given, index, scan)
+
+
 def _describe(
     search: str, hits: pa.Table, info: SearchInfo, treatment: Treatment, database: Database | None
 ) -> dict[str, Any]:
@@ -106,6 +119,7 @@ def _describe(
         "is_de_novo": info.de_novo,
         "is_open_search": treatment.is_open_search,
         "engine_scan": hits["scan"],
+        "native_id": _native_ids(hits),
     }
 
 
@@ -151,7 +165,8 @@ def identifications(psms: pa.Table, described: Mapping[str, Any], fdr: float) ->
     """The counts of one search and run, at `fdr` and the usual levels.
 
     `described` has its search, run, sample, q_source and n_ms2. `n_peptides` counts the sequences of the
-    accepted PSMs, and `n_peptides_at_peptide_fdr` those of them that also pass as peptides.
+    accepted PSMs, and `n_peptides_at_peptide_fdr` those of them that also pass as peptides. `fdr_bound`
+    is (decoys + 1) / targets among the accepted, which is far above `fdr` when those are few.
     """
     rows, n_ms2 = [], described["n_ms2"]
     has_peptide_q = psms["peptide_q_value"].null_count < len(psms) or not len(psms)
@@ -159,12 +174,15 @@ def identifications(psms: pa.Table, described: Mapping[str, Any], fdr: float) ->
         is_accepted = accepted(psms, level)
         is_sure = is_accepted & (numbers(psms["peptide_q_value"]) <= level)
         n_peptides, n_sure = (len(pc.unique(psms["peptide"].filter(keep))) for keep in (is_accepted, is_sure))
+        n_decoys = (np.asarray(psms["is_decoy"], dtype=bool) & (numbers(psms["q_value"]) <= level)).sum()
+        has_bound = described["q_source"] == "target-decoy" and is_accepted.any()
         counts = {
             "fdr": level,
             "n_psms": int(is_accepted.sum()),
             "n_peptides": n_peptides,
             "fraction_identified": is_accepted.sum() / n_ms2 if n_ms2 else None,
             "n_peptides_at_peptide_fdr": n_sure if has_peptide_q else None,
+            "fdr_bound": min(1.0, (n_decoys + 1) / is_accepted.sum()) if has_bound else None,
         }
         rows.append(
             {name: counts[name] if name in counts else described[name] for name in IDENTIFICATION_COLUMNS}

@@ -1,7 +1,7 @@
 """Two tables: the hits of a search as any engine reports them, and the PSMs that they are collated into."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -53,6 +53,7 @@ PSM_SCHEMA = pa.schema(
         ("is_open_search", pa.bool_()),
         ("mass_agrees", pa.bool_()),
         ("engine_scan", pa.int64()),
+        ("native_id", pa.string()),  # as the run's file names the spectrum, such as "scan=7" or "index=6"
     ]
 )
 
@@ -62,7 +63,8 @@ class SearchInfo:
     """What a results file says of its search.
 
     `open_search` is None when only the mass shifts can tell. `exact_numbering` says that the scans are
-    those of the converted run.
+    those of the converted run. `n_unreadable` counts the rows that were left out. `samples` leads from
+    the file's name for a run to its sample, where the file says.
     """
 
     format: str
@@ -77,6 +79,8 @@ class SearchInfo:
     variable_modifications: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     exact_numbering: bool = False
+    n_unreadable: int = 0
+    samples: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -109,7 +113,7 @@ def _column(values: Any, kind: pa.DataType, length: int) -> pa.Array | pa.Chunke
 
 def fill_table(schema: pa.Schema, length: int, columns: dict[str, Any]) -> pa.Table:
     """Columns that are left out are null, and a single value is repeated. NaN becomes null."""
-    arrays = [_column(columns.get(field.name), field.type, length) for field in schema]
+    arrays = [_column(columns.get(column.name), column.type, length) for column in schema]
     return pa.Table.from_arrays(arrays, schema=schema)
 
 

@@ -1,75 +1,59 @@
-"""Large delimited tables, read by column: quickly as engines write them, and also as people save them."""
+"""The cells of a table of hits, turned column by column into numbers and peptides."""
 
-import csv
-import io
-import re
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from itertools import islice
-from pathlib import Path
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from pyarrow import csv as arrow_csv
 
 from paleopep.errors import UserError
-from paleopep.formats.common.limits import check_count
-from paleopep.formats.common.numbers import MISSING_WORDS, NUMBER_PATTERN
+from paleopep.formats.common.numbers import GROUPED_PATTERNS, MISSING_WORDS, NUMBER_PATTERN
 from paleopep.formats.common.tables import column_key
-from paleopep.formats.common.text import open_binary, open_text, text_encoding
-from paleopep.lcms.psms.hits import numbers
+from paleopep.formats.psms.common.modified_sequences import NO_PEPTIDE, ParsedPeptide, to_proforma
+from paleopep.formats.psms.common.results_file import ResultsFile
+from paleopep.formats.psms.common.table_text import read_columns
+from paleopep.lcms.psms.hits import distinct, hit_table, numbers
 
 # A column's name here -> its name in the file, or its names in several versions, the preferred first.
 Names = Mapping[str, str | Sequence[str]]
 
-MAX_HITS = 50_000_000
-_HEADER_WITHIN_LINES = 500
-_BATCH_ROWS = 50_000
-_MAX_CELL_CHARACTERS = 2**24
 _MISSING = pa.array(sorted(MISSING_WORDS))
 _NUMBER = f"^({NUMBER_PATTERN}|[+-]?inf(inity)?)$"
-_GROUPED = {",": r"^[+-]?\d{1,3}(,\d{3})+\.\d+$", ".": r"^[+-]?\d{1,3}(\.\d{3})+,\d+$"}
+_SEPARATOR = "\x1f"
 
 
-@dataclass(frozen=True)
-class ResultsFile:
-    """A results file, and for a table its header: `preamble` is the lines above it, `below` the next one."""
-
-    path: Path
-    preamble: tuple[str, ...] = ()
-    names: tuple[str, ...] = ()
-    delimiter: str = ""
-    below: str = ""
-
-    def has(self, *names: str) -> bool:
-        return set(map(column_key, names)) <= set(map(column_key, self.names))
+def _count(text: pa.Array, pattern: str) -> int:
+    return pc.sum(pc.match_substring_regex(text, pattern)).as_py() or 0
 
 
-def split_line(line: str, delimiter: str) -> list[str]:
-    csv.field_size_limit(_MAX_CELL_CHARACTERS)
-    return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])]
-
-
-def possible_headers(path: Path, head: str) -> Iterator[ResultsFile]:
-    lines = re.split(r"\r\n|\r|\n", head, maxsplit=_HEADER_WITHIN_LINES)[:_HEADER_WITHIN_LINES]
-    for number, line in enumerate(lines):
-        delimiter = "\t" if line.count("\t") > 2 else max(",;|", key=line.count)
-        if line.count(delimiter) > 2:
-            below = "".join(lines[number + 1 : number + 2])
-            yield ResultsFile(
-                path, tuple(lines[:number]), tuple(split_line(line, delimiter)), delimiter, below
-            )
+def _with_decimal_point(text: pa.Array) -> pa.Array:
+    """A column's numbers with no thousands separators, and with a point for the mark that most have."""
+    for separator, mark in (",.", ".,"):
+        if _count(text.filter(pc.match_substring(text, mark)), f"^{GROUPED_PATTERNS[separator]}$"):
+            text = pc.replace_substring(text, separator, "")
+    if _count(text, r"^[+-]?\d*,\d") > _count(text, r"^[+-]?\d*\.\d"):
+        # Beside decimal commas, the point of 1.234 may part thousands, so that cell is left unreadable.
+        is_ambiguous = pc.match_substring_regex(text, f"^{GROUPED_PATTERNS['.']}$")
+        return pc.if_else(is_ambiguous, "?", pc.replace_substring(text, ",", "."))
+    return text
 
 
 @dataclass(frozen=True)
 class Cells:
-    """Chosen columns as trimmed text. One that the file lacks reads as empty."""
+    """Chosen columns as trimmed text. One that the file lacks reads as empty.
 
-    path: Path
+    `rows` numbers the rows from 0 as the file has them. A cell that cannot be converted reads as empty too:
+    its row goes into `faults` with the cause, and `hit_table` leaves that row out.
+    """
+
+    source: ResultsFile
     table: pa.Table
     titles: Mapping[str, str]
-    notes: tuple[str, ...] = field(default=())
+    rows: np.ndarray
+    notes: tuple[str, ...] = ()
+    faults: dict[int, str] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.table)
@@ -78,7 +62,7 @@ class Cells:
         return column in self.titles
 
     def where(self, keep: np.ndarray) -> "Cells":
-        return self if keep.all() else Cells(self.path, self.table.filter(keep), self.titles, self.notes)
+        return self if keep.all() else replace(self, table=self.table.filter(keep), rows=self.rows[keep])
 
     def text(self, column: str) -> pa.Array:
         return self.table[column].combine_chunks() if column in self else pa.repeat("", len(self))
@@ -90,9 +74,10 @@ class Cells:
         """Whether each cell is one of these lower-case words."""
         return np.asarray(pc.is_in(pc.utf8_lower(self.text(column)), pa.array(words)))
 
-    def error(self, row: int, column: str, cause: str) -> UserError:
-        value = self.text(column)[row].as_py()
-        return UserError(f"{self.path}, hit {row + 1}: {self.titles[column]} '{value[:80]}' {cause}.")
+    def _reject(self, is_odd: np.ndarray, column: str, cause: str) -> None:
+        values = self.text(column).filter(is_odd).to_pylist()
+        for row, value in zip(self.rows[is_odd].tolist(), values, strict=True):
+            self.faults.setdefault(row, f"{self.titles[column]} '{value[:80]}' {cause}")
 
     def number(self, column: str, text: pa.Array | None = None) -> np.ndarray:
         """NaN where empty. `text` stands in for the cells, if they hold more than the number."""
@@ -103,98 +88,65 @@ class Cells:
             return numbers(pc.if_else(pc.equal(text, ""), None, text))
         except pa.ArrowInvalid:
             text = pc.replace_substring(pc.utf8_lower(text), "−", "-")
-        text = pc.if_else(pc.is_in(text, _MISSING), None, text)
-        for mark, pattern in _GROUPED.items():
-            if pc.any(pc.match_substring_regex(text, pattern)).as_py():
-                text = pc.replace_substring(text, mark, "")
-        # Beside decimal points, a comma may part thousands.
-        if not pc.any(pc.match_substring(text, ".")).as_py():
-            text = pc.replace_substring(text, ",", ".")
-        if (row := pc.index(pc.match_substring_regex(text, _NUMBER), False).as_py()) >= 0:
-            raise self.error(row, column, "is not a number")
-        return numbers(text)
+        text = _with_decimal_point(pc.if_else(pc.is_in(text, _MISSING), None, text))
+        is_number = pc.match_substring_regex(text, _NUMBER).fill_null(True)
+        self._reject(~np.asarray(is_number), column, "is not a number")
+        return numbers(pc.if_else(is_number, text, None))
 
     def integer(self, column: str, text: pa.Array | None = None) -> np.ndarray:
         """As `number`, for whole numbers."""
+        text = self.text(column) if text is None else text
+        for separator in ",.":
+            marked = text.filter(pc.match_substring(text, separator))
+            # 2.000 alone may be a whole number with decimals, but 1.234 can only be thousands.
+            if _count(marked, "000$") < len(marked) == _count(marked, f"^{GROUPED_PATTERNS[separator]}$"):
+                text = pc.replace_substring(text, separator, "")
         values = self.number(column, text)
-        odd = np.flatnonzero(
-            (np.abs(values) >= 2**31) | (np.abs(values - np.round(values.clip(-1e18, 1e18))) > 0)
-        )
-        if len(odd):
-            raise self.error(int(odd[0]), column, "is not a whole number of a likely size")
-        return values
+        is_odd = (np.abs(values) >= 2**31) | (np.abs(values - np.round(values.clip(-1e18, 1e18))) > 0)
+        if is_odd.any():
+            self._reject(is_odd, column, "is not a whole number of a likely size")
+        return np.where(is_odd, np.nan, values)
+
+    def peptides(
+        self, parse: Callable[..., ParsedPeptide], columns: Sequence[pa.Array], engine_mass: np.ndarray
+    ) -> dict[str, pa.Array]:
+        """The columns `peptide` and `peptidoform`. `parse` gets the cells of each different row."""
+        texts, codes = distinct(pc.binary_join_element_wise(*columns, _SEPARATOR))
+        masses = np.empty(len(texts))
+        masses[codes] = engine_mass
+        parsed, causes = [], {}
+        for code, text in enumerate(texts):
+            try:
+                parsed.append(parse(*text.split(_SEPARATOR)))
+            except ValueError as error:
+                parsed.append(NO_PEPTIDE)
+                causes[code] = str(error)
+        written, unwritten = to_proforma(parsed, masses)
+        causes = unwritten | causes
+        for place in np.flatnonzero(np.isin(codes, list(causes))):
+            self.faults.setdefault(int(self.rows[place]), causes[codes[place]])
+        return {name: column.take(codes) for name, column in written.items()}
+
+    def is_faulty(self) -> np.ndarray:
+        """Whether a cell of each row has failed to convert so far."""
+        return np.isin(self.rows, list(self.faults))
+
+    def hit_table(self, **columns: Any) -> pa.Table:
+        """The hits of the rows that could be read. The others are counted as the file's unreadable rows."""
+        is_faulty = self.is_faulty()
+        for row in self.rows[is_faulty].tolist():
+            self.source.unreadable.add(f"hit {row + 1}", self.faults[row])
+        table = hit_table(**columns)
+        return table.filter(~is_faulty) if is_faulty.any() else table
 
 
-def _read_regular(source: ResultsFile, places: Mapping[str, int]) -> tuple[pa.Table, bool] | None:
-    """The columns, and whether the last line is ended; None unless it is UTF-8 with rows of one length."""
-    # Comet ends every row, but not its header, with a tab.
-    width = max(len(source.names), len(split_line(source.below, source.delimiter)))
-    used = [str(place) for place in sorted(set(places.values()))]
-    with open_binary(source.path) as stream:
-        if text_encoding(stream.read(200)) != "utf-8-sig" or source.below.startswith("#"):
-            return None
-        stream.seek(0)
-        try:
-            table = arrow_csv.open_csv(
-                stream,
-                arrow_csv.ReadOptions(
-                    use_threads=False,
-                    skip_rows=len(source.preamble) + 1,
-                    column_names=[*map(str, range(width))],
-                ),
-                arrow_csv.ParseOptions(delimiter=source.delimiter),
-                arrow_csv.ConvertOptions(include_columns=used, column_types=dict.fromkeys(used, pa.string())),
-            ).read_all()
-        except pa.ArrowInvalid:
-            return None
-        stream.seek(-1, io.SEEK_CUR)
-        is_ended = stream.read(1) in b"\r\n"
-    return pa.table({column: table[str(place)] for column, place in places.items()}), is_ended
+def read_cells(
+    source: ResultsFile, required: Names, optional: Names, ragged: bool = False, row_mark: str = ""
+) -> Cells:
+    """Names match whatever their case and punctuation. Blank rows and repeats of the header are dropped.
 
-
-def _read_irregular(
-    source: ResultsFile, places: Mapping[str, int], n_needed: int, ragged: bool
-) -> tuple[pa.Table, bool]:
-    """Lines may lack their last, empty cells. With `ragged`, the last column takes all that is left over."""
-    width, last_line = len(source.names), "\n"
-    while not source.names[width - 1]:
-        width -= 1
-
-    def rows() -> Iterator[list[str]]:
-        nonlocal last_line
-        min_filled = width
-        for number, line in enumerate(stream, 1):
-            if number <= len(source.preamble) + 1 or line.lstrip()[:1] in "#\x1a":
-                continue
-            last_line, place = line, f"{source.path}, line {number}"
-            cells = split_line(line, source.delimiter) if '"' in line else line.split(source.delimiter)
-            if "\0" in line:
-                raise UserError(f"{place} is damaged: it holds zero bytes.")
-            if len(cells) < width:
-                if not line.endswith("\n") and len(cells) < min_filled:
-                    raise UserError(f"{source.path} is truncated: its last line, {number}, ends early.")
-                if len(cells) < n_needed and not line.startswith("DefaultDirection"):
-                    raise UserError(f"{place} has {len(cells)} cells where the header has {width}.")
-                cells += [""] * (width - len(cells))
-            elif ragged:
-                cells[width - 1] = "\t".join(cells[width - 1 :])
-            elif "".join(cells[len(source.names) :]).strip():
-                raise UserError(f"{place} has {len(cells)} cells where the header has {width}.")
-            while min_filled > n_needed and not "".join(cells[min_filled - 1 :]).strip() and cells[0].strip():
-                min_filled -= 1
-            yield cells
-
-    tables = [pa.table({column: pa.array([], pa.string()) for column in places})]
-    with open_text(source.path) as stream:
-        remaining = rows()
-        while batch := [[row[place] for place in places.values()] for row in islice(remaining, _BATCH_ROWS)]:
-            tables.append(pa.table(dict(zip(places, zip(*batch, strict=True), strict=True))))
-            check_count(sum(map(len, tables)), MAX_HITS, "hits", source.path)
-    return pa.concat_tables(tables), last_line.endswith("\n")
-
-
-def read_cells(source: ResultsFile, required: Names, optional: Names, ragged: bool = False) -> Cells:
-    """Names match whatever their case and punctuation. Blank rows and repeats of the header are dropped."""
+    `ragged` and `row_mark` are those of `read_columns`.
+    """
     keys, places = [column_key(name) for name in source.names], {}
     for column, names in {**required, **optional}.items():
         spellings = [names] if isinstance(names, str) else names
@@ -205,15 +157,12 @@ def read_cells(source: ResultsFile, required: Names, optional: Names, ragged: bo
             raise UserError(
                 f"{source.path} has no column '{spellings[0]}'; export it again with that column."
             )
-    regular = None if ragged else _read_regular(source, places)
     n_needed = 1 + max(places[column] for column in required)
-    table, is_ended = regular or _read_irregular(source, places, n_needed, ragged)
-    check_count(len(table), MAX_HITS, "hits", source.path)
+    table, is_ended = read_columns(source, places, n_needed, ragged, row_mark)
     table = pa.table({column: pc.utf8_trim_whitespace(table[column]) for column in places})
     notes = () if is_ended else ("The last line has no line end: check that the file was copied whole.",)
-    cells = Cells(
-        source.path, table, {column: source.names[place] for column, place in places.items()}, notes
-    )
+    titles = {column: source.names[place] for column, place in places.items()}
+    cells = Cells(source, table, titles, np.arange(len(table)), notes)
     first = next(iter(required))
     is_header = np.asarray(pc.equal(cells.text(first), cells.titles[first]))
     return cells.where(np.any([cells.filled(column) for column in required], axis=0) & ~is_header)

@@ -1,72 +1,31 @@
-"""What is done to the hits of every format: decoys, scan numbers, ranks and what can be derived."""
+"""What is done to the hits of every format: scan numbers, ranks, decoys, and the checks of all three."""
 
 import re
-from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from paleopep.formats.psms.common.columns import extract, mass_of_ion, run_names
+from paleopep.formats.psms.common.columns import MAX_RUN_MINUTES, all_proteins_match, mass_of_ion
+from paleopep.formats.psms.common.spectrum_names import name_spectra, separate_spectra
 from paleopep.lcms.peptides.contaminants import is_contaminant
-from paleopep.lcms.psms.hits import Hits, distinct, map_distinct, numbers, with_columns
+from paleopep.lcms.peptides.decoy_tags import DecoyTags, paired_tags
+from paleopep.lcms.psms.collation import MIN_OPEN_SHARE, MIN_OPEN_SHIFT_DA
+from paleopep.lcms.psms.hits import Hits, SearchInfo, distinct, numbers, with_columns
 from paleopep.lcms.psms.mass_check import calculated_masses
 from paleopep.lcms.psms.numbering import spectrum_keys
-
-DECOY_PREFIXES = (
-    *("DECOY_", "decoy_", "Decoy_", "rev_", "REV_", "Rev_", "reverse_", "Reverse_", "REVERSE_"),
-    *("XXX_", "Rnd", "Random_", "###REV###", "###RND###", "#DECOY#"),
+from paleopep.lcms.psms.score_checks import (
+    MIN_CERTAIN_SEPARATION,
+    decoys_outscore_targets,
+    independent_rows,
+    separation,
 )
-_NATIVE_SCAN = r"(?:^| )(?:scan|spectrum|scanId)=(?P<scan>\d{1,15})\b"
-# The title that most converters give a spectrum: run.first scan.last scan.charge.
-_DOTTED = r"^(?P<run>.+?)\.(?P<scan>\d{1,15})\.\d+\.\d*(?:\.\d+)?(?:\.dta)?(?: .*)?$"
-_TITLE_SCANS = (r"(?i)\bscans?(?: number)?[=: ]+(?P<scan>\d{1,15})\b", r"^(?P<scan>\d{1,15})$")
 
-
-def _all_match(proteins: pa.ChunkedArray, test: Callable[[str], object]) -> np.ndarray:
-    """Whether a hit has proteins, and every one matches."""
-    lists = proteins.combine_chunks()
-    matches = np.asarray(map_distinct(lists.flatten(), lambda name: bool(test(name)), pa.bool_()))
-    rows = pc.list_parent_indices(lists).to_numpy()
-    n_proteins = np.bincount(rows, minlength=len(lists))
-    return (n_proteins > 0) & (np.bincount(rows[matches], minlength=len(lists)) == n_proteins)
-
-
-def _whole_numbers(text: pa.Array) -> pa.Array:
-    return pc.if_else(pc.equal(text, ""), None, text).cast(pa.int64())
-
-
-def _name_spectra(table: pa.Table) -> pa.Table:
-    """Take scans and runs from the spectra's ids and titles.
-
-    The number in a native id beats the engine's, which may be a position in the file.
-    """
-    ids = table["spectrum_id"].combine_chunks().fill_null("")
-    if not pc.any(pc.not_equal(ids, "")).as_py():
-        return with_columns(table, spectrum_id=None)
-    scan, run = table["scan"], table["run"]
-    if pc.any(pc.match_substring(ids, "=")).as_py():
-        scan = pc.coalesce(_whole_numbers(extract(ids, _NATIVE_SCAN)), scan)
-    dotted = pc.extract_regex(ids, _DOTTED)
-    scan = pc.coalesce(scan, _whole_numbers(pc.struct_field(dotted, "scan")))
-    for pattern in _TITLE_SCANS:
-        scan = pc.coalesce(scan, _whole_numbers(extract(ids, pattern))) if scan.null_count else scan
-    if not dotted.null_count:
-        titled, files = run_names(pc.struct_field(dotted, "run")), distinct(run)[0]
-        # Several runs in the titles of one file mean that their peak lists were merged.
-        if files == [""] or (len(files) == 1 and len(pc.unique(titled)) > 1):
-            run = titled
-    return with_columns(table, scan=scan, run=run, spectrum_id=pc.if_else(pc.equal(ids, ""), None, ids))
-
-
-def _drop_ambiguous_scans(table: pa.Table) -> pa.Table:
-    """A merged peak list may hold one scan number for unrelated precursors; then it tells nothing."""
-    if table["spectrum_index"].null_count and table["query"].null_count:
-        return table
-    spans = table.filter(pc.is_valid(table["scan"])).group_by(["run", "scan"], use_threads=False)
-    spans = spans.aggregate([("precursor_mz", "min"), ("precursor_mz", "max")])
-    is_shared = numbers(spans["precursor_mz_max"]) - numbers(spans["precursor_mz_min"]) > 10
-    return with_columns(table, scan=None) if is_shared.any() else table
+# Judgement: decoys take half of the wrong matches, so at least this share of the worse half of all.
+_MIN_DECOY_SHARE = 0.1
+# Judgement: a file that was filtered has hardly any hits that chance alone would give.
+_MAX_CHANCE_SHARE = 0.2
 
 
 def _ranks(table: pa.Table) -> np.ndarray:
@@ -82,12 +41,82 @@ def _ranks(table: pa.Table) -> np.ndarray:
     return ranks
 
 
-def complete(hits: Hits, decoy_prefixes: Sequence[str]) -> pa.Table:
-    table = _drop_ambiguous_scans(_name_spectra(hits.table))
-    # PeptideShaker marks a decoy after its accession.
-    decoy = "|".join([*(f"^{re.escape(prefix)}" for prefix in decoy_prefixes), r"_REVERSED(?:\||$)"])
+def _unknown_decoys(table: pa.Table) -> tuple[str, np.ndarray] | None:
+    """A tag whose proteins are named after others and match as decoys do: often, but never well."""
+    rows = independent_rows(table)
+    scores, proteins = numbers(table["score"])[rows], table["proteins"].take(rows)
+    if np.isnan(scores).all():
+        return None
+    is_poor = scores <= np.nanmedian(scores)
+    for pattern in paired_tags(pc.unique(pc.list_flatten(proteins)).to_pylist()):
+        is_tagged = all_proteins_match(proteins, re.compile(pattern).search)
+        if (
+            is_tagged[is_poor].mean() >= _MIN_DECOY_SHARE
+            and separation(scores, is_tagged) > MIN_CERTAIN_SEPARATION
+        ):
+            return pattern, all_proteins_match(table["proteins"], re.compile(pattern).search)
+    return None
+
+
+def _mark_decoys(table: pa.Table, tags: DecoyTags) -> tuple[pa.Table, tuple[str, ...]]:
+    is_decoy = np.asarray(table["is_decoy"], dtype=bool) | all_proteins_match(table["proteins"], tags.matches)
+    if is_decoy.any() or tags.pattern or not (found := _unknown_decoys(table)):
+        return with_columns(table, is_decoy=is_decoy), ()
+    return with_columns(table, is_decoy=found[1]), (
+        f"Proteins that match '{found[0]}' were taken for decoys, as they are named after other proteins and "
+        "have only poor matches. If that is wrong, set lcms.decoy_pattern.",
+    )
+
+
+def _check_scores(table: pa.Table, info: SearchInfo) -> tuple[str, ...]:
+    """Warnings on the scores. ValueError if no false discovery rate can come from them."""
+    if decoys_outscore_targets(table):
+        raise ValueError(
+            f"its decoys score better than its targets by '{info.score_name}'; either that score runs the "
+            "other way, or real proteins are taken for decoys (see lcms.decoy_prefixes, lcms.decoy_pattern)"
+        )
+    notes = []
+    if n_unscored := table["score"].null_count:
+        notes.append(f"{n_unscored:,} of its hits have no score that is known here, and rank last.")
+    has_no_fdr = not pc.any(table["is_decoy"]).as_py() and table["engine_q"].null_count == len(table)
+    if has_no_fdr and len(table) and re.search(r"expect.*\(-log10\)", info.score_name):
+        by_chance = (numbers(table["score"])[numbers(table["rank"]) == 1] < 0).mean()
+        if by_chance > _MAX_CHANCE_SHARE:
+            notes.append(
+                f"It does not look filtered: {by_chance:.0%} of its matches have an e-value above 1, "
+                "which chance alone would give. Search again with decoys."
+            )
+    return tuple(notes)
+
+
+def _check_times(table: pa.Table) -> tuple[pa.Table, tuple[str, ...]]:
+    """Seconds in a column meant for minutes make a run of many hours."""
+    seconds = numbers(table["rt_seconds"])
+    if 2 * (seconds > 60 * MAX_RUN_MINUTES).sum() <= (~np.isnan(seconds)).sum():
+        return table, ()
+    return with_columns(table, rt_seconds=None), (
+        f"Its retention times reach {np.nanmax(seconds) / 3600:,.0f} hours, so their unit is not the "
+        "format's usual one. They were left empty.",
+    )
+
+
+def _check_precursors(table: pa.Table, info: SearchInfo) -> tuple[str, ...]:
+    """Where the engine gives no mass of its own, only the precursors can show a misread modification."""
+    if info.de_novo or table["engine_mass"].null_count < len(table):
+        return ()
+    is_best = (numbers(table["rank"]) == 1) & ~np.asarray(table["is_decoy"], dtype=bool)
+    n_shifted = (np.abs(numbers(table["delta_mass"])[is_best]) > MIN_OPEN_SHIFT_DA).sum()
+    if n_shifted <= MIN_OPEN_SHARE * is_best.sum():
+        return ()
+    return (
+        f"For {n_shifted:,} of its {is_best.sum():,} best target hits the precursor has another mass. "
+        "Unless the search was open, the file leaves out a modification.",
+    )
+
+
+def _derive(table: pa.Table, is_de_novo: bool) -> pa.Table:
     delta_mass = numbers(table["delta_mass"])
-    if table["engine_mass"].null_count and not hits.info.de_novo:
+    if table["engine_mass"].null_count and not is_de_novo:
         observed = mass_of_ion(numbers(table["precursor_mz"]), numbers(table["charge"]))
         delta_mass = np.where(np.isnan(delta_mass), observed - calculated_masses(table), delta_mass)
     scores = table["residue_scores"]
@@ -97,9 +126,18 @@ def complete(hits: Hits, decoy_prefixes: Sequence[str]) -> pa.Table:
         rank=_ranks(table),
         proteins=pc.coalesce(table["proteins"], pa.scalar([], table["proteins"].type)),
         end=numbers(table["start"]) + numbers(pc.utf8_length(table["peptide"])) - 1,
-        is_decoy=np.asarray(table["is_decoy"]) | _all_match(table["proteins"], re.compile(decoy).search),
-        is_contaminant=np.asarray(table["is_contaminant"])
-        | _all_match(table["proteins"], lambda name: is_contaminant(name, "")),
+        is_contaminant=np.asarray(table["is_contaminant"], dtype=bool)
+        | all_proteins_match(table["proteins"], lambda name: is_contaminant(name, "")),
         delta_mass=delta_mass,
         residue_scores=pc.if_else(fits, scores, None) if scores.null_count < len(scores) else None,
     )
+
+
+def complete(hits: Hits, tags: DecoyTags) -> Hits:
+    """Fill in what a reader left open, and add warnings. ValueError if the hits cannot be right as read."""
+    table, time_notes = _check_times(hits.table)
+    table, scan_notes = separate_spectra(name_spectra(table))
+    table, decoy_notes = _mark_decoys(_derive(table, hits.info.de_novo), tags)
+    notes = hits.info.notes + time_notes + scan_notes + decoy_notes
+    notes += _check_scores(table, hits.info) + _check_precursors(table, hits.info)
+    return Hits(table, replace(hits.info, notes=notes))

@@ -1,4 +1,4 @@
-"""What pepXML and mzIdentML files say of the engine behind them."""
+"""What the formats that any engine may write say of the engine and its settings."""
 
 import re
 from collections.abc import Mapping
@@ -9,6 +9,8 @@ import pyarrow as pa
 from paleopep.lcms.psms.hits import numbers
 from paleopep.lcms.psms.mass_check import TOLERANCE_DA, add_fixed, calculated_masses
 
+# Some formats give the mass of a modified terminus with its H or OH.
+TERMINUS_MASSES = {"N-term": 1.007825, "C-term": 17.002740}
 _ENGINES = (
     "Mascot",
     "Comet",

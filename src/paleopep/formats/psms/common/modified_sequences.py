@@ -4,28 +4,28 @@ import math
 import re
 import statistics
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from paleopep.lcms.peptides.modifications import mass_of, name_of
 from paleopep.lcms.peptides.proforma import Modification, Peptidoform, write
-from paleopep.lcms.psms.hits import distinct
 
 # A sequence and its (position, mass) pairs. A modification of unknown mass has its name in the mass's place.
 ParsedPeptide = tuple[str, list[tuple[int, Any]]]
 # From a label and the residue that it follows (the first one, for the N-terminus) to a mass or a name.
 Resolver = Callable[[str, str], float | str]
+# Stands in for a peptide that cannot be read, until its row is dropped.
+NO_PEPTIDE: ParsedPeptide = ("X", [])
 
 _TAG = re.compile(
     r"(\[(?:[^\[\]]+|\[[^\[\]]*\])*+\]|\((?:[^()]+|\((?:[^()]+|\([^()]*\))*+\))*+\)|[+-]\d+\.?\d*|[*#@~%!])"
 )
 _END_MARKS = "_-nc^$"
-_SEPARATOR = "\x1f"
+_SEQUENCE = re.compile("[A-Z]+")
 _TERMINAL = {"Acetyl", "Carbamyl", "Formyl", "TMT6plex", "iTRAQ4plex"}
 
 
@@ -68,17 +68,17 @@ def _solve_unknown(peptides: Sequence[tuple[ParsedPeptide, float]]) -> dict[str,
     """The mass of each unknown modification, from the engine's masses of peptides with no other unknown.
 
     Those that only ever occur together are given no mass, which the check of masses then reports.
+    Those of peptides that the engine gives no mass for are left out.
     """
     solved: dict[str, float] = {}
     while True:
-        estimates, unknown, checked = defaultdict(list), set[str](), set[str]()
+        estimates, checked = defaultdict(list), set[str]()
         for (sequence, modifications), engine_mass in peptides:
             named: list[tuple[int, Any]] = [
                 (position, solved.get(mass, mass)) for position, mass in modifications
             ]
             names = [mass for _, mass in named if isinstance(mass, str)]
             known: list[Modification] = [pair for pair in named if not isinstance(pair[1], str)]
-            unknown.update(names)
             excess = engine_mass - Peptidoform(sequence, tuple(known)).mass
             checked.update(names if math.isfinite(excess) else ())
             if len(set(names)) == 1 and math.isfinite(excess):
@@ -86,38 +86,43 @@ def _solve_unknown(peptides: Sequence[tuple[ParsedPeptide, float]]) -> dict[str,
                 is_sure = sequence.count("C") == sum(sequence[i - 1 : i] == "C" for i, _ in named)
                 estimates[names[0]].append((is_sure, excess / len(names)))
         if not estimates:
-            if hidden := unknown - checked:
-                raise ValueError(f"the modification '{min(hidden)}' is not in Unimod, and no mass reveals it")
-            return solved | dict.fromkeys(unknown, 0.0)
+            return solved | dict.fromkeys(checked, 0.0)
         for name, values in estimates.items():
             solved[name] = statistics.median([v for sure, v in values if sure] or [v for _, v in values])
 
 
+def _write(parsed: ParsedPeptide, solved: Mapping[str, float]) -> str:
+    sequence, modifications = parsed
+    if not _SEQUENCE.fullmatch(sequence):
+        raise ValueError(f"{sequence[:80]!r} is not a peptide" if sequence else "it has no peptide")
+    if not modifications:
+        return sequence
+    masses = [(position, solved.get(mass, mass)) for position, mass in modifications]
+    for _, mass in masses:
+        if isinstance(mass, str) or not math.isfinite(mass):
+            raise ValueError(f"the modification '{mass}' is not in Unimod, and no mass reveals it")
+    return write(sequence, _to_termini(sequence, masses))
+
+
 def to_proforma(
-    parsed: Sequence[ParsedPeptide], engine_mass: Sequence[float] | np.ndarray
-) -> dict[str, pa.Array]:
-    """The columns `peptide` and `peptidoform`. ValueError for what is no peptide."""
-    peptides = pa.array([sequence for sequence, _ in parsed], pa.string())
-    if (row := pc.index(pc.match_substring_regex(peptides, "^[A-Z]+$"), False).as_py()) >= 0:
-        text = parsed[row][0][:80]
-        raise ValueError(f"{text!r} is not a peptide" if text else "one of its hits has no peptide")
-    names = {mass for _, modifications in parsed for _, mass in modifications if isinstance(mass, str)}
-    if names:
-        open_rows = [i for i, (_, found) in enumerate(parsed) if any(mass in names for _, mass in found)]
-        solved = _solve_unknown([(parsed[row], engine_mass[row]) for row in open_rows])
-        parsed = [(sequence, [(i, solved.get(m, m)) for i, m in found]) for sequence, found in parsed]
-    forms = [
-        write(sequence, _to_termini(sequence, found)) if found else sequence for sequence, found in parsed
-    ]
-    return {"peptide": peptides, "peptidoform": pa.array(forms, pa.string())}
+    parsed: Sequence[ParsedPeptide], engine_mass: np.ndarray
+) -> tuple[dict[str, pa.Array], dict[int, str]]:
+    """The columns `peptide` and `peptidoform`, and the cause for each row that holds no peptide.
 
-
-def columns_to_proforma(
-    convert: Callable[..., ParsedPeptide], columns: Sequence[pa.Array], engine_mass: np.ndarray
-) -> dict[str, pa.Array]:
-    """As `to_proforma`, calling `convert` with the cells of each different row."""
-    texts, codes = distinct(pc.binary_join_element_wise(*columns, _SEPARATOR))
-    masses = np.empty(len(texts))
-    masses[codes] = engine_mass
-    written = to_proforma([convert(*text.split(_SEPARATOR)) for text in texts], masses)
-    return {name: column.take(codes) for name, column in written.items()}
+    `engine_mass` gives the masses of modifications whose names are unknown.
+    """
+    solved = _solve_unknown(
+        [
+            (peptide, mass)
+            for peptide, mass in zip(parsed, engine_mass.tolist(), strict=True)
+            if peptide[0] and any(isinstance(added, str) for _, added in peptide[1])
+        ]
+    )
+    sequences, forms, causes = [sequence for sequence, _ in parsed], [], {}
+    for row, peptide in enumerate(parsed):
+        try:
+            forms.append(_write(peptide, solved))
+        except ValueError as error:
+            sequences[row], causes[row] = NO_PEPTIDE[0], str(error)
+            forms.append(NO_PEPTIDE[0])
+    return {"peptide": pa.array(sequences, pa.string()), "peptidoform": pa.array(forms, pa.string())}, causes
