@@ -30,7 +30,7 @@ _MAX_CANDIDATES = 8
 _MAX_ZOOMS_GENERA = 4
 # Among taxa that fit about equally, farm animals and then usual finds are listed first. These odds order
 # the candidates and choose the best match. They never change the call or its confidence.
-_FARMED = ("Bos taurus", "Capra hircus", "Equus caballus", "Ovis aries", "Sus scrofa")
+FARMED = ("Bos taurus", "Capra hircus", "Equus caballus", "Ovis aries", "Sus scrofa")
 _FARMED_ODDS, _USUAL_ODDS = 3.0, 1.5
 
 
@@ -108,7 +108,7 @@ def _is_usual(taxonomy: Taxonomy, taxon: str, usual: Collection[str]) -> bool:
 def _ranked(taxonomy: Taxonomy, chances: Mapping[str, float], usual: Collection[str]) -> list[str]:
     def merit(label: str) -> float:
         is_usual = label in taxonomy and _is_usual(taxonomy, label, usual)
-        return round(chances[label], 6) * (_FARMED_ODDS if label in _FARMED else 1) * (_USUAL_ODDS**is_usual)
+        return round(chances[label], 6) * (_FARMED_ODDS if label in FARMED else 1) * (_USUAL_ODDS**is_usual)
 
     return sorted(chances, key=lambda label: (-merit(label), label))
 

@@ -8,8 +8,9 @@ import pytest
 from paleopep.formats.markers.shipped_markers import shipped_library
 from paleopep.maldi.preprocess.preprocess import preprocess
 from paleopep.maldi.species.marker_learning import learn_markers
-from paleopep.maldi.species.marker_verdicts import marker_verdicts, what_would_settle
+from paleopep.maldi.species.marker_verdicts import marker_verdicts
 from paleopep.maldi.species.panel import build_panel
+from paleopep.maldi.species.rivals import what_would_settle
 from paleopep.maldi.species.species import identify
 from paleopep.maldi.spectrum import PeakList, Peaks
 

@@ -7,8 +7,9 @@ import numpy as np
 
 from paleopep.chem.masses import PROTON, monoisotopic_mass
 from paleopep.maldi.preprocess.quality import CLEAR_SNR
+from paleopep.maldi.species.calibrated_peaks import N_BINS, bin_of
 from paleopep.maldi.species.calibration import MassCalibration, corrected_mz
-from paleopep.maldi.species.monoisotopic import N_BINS, MonoisotopicPeaks, bin_of
+from paleopep.maldi.species.monoisotopic import MonoisotopicPeaks
 from paleopep.maldi.spectrum import Peaks
 
 # The counts, heights and tolerances are judgement.
@@ -29,6 +30,7 @@ MATRIX_MZ = np.sort(
     ]
 )
 _MATRIX_TOLERANCE_DA = 0.07
+_MIN_ERROR_DA = 0.008
 # Ethylene glycol, propylene glycol and dimethylsiloxane.
 _REPEATS_DA = (44.02621, 58.04186, 74.01879)
 _REPEAT_TOLERANCE_DA = 0.025
@@ -82,9 +84,11 @@ def find_contaminants(
     is_collagen[collagen_bins] = True
     found = {}
     for kind, masses in peptides.items():
-        own = bin_of(masses)
-        is_free = monoisotopic.found[own] & ~is_collagen[own]
-        found[kind] = _matched(mz, masses[is_free], 2 * monoisotopic.error_da[own[is_free]])
+        own = monoisotopic.slots(bin_of(masses), masses)
+        is_free = monoisotopic.found[own] & ~is_collagen[own % N_BINS]
+        found[kind] = _matched(
+            mz, masses[is_free], 2 * np.maximum(monoisotopic.error_da[own[is_free]], _MIN_ERROR_DA)
+        )
     found["matrix"] = _matched(mz, MATRIX_MZ, _MATRIX_TOLERANCE_DA)
     found["polymer"] = max((_longest_ladder(mz, heights, repeat) for repeat in _REPEATS_DA), key=len)
     collagen_height = _tall(heights[is_collagen[bins]])

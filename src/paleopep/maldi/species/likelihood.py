@@ -1,7 +1,7 @@
 """How well each candidate animal explains a spectrum.
 
 A form that the animal has shows with its own chance, at a log height that scatters about the spectrum's
-strength at that mass plus the form's own level. Each bin records the taller of that and a chance peak. So
+strength at that mass plus the form's own level. Each slot records the taller of that and a chance peak. So
 a peak counts for more where peaks are rare, and a gap counts only where the peak would have been seen.
 """
 
@@ -10,31 +10,38 @@ from dataclasses import dataclass
 import numpy as np
 
 from paleopep.chem.masses import DEAMIDATION
+from paleopep.maldi.species.calibrant_sets import CalibrantSet
+from paleopep.maldi.species.calibrated_peaks import N_BINS, bin_of
 from paleopep.maldi.species.monoisotopic import MonoisotopicPeaks, logistic_density
-from paleopep.maldi.species.panel import CalibrantSet, Forms, Panel
+from paleopep.maldi.species.panel import GroupModel, Panel
+from paleopep.maldi.species.variants import Forms
 
 # All of these are judgement. The scale of the logistic scatter of log heights.
 SCATTER = 0.65
 # Log likelihoods are multiplied by this, as forms and overlapping peptides are not independent.
 TEMPER = 0.7
-# The log height of recurring peaks that are no marker's, relative to the conserved peptides.
-BACKGROUND_LEVEL = -0.7
-# How far chance peaks lie from the middle of their bin.
-_MASS_DEFECT_SPREAD_DA = 0.05
-# The chance that a marker's peak is pulled off its mass, as by an overlap.
-_BAD_MASS_CHANCE = 0.1
+# The log height of recurring peaks that are no marker's, relative to the conserved peptides, and its scatter.
+BACKGROUND_LEVEL, _BACKGROUND_SCATTER = -0.7, 1.3 * SCATTER
+_CONTAMINANT_RATE = 0.3
+# The share of type III collagen's peptides that seem to show in bone, which has none.
+_SKIN_BY_CHANCE = 0.1
+# How often a peptide that has lost its first isotope peak to deamidation has lost the second too.
+_TWICE_SHIFTED = 0.4
+# No form is expected to be taller than this beside the tallest peak nearby, in log height.
+_UNDER_CEILING = 0.3
 # Only so many candidates are scored in full. A test compares the calls with those of the exact sum.
 SHORTLIST_SIZE = 80
 _MIN_SHARED_GAIN = 0.3
-# The strengths tried: log S/N at m/z 1500, its change for each 1000 Da, and the detection rate.
-_STRENGTHS = np.array(
-    [
-        (at, slope, detection_rate)
-        for at in np.arange(-0.4, 7, 0.6)
-        for slope in np.arange(-2.8, 2.2, 0.7)
-        for detection_rate in (0.35, 0.7, 1)
-    ]
+# Keeps likelihood ratios within single precision.
+_MAX_EVIDENCE = 60.0
+# The strengths tried: log S/N at m/z 1500, and its change for each 1000 Da, which has a normal prior.
+_AT_1500, _SLOPES = (
+    grid.reshape(-1, 1) for grid in np.meshgrid(np.arange(-0.4, 7, 0.6), np.arange(-2.8, 2.2, 0.7))
 )
+_SLOPE_PRIOR = -(((_SLOPES[:, 0] + 0.4) / 1.5) ** 2) / 2
+# The detection rates tried. A list has been through someone's peak picking, and often a filter too.
+_PROFILE_RATES = np.array([0.35, 0.7, 1], np.float32)
+_LIST_RATES = np.array([0.2, 0.35, 0.5, 0.65, 0.8, 0.95], np.float32)
 
 
 @dataclass(frozen=True)
@@ -57,120 +64,160 @@ class Strength:
 @dataclass(frozen=True, eq=False)
 class Matches:
     """For each form, the likelihood ratio of having it against not having it is `miss + gain`, where
-    `gain` comes of explaining a peak, in `bin`."""
+    `gain` comes of explaining the peak in `slot`."""
 
     miss: np.ndarray
     gain: np.ndarray
-    bin: np.ndarray
+    slot: np.ndarray
 
 
-def chance_density(panel: Panel, monoisotopic: MonoisotopicPeaks, strength: Strength) -> np.ndarray:
-    """The density of chance peaks, with those that recur in collagen digests and are no marker's."""
-    bins = np.flatnonzero(panel.background * monoisotopic.found)
-    distance = monoisotopic.height[bins] - strength.height(monoisotopic.mz[bins]) - BACKGROUND_LEVEL
-    density = monoisotopic.chance.copy()
-    density[bins] += panel.background[bins] * logistic_density(distance, 1.3 * SCATTER)
-    return density
+@dataclass(frozen=True, eq=False)
+class Places:
+    """Where each form's envelope may start, in two rows: at its own mass, and deamidated.
+
+    `share` is the chance of each start, and `odds` that times what the mass of the peak there says for it.
+    """
+
+    slot: np.ndarray
+    share: np.ndarray
+    odds: np.ndarray
+    ceiling: np.ndarray
+
+
+def place_forms(forms: Forms, peaks: MonoisotopicPeaks) -> Places:
+    found = peaks.found
+    is_twice = (forms.n_amides > 1) & found[forms.bin + 2] & ~found[forms.bin + 1] & ~found[forms.bin]
+    steps = np.array([np.zeros(len(is_twice), int), 1 + is_twice])
+    mz = forms.mz + steps * DEAMIDATION
+    slot = peaks.slots(forms.bin + steps, mz)
+    share = np.array([1 - forms.shifted, forms.shifted], np.float32)
+    odds, at = np.zeros_like(share), np.nonzero(found[slot])
+    mass = np.where(forms.is_exact[at[1]], peaks.mass_odds(slot[at], mz[at]), 1)
+    odds[at] = share[at] * mass * np.where(steps[at] == 2, _TWICE_SHIFTED, 1)
+    return Places(slot, share, odds, peaks.ceiling[forms.bin] - _UNDER_CEILING)
 
 
 def match_forms(
-    forms: Forms, monoisotopic: MonoisotopicPeaks, chance: np.ndarray, height: np.ndarray, seen: np.ndarray
+    places: Places, peaks: MonoisotopicPeaks, chance: np.ndarray, height: np.ndarray, seen: np.ndarray
 ) -> Matches:
     """Set each form against the peaks, given its expected log `height` and its chance of being `seen`.
 
-    Leading axes of those two are broadcast.
+    Leading axes of `height` are broadcast.
     """
-    # Single precision, and one exponential for both steps, halve the time of the largest arrays here.
-    height = np.minimum(height, monoisotopic.ceiling[forms.bin] - 0.3).astype(np.float32)
-    expected = np.exp(height / -SCATTER)
-    misses, gains = [], []
-    for step, share in enumerate((1 - forms.shifted, forms.shifted)):
-        bins = forms.bin + step
-        error = monoisotopic.error_da[bins]
-        deviation = (monoisotopic.mz[bins] - forms.mz - step * DEAMIDATION) / error
-        spread = 1 + deviation**2 / 6
-        on_mass = np.sqrt(1 + (_MASS_DEFECT_SPREAD_DA / error) ** 2) / (spread * spread * spread)
-        mass = np.where(forms.is_exact, _BAD_MASS_CHANCE + (1 - _BAD_MASS_CHANCE) * on_mass, 1)
-        odds = expected * np.exp(monoisotopic.height[bins] / SCATTER).astype(np.float32)
-        taller = 1 / (1 + np.minimum(odds, 1e20))
-        gain = seen * share * mass * monoisotopic.found[bins] / (SCATTER * chance[bins])
-        misses.append((seen * share).astype(np.float32) * taller)
-        gains.append(taller * (1 - taller) * np.minimum(gain, 1e20).astype(np.float32))
-    return Matches(1 - misses[0] - misses[1], gains[0] + gains[1], forms.bin + (gains[1] > gains[0]))
+    # Single precision, and one exponential for both starts, halve the time of the largest arrays here.
+    expected = np.exp(np.minimum(height, places.ceiling).astype(np.float32) / -SCATTER)
+    observed = np.exp(peaks.height[places.slot].astype(np.float32) / SCATTER)
+    seen = seen.astype(np.float32)
+    worth = np.minimum(seen * places.odds / (SCATTER * chance[places.slot]), 1e20).astype(np.float32)
+    first, second = (1 / (1 + np.minimum(expected * own, 1e20)) for own in observed)
+    gains = first * (1 - first) * worth[0], second * (1 - second) * worth[1]
+    miss = 1 - seen * places.share[0] * first - seen * places.share[1] * second
+    slot = np.where(gains[1] > gains[0], *places.slot[::-1]) if miss.ndim == 1 else places.slot[0]
+    return Matches(miss, gains[0] + gains[1], slot)
 
 
-def fit_strength(calibrant_set: CalibrantSet, monoisotopic: MonoisotopicPeaks) -> Strength:
+def fit_strength(calibrant_set: CalibrantSet, peaks: MonoisotopicPeaks, is_list: bool) -> Strength:
     """Estimate the strength from the peptides that most animals have, as the posterior mean over a grid."""
-    forms, has = calibrant_set.forms, calibrant_set.chance
-    at, slope, detection_rate = _STRENGTHS.T[:, :, None]
-    height = at[::3] + slope[::3] * (forms.mz - 1500) / 1000 + forms.level
-    matches = match_forms(forms, monoisotopic, monoisotopic.chance, height, has * forms.seen)
-    # Forms of one mass share their peak.
-    sharing = np.bincount(forms.bin)[forms.bin]
-    change = np.repeat(matches.miss + matches.gain - 1, 3, axis=0)
-    scores = (
-        np.log(1 + detection_rate.astype(np.float32) * change) @ (1 / sharing)
-        - ((slope[:, 0] + 0.4) / 1.5) ** 2 / 2
-    )
+    forms, rates = calibrant_set.forms, _LIST_RATES if is_list else _PROFILE_RATES
+    height = _AT_1500 + _SLOPES * (forms.mz - 1500) / 1000 + forms.level
+    places, seen = place_forms(forms, peaks), calibrant_set.chance * forms.seen
+    matches = match_forms(places, peaks, peaks.chance, height, seen)
+    change = matches.miss + matches.gain - 1
+    scores = np.log(1 + rates[:, None, None] * change) @ calibrant_set.weights + _SLOPE_PRIOR
     weights = np.exp(scores - scores.max())
-    at_1500, mean_slope, mean_rate = weights @ _STRENGTHS / weights.sum()
-    return Strength(at_1500, mean_slope, mean_rate, float(scores.max() + np.log(weights.mean())))
+    evidence = float(scores.max() + np.log(weights.mean()))
+    weights /= weights.sum()
+    at_1500, slope = (float(weights.sum(axis=0) @ grid[:, 0]) for grid in (_AT_1500, _SLOPES))
+    return Strength(at_1500, slope, float(weights.sum(axis=1) @ rates), evidence)
 
 
-def match_panel(
-    panel: Panel, monoisotopic: MonoisotopicPeaks, strength: Strength, chance: np.ndarray
+def match_at_strength(
+    forms: Forms, places: Places, peaks: MonoisotopicPeaks, chance: np.ndarray, strength: Strength
 ) -> Matches:
-    forms = panel.forms
-    return match_forms(
-        forms,
-        monoisotopic,
-        chance,
-        strength.height(forms.mz) + forms.level,
-        forms.seen * strength.detection_rate,
-    )
+    height, seen = strength.height(forms.mz) + forms.level, forms.seen * strength.detection_rate
+    return match_forms(places, peaks, chance, height, seen)
 
 
-def variant_evidence(panel: Panel, matches: Matches) -> np.ndarray:
-    """The log likelihood ratio of each variant against none."""
-    return np.bincount(panel.forms.variant, np.log(matches.miss + matches.gain), len(panel.sequences))
+def set_evidence(panel: Panel, peaks: MonoisotopicPeaks, strength: Strength) -> np.ndarray:
+    """The log likelihood ratio of each of the panel's calibrant sets, all at one strength."""
+    forms, chance, sums = panel.all_calibrants
+    matches = match_at_strength(forms, place_forms(forms, peaks), peaks, peaks.chance, strength)
+    return sums @ np.log(1 + chance * (matches.miss + matches.gain - 1))
+
+
+def chance_density(
+    panel: Panel, model: GroupModel, peaks: MonoisotopicPeaks, strength: Strength
+) -> np.ndarray:
+    """The density of chance peaks, with those that recur in collagen digests and are no marker's.
+
+    Those are the learned background, keratin and trypsin and, as far as it shows, type III collagen.
+    """
+    n_slots, mz, skin = len(peaks.found), panel.contaminant_mz, model.skin_forms
+    slots = peaks.slots(bin_of(mz), mz)
+    rates = np.tile(panel.background, n_slots // N_BINS)
+    rates += np.bincount(slots, _CONTAMINANT_RATE * peaks.mass_odds(slots, mz), n_slots)
+    if len(skin.mz):
+        places = place_forms(skin, peaks)
+        shown = np.average(np.minimum(places.odds.sum(axis=0), 1), weights=skin.seen**2)
+        presence = min(max(4 * (shown - _SKIN_BY_CHANCE), 0.05), 1)
+        rates += np.bincount(places.slot.ravel(), (presence * skin.seen * places.odds).ravel(), n_slots)
+    slots = np.flatnonzero(rates * peaks.found)
+    distance = peaks.height[slots] - strength.height(peaks.mz[slots]) - BACKGROUND_LEVEL
+    density = peaks.chance.copy()
+    density[slots] += rates[slots] * logistic_density(distance, _BACKGROUND_SCATTER)
+    return density
+
+
+def variant_evidence(model: GroupModel, matches: Matches) -> np.ndarray:
+    """The log likelihood ratio of each variant against none. Its forms may all fail to show together."""
+    by_forms = np.bincount(model.forms.variant, np.log(matches.miss + matches.gain), len(model.sequences))
+    return np.log(model.lost_whole + (1 - model.lost_whole) * np.exp(np.minimum(by_forms, _MAX_EVIDENCE)))
+
+
+def _ratios(evidence: np.ndarray) -> np.ndarray:
+    return np.exp(evidence.astype(np.float32))
+
+
+def shortlist(model: GroupModel, evidence: np.ndarray) -> np.ndarray:
+    """The candidates to score in full: the best without the panel, and then any more that it favours."""
+    rough = TEMPER * model.shortlister.rough_scores(_ratios(evidence)) + np.log(model.open_prior)
+    if len(rough) <= SHORTLIST_SIZE:
+        return np.arange(len(rough))
+    rows = np.argpartition(-rough, SHORTLIST_SIZE)[:SHORTLIST_SIZE]
+    rough[rows] = -np.inf
+    named = np.flatnonzero(model.is_named & np.isfinite(rough))
+    if len(named) > SHORTLIST_SIZE // 2:
+        named = named[np.argpartition(-rough[named], SHORTLIST_SIZE // 2)[: SHORTLIST_SIZE // 2]]
+    return np.concatenate([rows, named])
 
 
 def _run_starts(values: np.ndarray) -> np.ndarray:
     return np.flatnonzero(np.concatenate([[True], values[1:] != values[:-1]]))
 
 
-def _shared_peaks(panel: Panel, matches: Matches, chances: np.ndarray) -> np.ndarray:
+def _shared_peaks(model: GroupModel, matches: Matches, rows: np.ndarray) -> np.ndarray:
     """What to add to each log likelihood so that a peak which several sites explain counts only once."""
-    gains = (matches.gain / matches.miss).astype(np.float32)
+    gains, n_sites = matches.gain / matches.miss, len(model.sites)
     which = np.flatnonzero(gains > _MIN_SHARED_GAIN)
+    pairs = matches.slot[which] * n_sites + model.variants.site_of[model.forms.variant[which]]
+    # Only peaks with forms of two sites need it.
+    distinct = np.unique(pairs)
+    is_shared = np.bincount(distinct // n_sites, minlength=1)[pairs // n_sites] > 1
+    if not is_shared.any():
+        return np.zeros(len(rows))
+    order = np.flatnonzero(is_shared)[np.argsort(pairs[is_shared], kind="stable")]
+    which, pairs = which[order], pairs[order]
     # By form and candidate, so that the sums below run over whole rows.
-    expected = chances.T[panel.forms.variant[which]] * gains[which, None]
-    matters = expected.max(axis=1, initial=0) > _MIN_SHARED_GAIN
-    if not matters.any():
-        return np.zeros(len(chances))
-    which, expected = which[matters], expected[matters]
-    pairs = matches.bin[which] * len(panel.sites) + panel.variants.site_of[panel.forms.variant[which]]
-    order = np.argsort(pairs, kind="stable")
-    firsts = _run_starts(pairs[order])
-    by_site = np.add.reduceat(expected[order], firsts)
-    by_bin = np.add.reduceat(by_site, _run_starts(pairs[order][firsts] // len(panel.sites)))
-    return np.log(1 + by_bin).sum(axis=0) - np.log(1 + by_site).sum(axis=0)
+    chances = np.ascontiguousarray(model.candidates.chances(rows, model.forms.variant[which]).T)
+    firsts = _run_starts(pairs)
+    by_site = np.add.reduceat(chances * gains[which, None], firsts)
+    by_slot = np.add.reduceat(by_site, _run_starts(pairs[firsts] // n_sites))
+    return np.log(1 + by_slot).sum(axis=0) - np.log(1 + by_site).sum(axis=0)
 
 
 def log_likelihoods(
-    panel: Panel, matches: Matches, evidence: np.ndarray, n_scored: int = SHORTLIST_SIZE
+    model: GroupModel, matches: Matches, evidence: np.ndarray, rows: np.ndarray
 ) -> np.ndarray:
-    """Each candidate's tempered log likelihood ratio against a spectrum of chance peaks.
-
-    Only a shortlist of `n_scored` candidates is scored, and the rest get minus infinity.
-    """
-    all_chances = panel.candidates.chances
-    # A lower bound (Jensen's) picks the shortlist.
-    blends, basis = panel.factors
-    bound = blends @ (basis @ evidence.astype(np.float32)) + panel.head_start
-    rows = np.argpartition(-bound, min(n_scored, len(bound) - 1))[:n_scored]
-    chances, ratios = all_chances[rows], np.exp(np.minimum(evidence, 60)).astype(np.float32)
-    by_site = np.log(panel.variants.by_site(chances * ratios))
-    totals = np.full(len(all_chances), -np.inf)
-    totals[rows] = by_site.sum(axis=1) + _shared_peaks(panel, matches, chances)
-    return TEMPER * totals
+    """The tempered log likelihood ratio of each of these candidates, against a spectrum of chance peaks."""
+    by_site = np.log(model.candidates.site_means(rows, _ratios(evidence)))
+    return TEMPER * (by_site.sum(axis=1) + _shared_peaks(model, matches, rows)).astype(float)

@@ -7,19 +7,22 @@ from dataclasses import replace
 import numpy as np
 
 from paleopep.collagen.library import Library
-from paleopep.collagen.visibility import FormKey, Showing, form_key, showing_by_rule
+from paleopep.collagen.visibility import FormKey, Showing, Visibility, form_key, showing_by_rule
+from paleopep.maldi.species.calibrated_peaks import N_BINS, calibrated_peaks
 from paleopep.maldi.species.calibration import calibrate
 from paleopep.maldi.species.likelihood import (
     BACKGROUND_LEVEL,
     chance_density,
     fit_strength,
     log_likelihoods,
+    match_at_strength,
     match_forms,
-    match_panel,
+    place_forms,
     variant_evidence,
 )
-from paleopep.maldi.species.monoisotopic import N_BINS, bin_peaks, find_monoisotopic
-from paleopep.maldi.species.panel import Forms, Panel, build_panel
+from paleopep.maldi.species.monoisotopic import find_monoisotopic
+from paleopep.maldi.species.panel import GroupModel, Panel, build_panel
+from paleopep.maldi.species.variants import Forms
 from paleopep.maldi.spectrum import Processed
 
 # The grid of chances of being seen, and of log heights. These and the rest are judgement.
@@ -30,54 +33,57 @@ _SPECTRA_A_FAMILY = 2.0
 # What the rules of `showing_by_rule` count for, in spectra.
 _RULE_WEIGHT = 2.0
 _ROUNDS = 4
+# The animal is taken to have the variants that have this chance, given its spectrum.
+_HAS_VARIANT = 0.7
 # An unexplained peak is recorded if it recurs in this share of spectra.
 _MIN_BACKGROUND = 0.06
 
 
-def _keys(panel: Panel, forms: Forms) -> list[FormKey]:
+def _keys(model: GroupModel, forms: Forms) -> list[FormKey]:
     return [
-        form_key(panel.sites[panel.variants.site_of[variant]], panel.sequences[variant], n_hyp)
+        form_key(model.sites[model.variants.site_of[variant]], model.sequences[variant], n_hyp)
         for variant, n_hyp in zip(forms.variant.tolist(), forms.n_hyp.tolist(), strict=True)
     ]
 
 
-def _observe(panel: Panel, processed: Processed, clade: str) -> tuple[dict[FormKey, np.ndarray], np.ndarray]:
-    """The log likelihood of each of the animal's forms on the grid, and the peaks that none explains."""
-    monoisotopic = find_monoisotopic(
-        bin_peaks(processed, calibrate(processed.peaks, *panel.calibrant_sets[0].calibrants))
-    )
-    strength = fit_strength(panel.calibrant_sets[0], monoisotopic)
-    chance = chance_density(panel, monoisotopic, strength)
-    matches = match_panel(panel, monoisotopic, strength, chance)
-    evidence = variant_evidence(panel, matches)
-    is_inside = np.array([clade in lineage for lineage in panel.clades.lineages])
-    best = np.lexsort((log_likelihoods(panel, matches, evidence), is_inside))[-1]
-    has = panel.candidates.chances[best] * np.exp(evidence)
-    has /= panel.variants.by_site(has)[panel.variants.site_of]
-    own = np.flatnonzero((has[panel.forms.variant] > 0.7) & panel.forms.is_exact)
-    forms, odds = panel.forms[own], (matches.gain / matches.miss)[own]
-    all_odds = np.bincount(matches.bin[own], odds, N_BINS)
-    tried = match_forms(
-        forms, monoisotopic, chance, strength.height(forms.mz) + _LEVELS[:, None], np.ones(len(own))
-    )
+def _observe(
+    panel: Panel, model: GroupModel, processed: Processed, members: np.ndarray
+) -> tuple[dict[FormKey, np.ndarray], np.ndarray]:
+    """The log likelihood of each of the animal's forms on the grid, and the peaks that none explains, by bin.
+
+    The animal is whichever of the candidates `members` fits best.
+    """
+    calibrant_set = next(each for each in panel.calibrant_sets if each.group == model.group)
+    calibrated = calibrated_peaks(processed, calibrate(processed.peaks, *calibrant_set.calibrants))
+    peaks = find_monoisotopic(calibrated)
+    strength = fit_strength(calibrant_set, peaks, calibrated.is_list)
+    chance = chance_density(panel, model, peaks, strength)
+    matches = match_at_strength(model.forms, place_forms(model.forms, peaks), peaks, chance, strength)
+    evidence = variant_evidence(model, matches)
+    best = members[log_likelihoods(model, matches, evidence, members).argmax()]
+    has = model.variants.normalised(model.candidates.chances_of(best) * np.exp(evidence))
+    own = np.flatnonzero((has[model.forms.variant] > _HAS_VARIANT) & model.forms.is_exact)
+    forms, odds = model.forms[own], (matches.gain / matches.miss)[own]
+    all_odds = np.bincount(matches.slot[own], odds, len(chance))
+    heights = strength.height(forms.mz) + _LEVELS[:, None]
+    tried = match_forms(place_forms(forms, peaks), peaks, chance, heights, np.ones(len(own)))
     # A peak that the animal's other forms explain says little about this one.
-    change = tried.miss - 1 + tried.gain / (1 + all_odds[matches.bin[own]] - odds)
+    change = tried.miss - 1 + tried.gain / (1 + all_odds[matches.slot[own]] - odds)
     grids = np.log1p(_SEEN[:, None] * change.T[:, None, :])
-    is_tall = monoisotopic.found & (
-        monoisotopic.height > strength.height(monoisotopic.mz) + BACKGROUND_LEVEL - 1
-    )
-    return dict(zip(_keys(panel, forms), grids, strict=True)), is_tall / (1 + all_odds)
+    is_tall = peaks.found & (peaks.height > strength.height(peaks.mz) + BACKGROUND_LEVEL - 1)
+    unexplained = (is_tall / (1 + all_odds)).reshape(-1, N_BINS).max(axis=0)
+    return dict(zip(_keys(model, forms), grids, strict=True)), unexplained
 
 
-def _rules(panel: Panel) -> dict[FormKey, Showing]:
+def _rules(model: GroupModel, keys: Sequence[FormKey]) -> dict[FormKey, Showing]:
     """What the rule says of each form of the commonest variant that has it."""
-    rules = {}
-    for form in np.argsort(panel.share[panel.forms.variant], kind="stable"):
-        variant, n_hyp = panel.forms.variant[form], int(panel.forms.n_hyp[form])
-        if sequence := panel.sequences[variant]:
-            site = panel.sites[panel.variants.site_of[variant]]
-            rules[form_key(site, sequence, n_hyp)] = showing_by_rule(sequence, n_hyp)
-    return rules
+    forms = model.forms
+    order = np.argsort(model.share[forms.variant], kind="stable")
+    commonest = {keys[form]: form for form in order[forms.is_exact[order]].tolist()}
+    return {
+        key: showing_by_rule(model.sequences[forms.variant[form]], int(forms.n_hyp[form]))
+        for key, form in commonest.items()
+    }
 
 
 def _posterior_mean(grid: np.ndarray, rule: Showing) -> Showing:
@@ -88,6 +94,13 @@ def _posterior_mean(grid: np.ndarray, rule: Showing) -> Showing:
     return Showing(float(weights.sum(axis=1) @ _SEEN), float(weights.sum(axis=0) @ _LEVELS))
 
 
+def _updated(model: GroupModel, keys: Sequence[FormKey], visibility: Visibility) -> GroupModel:
+    old = model.forms
+    rows = zip(keys, old.seen.tolist(), old.level.tolist(), strict=True)
+    seen, level = np.array([visibility.get(key, own) for key, *own in rows]).T
+    return replace(model, forms=replace(old, seen=seen, level=level))
+
+
 def learn_markers(library: Library, spectra: Sequence[tuple[Processed, str]]) -> Library:
     """The library with what these spectra teach, starting from the rules alone. Each comes with its family.
 
@@ -96,14 +109,22 @@ def learn_markers(library: Library, spectra: Sequence[tuple[Processed, str]]) ->
     library = replace(library, visibility={}, background={})
     families = [family for _, family in spectra]
     weights = [min(_SPECTRA_A_FAMILY / families.count(family), 1.0) for family in families]
-    panel = build_panel(library, min_seen=0.0)
-    rules = _rules(panel)
-    keys = _keys(panel, panel.forms)
+    panel, taxonomy = build_panel(library, min_seen=0.0), library.taxonomy
+    groups = {family: panel.group_of(family) for family in families}
+    models = {group: panel.model(group) for group in groups.values()}
+    keys = {group: _keys(model, model.forms) for group, model in models.items()}
+    rules = {key: rule for group in models for key, rule in _rules(models[group], keys[group]).items()}
+    members = {
+        family: np.flatnonzero(
+            [family in taxonomy.lineage(clade) for clade in models[group].candidates.clade]
+        )
+        for family, group in groups.items()
+    }
     for _ in range(_ROUNDS):
         grids: dict[FormKey, np.ndarray] = defaultdict(lambda: np.zeros((len(_SEEN), len(_LEVELS))))
         unexplained = np.zeros(N_BINS)
         for (processed, family), weight in zip(spectra, weights, strict=True):
-            own_grids, own_unexplained = _observe(panel, processed, family)
+            own_grids, own_unexplained = _observe(panel, models[groups[family]], processed, members[family])
             unexplained += weight * own_unexplained
             for key, grid in own_grids.items():
                 grids[key] += weight * grid
@@ -116,9 +137,6 @@ def learn_markers(library: Library, spectra: Sequence[tuple[Processed, str]]) ->
         rates = (unexplained - 1) / sum(weights)
         background = {int(mass): float(rates[mass]) for mass in np.flatnonzero(rates > _MIN_BACKGROUND)}
         library = replace(library, visibility=visibility, background=background)
-        old = panel.forms
-        seen, level = np.array(
-            [visibility.get(key, own) for key, *own in zip(keys, old.seen, old.level, strict=True)]
-        ).T
-        panel = replace(panel, library=library, forms=replace(old, seen=seen, level=level))
+        panel = replace(panel, library=library)
+        models = {group: _updated(model, keys[group], visibility) for group, model in models.items()}
     return library

@@ -1,17 +1,16 @@
-"""Which markers speak for a call, which are missing or against it, and which would take it further."""
+"""Which markers speak for a call, and which are missing or against it."""
 
-import math
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
-from paleopep.collagen.library import Library
+from paleopep.chem.masses import DEAMIDATION
 from paleopep.collagen.markers import LETTERS, Marker, Site, is_same
-from paleopep.collagen.separation import separating_markers
-from paleopep.maldi.species.monoisotopic import N_BINS
-from paleopep.maldi.species.panel import Panel
-from paleopep.maldi.species.species import Call, SpectrumLikelihood
+from paleopep.maldi.species.calibrated_peaks import N_BINS
+from paleopep.maldi.species.monoisotopic import MonoisotopicPeaks
+from paleopep.maldi.species.panel import GroupModel, Panel
+from paleopep.maldi.species.scoring import SpectrumLikelihood
+from paleopep.maldi.species.spectrum_calls import Call
 
 # All of these are judgement. The log likelihood ratios at which a marker is seen, and contradicted.
 _SEEN_EVIDENCE = 1.0
@@ -19,13 +18,20 @@ _AGAINST_EVIDENCE = 3.0
 # A variant that more of all animals have than this tells nothing apart.
 _MAX_SHARE = 0.9
 _USUALLY_SEEN = 0.6
-_MAX_SEPARATING = 3
-_MIN_RIVAL_CHANCE = 0.015
+# A peak is at a mass if it lies within so many standard errors of it or, for a listed mass, daltons.
+_ON_MASS_ERRORS, _ON_LISTED_MASS_DA = 3.0, 0.2
+# The S/N, summed over its deamidated forms, at which a marker is plainly there.
+_PLAIN_SNR = 8.0
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """`state` is seen, missing or contradicting; then `other_mz` is where another animal's variant shows."""
+    """What the spectrum says of one marker of the likeliest candidate.
+
+    `state` is seen, missing or contradicting; then `other_mz` is where another animal's variant shows.
+    `variant` numbers the peptide that shows, or else the candidate's own. `is_deamidated` says that a seen
+    marker's envelope starts 1 or 2 Da late.
+    """
 
     site: Site
     sequence: str
@@ -33,7 +39,9 @@ class Verdict:
     mz: float
     state: str
     snr: float
-    other_mz: float = np.nan
+    other_mz: float
+    variant: int
+    is_deamidated: bool
 
     @property
     def is_chief(self) -> bool:
@@ -41,9 +49,9 @@ class Verdict:
         return self.site in LETTERS or not self.site.start or self.state == "contradicting"
 
 
-def _best_forms(panel: Panel, merit: np.ndarray) -> np.ndarray:
+def _best_forms(model: GroupModel, merit: np.ndarray) -> np.ndarray:
     """For each variant, its form of most merit, or -1 if it has none."""
-    variant, best = panel.forms.variant, np.full(len(panel.sequences), -1)
+    variant, best = model.forms.variant, np.full(len(model.sequences), -1)
     most = np.full(len(best), -np.inf)
     np.maximum.at(most, variant, merit)
     which = np.flatnonzero(merit == most[variant])
@@ -51,76 +59,85 @@ def _best_forms(panel: Panel, merit: np.ndarray) -> np.ndarray:
     return best
 
 
+def _own_forms(likelihood: SpectrumLikelihood, has: np.ndarray) -> np.ndarray:
+    forms = likelihood.model.forms
+    return np.flatnonzero((has[forms.variant] > 0.5) & (forms.seen > 0.3))
+
+
 def collagen_bins(panel: Panel, likelihood: SpectrumLikelihood, call: Call) -> np.ndarray:
     """The bins in which the likeliest candidate's own peptides often show."""
-    if not len(call.posterior):
+    if not (own := call.likelihood):
         return np.empty(0, int)
-    has = panel.candidates.chances[call.posterior.argmax()]
-    return likelihood.matches.bin[(has[panel.forms.variant] > 0.5) & (panel.forms.seen > 0.3)]
+    return own.matches.slot[_own_forms(own, own.model.candidates.chances_of(call.leader))] % N_BINS
+
+
+def envelope_starts(
+    peaks: MonoisotopicPeaks, mz: float, nominal: int, n_amides: int, is_exact: bool
+) -> list[int]:
+    """The slots of the monoisotopic peaks at a form's mass, and at up to two deamidations above it."""
+    starts = []
+    for step in range(min(n_amides, 2) + 1):
+        expected = mz + step * DEAMIDATION
+        for slot in range(nominal + step, len(peaks.found), N_BINS):
+            tolerance = _ON_MASS_ERRORS * peaks.error_da[slot] if is_exact else _ON_LISTED_MASS_DA
+            if peaks.found[slot] and abs(peaks.mz[slot] - expected) < tolerance:
+                starts.append(slot)
+    return starts
+
+
+def _deamidated_snr(likelihood: SpectrumLikelihood, form: int, taken: np.ndarray) -> float:
+    """The S/N of a form that is plainly there with its height moved to heavier peaks, or else 0.
+
+    Such an envelope looks like a row of weak monoisotopic peaks, for which the likelihood gives little.
+    `taken` are the bins at which the animal's other peptides start.
+    """
+    forms, peaks = likelihood.model.forms, likelihood.monoisotopic
+    nominal = int(forms.bin[form])
+    starts = envelope_starts(peaks, forms.mz[form], nominal, forms.n_amides[form], forms.is_exact[form])
+    if not any(slot % N_BINS > nominal for slot in starts) or np.any(np.abs(taken - nominal) <= 2):
+        return 0.0
+    snr = float(np.exp(peaks.height[starts]).sum())
+    follows_another = peaks.found[nominal - 1] and np.exp(peaks.height[nominal - 1]) > snr / 2
+    return snr if snr >= _PLAIN_SNR and not follows_another else 0.0
 
 
 def marker_verdicts(panel: Panel, likelihood: SpectrumLikelihood, call: Call) -> list[Verdict]:
     """The lettered markers of the likeliest candidate, and its others that vary and are usually seen."""
-    likeliest, forms, matches = call.posterior.argmax(), panel.forms, likelihood.matches
-    is_taken = np.zeros(N_BINS, bool)
-    is_taken[collagen_bins(panel, likelihood, call)] = True
-    free_gain = np.where(is_taken[matches.bin], 0, matches.gain)
-    against = np.bincount(forms.variant, np.log(matches.miss + free_gain), len(panel.sequences))
-    most_against = np.maximum.reduceat(against, panel.variants.starts)
-    best = _best_forms(panel, forms.seen + np.where(matches.gain > 1, matches.gain, 0))
+    model, matches, peaks = likelihood.model, likelihood.matches, likelihood.monoisotopic
+    forms, has = model.forms, model.candidates.chances_of(call.leader)
+    own_forms = _own_forms(likelihood, has)
+    is_taken = np.zeros(len(peaks.found), bool)
+    is_taken[matches.slot[own_forms]] = True
+    free_gain = np.where(is_taken[matches.slot], 0, matches.gain)
+    against = np.bincount(forms.variant, np.log(matches.miss + free_gain), len(model.sequences))
+    most_against = np.maximum.reduceat(against, model.variants.starts)
+    best = _best_forms(model, forms.seen + np.where(matches.gain > 1, matches.gain, 0))
     is_seen = matches.gain[best] > np.exp(_SEEN_EVIDENCE)
-    is_telling = (panel.share <= _MAX_SHARE) & (is_seen | (forms.seen[best] >= _USUALLY_SEEN))
-    is_own = (panel.candidates.chances[likeliest] > 0.5) & (best >= 0)
-    reference = panel.library.references.get(panel.candidates.near[likeliest])
+    is_telling = (model.share <= _MAX_SHARE) & (is_seen | (forms.seen[best] >= _USUALLY_SEEN))
+    shown = own_forms[matches.gain[own_forms] > 1]
+    reference = model.library.references.get(model.candidates.near[call.leader])
     recorded, verdicts = reference.markers if reference else {}, []
-    for variant in np.flatnonzero(is_own & (is_telling | panel.is_named_marker)).tolist():
-        form, number = best[variant], panel.variants.site_of[variant]
-        site, sequence = panel.sites[number], panel.sequences[variant]
-        state, snr, other_mz = "missing", np.nan, np.nan
+    for variant in np.flatnonzero((has > 0.5) & (best >= 0) & (is_telling | model.is_named_marker)).tolist():
+        form, number = int(best[variant]), model.variants.site_of[variant]
+        site, sequence, slot = model.sites[number], model.sequences[variant], matches.slot[form]
+        state, snr, other_mz, is_deamidated = "missing", np.nan, np.nan, False
         if is_seen[variant]:
-            state, snr = "seen", math.exp(likelihood.monoisotopic.height[matches.bin[form]])
+            state, snr, is_deamidated = "seen", np.exp(peaks.height[slot]), slot % N_BINS > forms.bin[form]
         elif most_against[number] > _AGAINST_EVIDENCE:
-            at_site = panel.variants.site_of[forms.variant] == number
-            state, other_mz = "contradicting", float(forms.mz[np.argmax(free_gain * at_site)])
+            other = np.argmax(free_gain * (model.variants.site_of[forms.variant] == number))
+            state, other_mz, variant = "contradicting", float(forms.mz[other]), int(forms.variant[other])
+        elif plain := _deamidated_snr(likelihood, form, forms.bin[shown[shown != form]]):
+            state, snr, is_deamidated = "seen", plain, True
         # One sequence stands for all of the same mass, so the taxon's own is put back.
         own = recorded.get(site)
         if own and own.sequence and sequence and is_same(own, Marker(sequence)):
             sequence = own.sequence
         peptide = (sequence, int(forms.n_hyp[form]), float(forms.mz[form]))
-        verdicts.append(Verdict(site, *peptide, state, snr, other_mz))
+        verdicts.append(Verdict(site, *peptide, state, float(snr), other_mz, variant, bool(is_deamidated)))
     return sorted(verdicts, key=lambda verdict: (verdict.site not in LETTERS, verdict.mz))
 
 
-@lru_cache(maxsize=4096)
-def _places(library: Library, first: str, second: str) -> str:
-    """Where the best markers between two taxa lie, in words."""
-    places = []
-    for marker in separating_markers(library, [first, second])[:_MAX_SEPARATING]:
-        own, other = (masses or () for masses in marker.masses)
-        apart = [
-            next((f"m/z {mz:.1f} in {name}" for mz in mine if mz not in theirs), "")
-            for name, mine, theirs in ((first, own, other), (second, other, own))
-        ]
-        places.append(f"{marker.site.label}, at {' or '.join(filter(None, apart))}")
-    return "; ".join(places)
-
-
 def what_would_settle(panel: Panel, call: Call) -> str:
-    """A sentence on the likeliest sequenced candidates that lie on different branches of the call."""
-    if not call.taxon or panel.library.taxonomy[call.taxon].rank == "species":
-        return ""
-    if {"mixture", "replicates_disagree"} & set(call.flags):
-        return "A fresh sample would settle it."
-    likely = np.flatnonzero(panel.candidates.has_record & (call.posterior > _MIN_RIVAL_CHANCE))
-    branches: dict[str, str] = {}
-    for index in likely[np.argsort(-call.posterior[likely].round(6), kind="stable")].tolist():
-        lineage = panel.clades.lineages[index]
-        if call.taxon in lineage[1:]:
-            branches.setdefault(lineage[lineage.index(call.taxon) - 1], panel.clades.labels[index])
-    if len(branches) < 2:
-        return f"Members of {call.taxon} with no collagen sequence could fit as well; theirs would settle it."
-    first, *others = branches.values()
-    for second in others:
-        if places := _places(panel.library, first, second):
-            return f"A clear peak of one of these markers would help to settle it: {places}."
-    return f"No collagen marker that MALDI usually sees separates {first} from {others[0]}."
+    from paleopep.maldi.species.rivals import what_would_settle
+
+    return what_would_settle(panel, call)

@@ -1,0 +1,146 @@
+"""A call's rivals: the usual ones that a marker rules out, and what would separate those that are left."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from paleopep.collagen.calls import FARMED
+from paleopep.collagen.library import Library
+from paleopep.collagen.markers import LETTERS, Site
+from paleopep.collagen.separation import separating_markers
+from paleopep.maldi.species.marker_verdicts import Verdict
+from paleopep.maldi.species.panel import GroupModel, Panel
+from paleopep.maldi.species.species import Identification
+from paleopep.maldi.species.spectrum_calls import Call
+
+# All of these are judgement. The animals that analysts think of first.
+_FIRST_RIVALS = (*FARMED, "Cervus elaphus")
+_MAX_RIVALS_TRIED, _MAX_RULED_OUT = 16, 8
+# A rival is ruled out if, without any panel, it has less than this chance, and if at some site the sample's
+# marker is ahead of its own by this log likelihood ratio while its own has no support.
+_MAX_RIVAL_CHANCE, _MIN_LEAD, _MAX_OWN_EVIDENCE = 0.02, 2.0, 0.5
+_MAX_SEPARATING = 3
+_MIN_RIVAL_CHANCE = 0.015
+# A taxon's collagen counts as known if this share of its group's sites is.
+_WELL_KNOWN = 0.8
+
+
+class RuledOut(NamedTuple):
+    """A genus, and the sample's marker that it lacks."""
+
+    genus: str
+    site: Site
+    mz: float
+
+    def __str__(self) -> str:
+        return f"{self.genus} ({LETTERS.get(self.site, self.site.name)} {self.mz:.1f})"
+
+
+@lru_cache(maxsize=256)
+def _usual_rivals(panel: Panel, model: GroupModel, species: str) -> tuple[list[str], np.ndarray]:
+    """The usual genera of a species' order, the likeliest to be asked about first, and the variants that
+    some usual member of each may have."""
+    taxonomy, variants = panel.library.taxonomy, model.variants
+    lineage, genus = taxonomy.lineage(species), taxonomy.at_rank(species, "genus")
+    order = taxonomy.at_rank(species, "order") or model.group
+    listed = {name for name in panel.named if taxonomy.at_rank(name, "family")}
+    usual = listed or {*getattr(panel.library, "usual", ()), *_FIRST_RIVALS}
+    members, ranks = defaultdict(list), {}
+    for row, taxon in enumerate(variants.taxa):
+        own = taxonomy.lineage(taxon)
+        if order in own and not usual.isdisjoint(own) and variants.is_known[row].any():
+            rival = taxonomy.at_rank(taxon, "genus")
+            if rival and rival != genus:
+                members[rival].append(row)
+                distance = next(step for step, name in enumerate(lineage) if name in own)
+                ranks[rival] = min(ranks.get(rival, (True, distance)), (taxon not in _FIRST_RIVALS, distance))
+    genera = sorted(members, key=lambda rival: (ranks[rival], rival))[:_MAX_RIVALS_TRIED]
+    may_have = [
+        np.any(variants.records[rows] | variants.by_variant(variants.is_doubtful[rows]), axis=0)
+        for rows in map(members.get, genera)
+    ]
+    return genera, np.array(may_have, bool).reshape(len(genera), len(variants.site_of))
+
+
+def ruled_out(panel: Panel, found: Identification, verdicts: Sequence[Verdict]) -> list[RuledOut]:
+    """The usual rivals of the best match that a seen marker excludes, each with the best such marker.
+
+    Nothing is ruled out of a mixture, or of replicates that disagree.
+    """
+    call, likelihood = found.call, found.pooled
+    seen = [verdict for verdict in verdicts if verdict.state == "seen"]
+    if not (likelihood and call.best_match and seen) or found.mixture or "replicates_disagree" in call.flags:
+        return []
+    variants, evidence = likelihood.model.variants, likelihood.evidence
+    genera, may_have = _usual_rivals(panel, likelihood.model, call.best_match)
+    seen.sort(key=lambda verdict: (verdict.site not in LETTERS, -evidence[verdict.variant]))
+    shown = np.array([verdict.variant for verdict in seen])
+    by_site = np.maximum.reduceat(np.where(may_have, evidence, -np.inf), variants.starts, axis=1)
+    theirs = by_site[:, variants.site_of[shown]]
+    excludes = ~may_have[:, shown] & (theirs < _MAX_OWN_EVIDENCE) & (evidence[shown] - theirs > _MIN_LEAD)
+    return [
+        RuledOut(genus, seen[own.argmax()].site, seen[own.argmax()].mz)
+        for genus, own in zip(genera, excludes, strict=True)
+        if own.any() and call.open_chances.get(genus, 0) < _MAX_RIVAL_CHANCE
+    ][:_MAX_RULED_OUT]
+
+
+@lru_cache(maxsize=4096)
+def _places(library: Library, first: str, second: str) -> str:
+    """Where the best markers between two taxa lie, in words."""
+    places = []
+    for marker in separating_markers(library, [first, second])[:_MAX_SEPARATING]:
+        own, other = (masses or () for masses in marker.masses)
+        apart = [
+            next((f"m/z {mz:.1f} in {name}" for mz in mine if mz not in theirs), "")
+            for name, mine, theirs in ((first, own, other), (second, other, own))
+        ]
+        places.append(f"{marker.site.label}, at {' or '.join(filter(None, apart))}")
+    return "; ".join(places)
+
+
+def _rivals_left(panel: Panel, call: Call, likelihood_rows: np.ndarray, model: GroupModel) -> list[str]:
+    """The likeliest taxon with markers on each branch of the call, the best match first."""
+    taxonomy, branches = panel.library.taxonomy, dict[str, str]()
+    order = np.argsort(-call.posterior.round(6), kind="stable")
+    likely = likelihood_rows[order[call.posterior[order] > _MIN_RIVAL_CHANCE]]
+    taxa = [model.candidates.clade[row] for row in likely if model.candidates.has_markers[row]]
+    for taxon in sorted(taxa, key=lambda taxon: taxon != call.best_match):
+        lineage = taxonomy.lineage(taxon)
+        if call.taxon in lineage[1:]:
+            branches.setdefault(lineage[lineage.index(call.taxon) - 1], taxon)
+    return list(branches.values())
+
+
+def what_would_settle(panel: Panel, call: Call) -> str:
+    """A sentence on what would take the call further. It says that no marker would only if that is known."""
+    if not call.likelihood or not call.taxon or panel.library.taxonomy[call.taxon].rank == "species":
+        return ""
+    if {"mixture", "replicates_disagree"} & set(call.flags):
+        return "A fresh sample would settle it."
+    model = call.likelihood.model
+    rivals = (
+        [call.best_match, call.unexcluded]
+        if call.unexcluded
+        else _rivals_left(panel, call, call.likelihood.rows, model)
+    )
+    if len(rivals) < 2:
+        return (
+            f"Members of {call.taxon} whose collagen has not been sequenced could fit as well. "
+            "Their sequences would be needed to go further."
+        )
+    first, *others = rivals
+    for second in others:
+        if places := _places(panel.library, first, second):
+            return f"A clear peak of one of these markers would help to settle it: {places}."
+    variants = model.variants
+    for taxon in (first, others[0]):
+        if variants.is_known[variants.taxa.index(taxon)].mean() < _WELL_KNOWN:
+            return (
+                f"The markers that are known in both {first} and {others[0]} are the same. "
+                f"The collagen of {taxon} is only partly known, so others may separate them."
+            )
+    return f"No collagen marker that MALDI usually sees separates {first} from {others[0]}."

@@ -1,0 +1,187 @@
+"""Calibrating one spectrum, and scoring it against the groups of animals that it may be from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from paleopep.maldi.species.calibrant_sets import CalibrantSet
+from paleopep.maldi.species.calibrated_peaks import CalibratedPeaks, calibrated_peaks
+from paleopep.maldi.species.calibration import GROSS_REACH, MIN_CALIBRANTS, MassCalibration, calibrate
+from paleopep.maldi.species.likelihood import (
+    Matches,
+    Places,
+    Strength,
+    chance_density,
+    fit_strength,
+    log_likelihoods,
+    match_at_strength,
+    place_forms,
+    set_evidence,
+    shortlist,
+    variant_evidence,
+)
+from paleopep.maldi.species.monoisotopic import MonoisotopicPeaks, find_monoisotopic
+from paleopep.maldi.species.panel import GroupModel, Panel
+from paleopep.maldi.spectrum import Processed
+
+# All of these are judgement. The log Bayes factor, against chance peaks, that counts as collagen.
+MIN_COLLAGEN_EVIDENCE = 10.0
+# If the first set's calibrants give less evidence than this, every set is tried.
+_WEAK_SET_EVIDENCE = 20.0
+# A group is scored in full if its calibrants' evidence is this close to the best, and above the floor.
+_SET_MARGIN, _MIN_SET_EVIDENCE = 12.0, 2.0
+# With less evidence than this, gross mass errors are searched too, and taken if they give so much more.
+_WEAK_EVIDENCE = 50.0
+_GROSS_ERROR_GAIN = 15.0
+
+
+@dataclass(frozen=True, eq=False)
+class SpectrumLikelihood:
+    """One spectrum, or pooled replicates, set against the model of one group.
+
+    `chance` is by slot, `places` and `matches` by form, and `evidence` by variant. `log_likelihood` is that
+    of each of the shortlisted candidates, which `rows` numbers.
+    """
+
+    model: GroupModel
+    calibrant_set: CalibrantSet
+    monoisotopic: MonoisotopicPeaks
+    strength: Strength
+    chance: np.ndarray
+    places: Places
+    matches: Matches
+    evidence: np.ndarray
+    rows: np.ndarray
+    log_likelihood: np.ndarray
+
+    @cached_property
+    def collagen_evidence(self) -> float:
+        return float(self.log_likelihood.max())
+
+    @property
+    def has_collagen(self) -> bool:
+        return self.collagen_evidence >= MIN_COLLAGEN_EVIDENCE
+
+    @property
+    def onsets(self) -> MonoisotopicPeaks:
+        return self.monoisotopic
+
+
+@dataclass(frozen=True, eq=False)
+class _Trial:
+    """A spectrum under one calibration, with the strength of one set's calibrants."""
+
+    calibrant_set: CalibrantSet
+    calibration: MassCalibration
+    peaks: CalibratedPeaks
+    monoisotopic: MonoisotopicPeaks
+    strength: Strength
+
+
+@dataclass(frozen=True, eq=False)
+class ScoredSpectrum:
+    """`likelihoods` has one for each group that the spectrum may be from, the best first."""
+
+    calibration: MassCalibration
+    peaks: CalibratedPeaks
+    likelihoods: list[SpectrumLikelihood]
+
+
+def score_group(
+    model: GroupModel,
+    calibrant_set: CalibrantSet,
+    peaks: MonoisotopicPeaks,
+    strength: Strength,
+    chance: np.ndarray,
+) -> SpectrumLikelihood:
+    """Score a group's candidates, given the density of peaks that are not the animal's."""
+    places = place_forms(model.forms, peaks)
+    matches = match_at_strength(model.forms, places, peaks, chance, strength)
+    evidence = variant_evidence(model, matches)
+    rows = shortlist(model, evidence)
+    scores = log_likelihoods(model, matches, evidence, rows)
+    return SpectrumLikelihood(
+        model, calibrant_set, peaks, strength, chance, places, matches, evidence, rows, scores
+    )
+
+
+def _scored(
+    panel: Panel, calibrant_set: CalibrantSet, peaks: MonoisotopicPeaks, strength: Strength
+) -> SpectrumLikelihood:
+    model = panel.model(calibrant_set.group)
+    return score_group(model, calibrant_set, peaks, strength, chance_density(panel, model, peaks, strength))
+
+
+def score_peaks(
+    panel: Panel, sets: Sequence[CalibrantSet], peaks: CalibratedPeaks
+) -> list[SpectrumLikelihood]:
+    """Score calibrated peaks against the group of each of these sets; the best comes first."""
+    found = find_monoisotopic(peaks)
+    scored = [_scored(panel, each, found, fit_strength(each, found, peaks.is_list)) for each in sets]
+    return sorted(scored, key=lambda each: -each.collagen_evidence)
+
+
+def _trial(calibrant_set: CalibrantSet, processed: Processed, calibration: MassCalibration) -> _Trial:
+    peaks = calibrated_peaks(processed, calibration)
+    found = find_monoisotopic(peaks)
+    return _Trial(calibrant_set, calibration, peaks, found, fit_strength(calibrant_set, found, peaks.is_list))
+
+
+def _plausible_trials(panel: Panel, processed: Processed) -> list[_Trial]:
+    """The best trial of each group that the spectrum may be from, the best first."""
+    sets = panel.calibrant_sets
+    first = _trial(sets[0], processed, calibrate(processed.peaks, *sets[0].calibrants))
+    trials, is_weak = [first], first.strength.evidence < _WEAK_SET_EVIDENCE
+    evidence = set_evidence(panel, first.monoisotopic, first.strength)
+    for calibrant_set, own in zip(sets[1:], evidence[1:], strict=True):
+        is_close = own > max(evidence[0] - _SET_MARGIN, _MIN_SET_EVIDENCE)
+        if is_close or is_weak:
+            calibration = calibrate(processed.peaks, *calibrant_set.calibrants)
+            if is_close or calibration.n_calibrants > first.calibration.n_calibrants:
+                trials.append(_trial(calibrant_set, processed, calibration))
+    best, *others = sorted(trials, key=lambda trial: -trial.strength.evidence)
+    by_group = {best.calibrant_set.group: best}
+    for trial in others:
+        if trial.strength.evidence > max(best.strength.evidence - _SET_MARGIN, _MIN_SET_EVIDENCE):
+            by_group.setdefault(trial.calibrant_set.group, trial)
+    return list(by_group.values())
+
+
+def _score_trials(panel: Panel, trials: Sequence[_Trial]) -> ScoredSpectrum:
+    scored = [(_scored(panel, each.calibrant_set, each.monoisotopic, each.strength), each) for each in trials]
+    scored.sort(key=lambda pair: -pair[0].collagen_evidence)
+    best = scored[0][1]
+    return ScoredSpectrum(best.calibration, best.peaks, [likelihood for likelihood, _ in scored])
+
+
+def score_spectrum(panel: Panel, processed: Processed) -> ScoredSpectrum:
+    """Calibrate and score a spectrum. If it holds no collagen, its masses are left as read."""
+    found = _score_trials(panel, _plausible_trials(panel, processed))
+    best = found.likelihoods[0]
+    if best.collagen_evidence < _WEAK_EVIDENCE:
+        gross = calibrate(processed.peaks, *best.calibrant_set.calibrants, reach=GROSS_REACH)
+        if gross.n_calibrants > max(found.calibration.n_calibrants, 2 * MIN_CALIBRANTS):
+            peaks = calibrated_peaks(processed, gross)
+            other = score_peaks(panel, [best.calibrant_set], peaks)
+            if other[0].collagen_evidence > best.collagen_evidence + _GROSS_ERROR_GAIN:
+                return _regrouped(panel, ScoredSpectrum(gross, peaks, other))
+    if found.calibration.coefficients and not best.has_collagen:
+        return _score_trials(panel, [_trial(best.calibrant_set, processed, MassCalibration())])
+    return found
+
+
+def _regrouped(panel: Panel, found: ScoredSpectrum) -> ScoredSpectrum:
+    """After a gross correction, the groups that are plausible on the new mass scale."""
+    best = found.likelihoods[0]
+    evidence = set_evidence(panel, best.monoisotopic, best.strength)
+    close = [
+        index for index in np.argsort(evidence).tolist() if evidence[index] > evidence.max() - _SET_MARGIN
+    ]
+    by_group = {panel.calibrant_sets[index].group: panel.calibrant_sets[index] for index in close}
+    if set(by_group) == {best.model.group}:
+        return found
+    return ScoredSpectrum(
+        found.calibration, found.peaks, score_peaks(panel, list(by_group.values()), found.peaks)
+    )

@@ -1,0 +1,202 @@
+"""From a spectrum's likelihoods to its call, with and without the taxa that the user named."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+
+import numpy as np
+
+from paleopep.collagen.calls import (
+    FARMED,
+    MIN_CONFIDENCE,
+    Candidate,
+    TaxonCall,
+    call_taxon,
+    stated_confidence,
+)
+from paleopep.collagen.taxonomy import ROOT, Taxonomy
+from paleopep.maldi.species.likelihood import SHORTLIST_SIZE
+from paleopep.maldi.species.panel import GroupModel, Panel
+from paleopep.maldi.species.scoring import SpectrumLikelihood
+
+# All of these are judgement. A panel's taxon is overruled if, with no panel, its whole family would have
+# less than this chance.
+_MIN_OPEN_CHANCE = 0.1
+# An animal that shows less than this share of its class's common peptides may be of another class.
+_MIN_DETECTION_RATE = 0.6
+# Candidates with less than this share of the leader's weight are passed over.
+_MIN_WEIGHT = 1e-6
+# The log likelihood ratio at which a lettered marker confirms a call.
+_SEEN_EVIDENCE = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Call(TaxonCall):
+    """A call from MALDI-TOF peaks. `taxon_without_panel` is what the peaks alone support.
+
+    `unexcluded` is a farm animal that kept the call wide, as no lettered marker was seen to rule it out.
+    `likelihood` is that of the likeliest group, and is None if there is no collagen. `posterior` gives the
+    chances of its shortlisted candidates, and `open_chances` those of each clade without the panel.
+    """
+
+    flags: tuple[str, ...] = ()
+    taxon_without_panel: str = ""
+    unexcluded: str = ""
+    likelihood: SpectrumLikelihood | None = None
+    posterior: np.ndarray = field(default_factory=lambda: np.empty(0))
+    open_chances: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def leader(self) -> int:
+        """The number of the likeliest candidate in its group's model."""
+        assert self.likelihood
+        return int(self.likelihood.rows[self.posterior.argmax()])
+
+
+def _weights(likelihood: SpectrumLikelihood, best: float, with_panel: bool) -> np.ndarray:
+    model, rows = likelihood.model, likelihood.rows
+    weights = (
+        np.exp(likelihood.log_likelihood - best) * (model.prior if with_panel else model.open_prior)[rows]
+    )
+    if not with_panel:
+        # The rest of the shortlist is there only because the panel favours it.
+        weights[SHORTLIST_SIZE:] = 0
+    return weights
+
+
+def _is_foreign(taxonomy: Taxonomy, named: TaxonCall, likelihood: SpectrumLikelihood) -> bool:
+    """Whether the animal may be of a class that the library lacks."""
+    return (
+        named.unsequenced >= MIN_CONFIDENCE
+        and likelihood.strength.detection_rate < _MIN_DETECTION_RATE
+        and not taxonomy.at_rank(named.taxon, "order")
+    )
+
+
+def _decide(panel: Panel, likelihoods: Sequence[SpectrumLikelihood], with_panel: bool) -> Call:
+    best = max(each.collagen_evidence for each in likelihoods)
+    weights = [_weights(each, best, with_panel) for each in likelihoods]
+    total, least = sum(own.sum() for own in weights), _MIN_WEIGHT * max(own.max() for own in weights)
+    by_candidate: dict[Candidate, float] = defaultdict(float)
+    for each, own in zip(likelihoods, weights, strict=True):
+        for row, weight in zip(each.rows[own > least].tolist(), own[own > least].tolist(), strict=True):
+            by_candidate[each.model.candidate(row)] += weight
+    library = panel.library
+    named = call_taxon(library.taxonomy, by_candidate, getattr(library, "usual", ()))
+    likelihood, own = max(zip(likelihoods, weights, strict=True), key=lambda pair: pair[1].sum())
+    flags = ("not_in_table",) if named.unsequenced >= MIN_CONFIDENCE else ()
+    if _is_foreign(library.taxonomy, named, likelihood):
+        named = TaxonCall(unsequenced=named.unsequenced, chances=named.chances)
+    return Call(
+        **vars(named),
+        flags=flags or (() if named.taxon else ("too_few_markers",)),
+        likelihood=likelihood,
+        posterior=own / total,
+        open_chances=dict(named.chances),
+    )
+
+
+def are_compatible(taxonomy: Taxonomy, taxa: Sequence[str]) -> bool:
+    """Whether the taxa lie on one line of descent."""
+    lineages = [taxonomy.lineage(taxon) for taxon in taxa if taxon]
+    return all(lineage[0] in max(lineages, key=len) for lineage in lineages)
+
+
+def _panel_fault(panel: Panel, call: Call, unrestricted: Call) -> str:
+    """The flag that says why the call among the named taxa cannot stand, or nothing if it can."""
+    assert call.likelihood
+    model, rows, taxonomy = call.likelihood.model, call.likelihood.rows, panel.library.taxonomy
+    leader = model.candidates.clade[call.leader]
+    if (
+        call.posterior[model.is_named[rows]].sum() < 0.5 * call.posterior.sum()
+        or unrestricted.chances.get(taxonomy.at_rank(leader, "family") or leader, 0) < _MIN_OPEN_CHANCE
+        or not are_compatible(taxonomy, [leader, unrestricted.taxon])
+    ):
+        return "outside_panel"
+    # The first candidates are the library's taxa, and one without markers is there because it was named.
+    is_bare_name = (rows < len(model.variants.taxa)) & ~model.candidates.has_markers[rows]
+    return "listed_without_markers" if call.posterior[is_bare_name].sum() > 0.5 else ""
+
+
+@lru_cache(maxsize=256)
+def _classic_differences(model: GroupModel, species: str) -> list[tuple[str, np.ndarray]]:
+    """The farm animals that a species could be confused with, each with the lettered variants that it lacks.
+
+    For a wild animal they are those of its order, and for a farm animal those of its subfamily.
+    """
+    taxonomy, variants = model.library.taxonomy, model.variants
+    rows = {taxon: row for row, taxon in enumerate(variants.taxa)}
+    clade = taxonomy.at_rank(species, "subfamily" if species in FARMED else "order")
+    if species not in rows or not clade:
+        return []
+    own = variants.records[rows[species]] & variants.by_variant(variants.is_known[rows[species]])
+    own[variants.starts] = False
+    farmed = [name for name in FARMED if name in rows and clade in taxonomy.lineage(name)]
+    differences = [
+        (name, np.flatnonzero(own & model.is_lettered & ~variants.records[rows[name]])) for name in farmed
+    ]
+    return [(name, lacked) for name, lacked in differences if len(lacked)]
+
+
+def _confirmed(panel: Panel, call: Call, fallback: str) -> Call:
+    """Widen a genus or species that is not told from a farm animal by a lettered marker, where one could.
+
+    Other peptides are less well tried, and farm animals are the likeliest to be mistaken for anything else.
+    So red deer needs its marker C, and goat its G. The call is widened no further than `fallback`.
+    """
+    taxonomy = panel.library.taxonomy
+    if not call.likelihood or not taxonomy.at_rank(call.taxon, "genus"):
+        return call
+    unexcluded = [
+        name
+        for name, lacked in _classic_differences(call.likelihood.model, call.best_match)
+        if call.taxon not in taxonomy.lineage(name)
+        and call.likelihood.evidence[lacked].max() < _SEEN_EVIDENCE
+    ]
+    if not unexcluded:
+        return call
+    lineage, clade = taxonomy.lineage(call.taxon), taxonomy.common_clade([call.taxon, *unexcluded])
+    taxon = next(name for name in lineage if name in (clade, fallback))
+    confidence = stated_confidence(call.chances[taxon])
+    return replace(call, taxon=taxon, confidence=confidence, zooms_taxon=taxon, unexcluded=unexcluded[0])
+
+
+def call_likelihoods(panel: Panel, likelihoods: Sequence[SpectrumLikelihood]) -> Call:
+    """Call a spectrum from its likelihood in each plausible group, the best first.
+
+    A call among the named taxa stands only if the spectrum does not point elsewhere without them, and if it
+    does not rest on a taxon whose markers are unknown.
+    """
+    if not likelihoods[0].has_collagen:
+        return Call(flags=("no_collagen",))
+    unrestricted = _decide(panel, likelihoods, with_panel=False)
+    unrestricted = _confirmed(
+        panel, unrestricted, panel.library.taxonomy.at_rank(unrestricted.taxon, "family")
+    )
+    unrestricted = replace(unrestricted, taxon_without_panel=unrestricted.taxon)
+    if not panel.named or (not unrestricted.taxon and "not_in_table" in unrestricted.flags):
+        return unrestricted
+    call = _decide(panel, likelihoods, with_panel=True)
+    if fault := _panel_fault(panel, call, unrestricted):
+        return replace(unrestricted, flags=(fault, *unrestricted.flags))
+    call = _confirmed(panel, call, unrestricted.taxon)
+    return replace(call, taxon_without_panel=unrestricted.taxon, open_chances=unrestricted.open_chances)
+
+
+def widened(taxonomy: Taxonomy, call: Call, taxa: Sequence[str], flag: str) -> Call:
+    """The call for the clade that holds all these taxa, with each as a candidate of no stated chance."""
+    names = [taxon for taxon in dict.fromkeys(taxa) if taxon]
+    clade = taxonomy.common_clade([*names, call.taxon or ROOT])
+    without_panel = taxonomy.common_clade([clade, call.taxon_without_panel or ROOT])
+    clade, without_panel = ("" if name == ROOT else name for name in (clade, without_panel))
+    return replace(
+        call,
+        taxon=clade,
+        confidence=stated_confidence(call.chances[clade]) if clade else np.nan,
+        candidates=[(name, np.nan) for name in names],
+        best_match=call.best_match if clade else "",
+        zooms_taxon=clade,
+        flags=(flag, *(other for other in call.flags if other == "outside_panel")),
+        taxon_without_panel=without_panel,
+    )
