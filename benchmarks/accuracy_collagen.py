@@ -18,13 +18,17 @@ from paleopep.collagen.helix import HELIX_LENGTH, number_helix, unbroken_helix
 from paleopep.collagen.units import known_peptides, tryptic_units
 from paleopep.collagen.variants import ChainModel, seen_combinations
 from paleopep.formats.common.fasta import read_fasta
-from paleopep.formats.markers.collagen_sequences import organism
-from paleopep.formats.markers.shipped_markers import shipped_taxonomy
+from paleopep.formats.markers.fasta_headers import find_animal, organism
+from paleopep.formats.markers.taxon_names import shipped_taxonomy
 
 DATA = SHARED / "data"
 TAXONOMY = shipped_taxonomy()
 RECORDS = {name: read_fasta(DATA / f"sequences/{name}.fasta") for name in ("COL1A1", "COL1A2")}
-FAMILY = {organism(p): TAXONOMY.at_rank(organism(p), "family") for own in RECORDS.values() for p in own}
+FAMILY = {
+    organism(p): TAXONOMY.at_rank(find_animal(p, TAXONOMY)[1], "family")
+    for own in RECORDS.values()
+    for p in own
+}
 CAP = 10_000
 
 

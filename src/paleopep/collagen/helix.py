@@ -1,4 +1,4 @@
-"""Numbering residues by their place in the triple helix of type I collagen (Brown et al. 2021)."""
+"""Numbering residues by their place in the triple helix of collagen I and III (Brown et al. 2021)."""
 
 import re
 from collections import Counter
@@ -7,8 +7,12 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
+TYPE_I, TYPE_III = ("COL1A1", "COL1A2"), ("COL3A1",)
+# Residues in the helix of type I.
 HELIX_LENGTH = 1014
 _REPEAT = re.compile(r"(?=((?:G..){300,}))")
+# The 1,029 residues of type III's helix end at the first of two cysteines.
+_TYPE_III_HELIX = re.compile(r"(?:G..){342}G.C(?=C)")
 # These limits are judgement. A third of any two collagens is the same Gly, so below this one is not type I.
 _MIN_IDENTITY = 0.5
 # Below this identity, a run of Gly-X-Y may be out of step with the consensus, and is aligned instead.
@@ -21,10 +25,14 @@ _GAP_OPEN_SCORE, _GAP_EXTEND_SCORE = -20, -0.3
 
 @dataclass(frozen=True)
 class Helix:
-    """`residues[i]` is the residue at helix position i + 1, or X where it is not known."""
+    """`residues[i]` is the residue at helix position i + 1, or X where it is not known.
+
+    `doubtful` holds the positions, from 1, of residues that may be errors of the record.
+    """
 
     chain: str
     residues: str
+    doubtful: frozenset[int] = frozenset()
 
 
 def unbroken_helix(sequence: str) -> str | None:
@@ -34,9 +42,12 @@ def unbroken_helix(sequence: str) -> str | None:
     return longest[:HELIX_LENGTH] if len(longest) >= HELIX_LENGTH else None
 
 
-def consensus(sequences: Iterable[str]) -> str:
-    """The commonest residue at each helix position, over the faultless ones among chains of one gene."""
-    helices = [helix for sequence in sequences if (helix := unbroken_helix(sequence))]
+def consensus(chain: str, sequences: Iterable[str]) -> str:
+    """The commonest residue at each helix position, over the faultless ones among records of one chain."""
+    if chain in TYPE_III:
+        helices = [match[0] for sequence in sequences if (match := _TYPE_III_HELIX.search(sequence))]
+    else:
+        helices = [helix for sequence in sequences if (helix := unbroken_helix(sequence))]
     # Where a telopeptide happens to carry the repeat on, the run starts early and is out of step.
     for _ in range(2):
         commonest = "".join(
@@ -70,7 +81,7 @@ def _aligner() -> Any:
 
 
 def _aligned(sequence: str, reference: str) -> str:
-    residues = ["X"] * HELIX_LENGTH
+    residues = ["X"] * len(reference)
     previous_end = -1
     for (start, end), (first, last) in zip(*_aligner().align(reference, sequence)[0].aligned, strict=True):
         if end - start >= _MIN_STRETCH:
@@ -85,7 +96,7 @@ def _aligned(sequence: str, reference: str) -> str:
 def _without_faults(residues: str) -> str:
     """Blank out triplets that do not start with Gly, and their neighbours: a helix cannot fold with
     them, so in a predicted sequence they mark a wrong exon or a frameshift."""
-    triplets = [residues[i : i + 3] for i in range(0, HELIX_LENGTH, 3)]
+    triplets = [residues[i : i + 3] for i in range(0, len(residues), 3)]
     broken = [triplet[0] not in "GX" for triplet in triplets]
     return "".join(
         "XXX" if any(broken[max(i - 2, 0) : i + 3]) else triplet for i, triplet in enumerate(triplets)
@@ -105,12 +116,12 @@ def number_helix(sequence: str, references: Mapping[str, str]) -> Helix | None:
         return sum(a == b for a, b in zip(helix.residues, references[helix.chain], strict=True))
 
     whole = unbroken_helix(sequence)
-    options = [Helix(chain, whole) for chain in references] if whole else []
+    options = [Helix(chain, whole) for chain in references if chain in TYPE_I] if whole else []
     if max(map(matches, options), default=0) < _MIN_UNGAPPED_IDENTITY * HELIX_LENGTH:
         options = [Helix(chain, _aligned(sequence, helix)) for chain, helix in references.items()]
     best = max(options, key=matches)
     residues = _without_faults(best.residues)
-    n_known = HELIX_LENGTH - residues.count("X")
+    n_known = len(residues) - residues.count("X")
     if n_known < _MIN_STRETCH or identity(residues, references[best.chain]) < _MIN_IDENTITY:
         return None
     return Helix(best.chain, residues)

@@ -1,13 +1,15 @@
 """All that is known of every taxon's collagen, and the peptides to expect of one taxon or clade."""
 
-from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
-from paleopep.collagen.markers import LETTERS, Reference, is_same
-from paleopep.collagen.taxonomy import ROOT, Taxon, Taxonomy
+from paleopep.collagen.helix import TYPE_I
+from paleopep.collagen.markers import LETTERS, Reference, Site, is_same
+from paleopep.collagen.taxonomy import MAMMALS, ROOT, Taxon, Taxonomy
 from paleopep.collagen.visibility import Visibility, marker_forms
 
 # Placing a taxon of unknown lineage (judgement). With a smaller share of its markers in common with any
@@ -41,7 +43,8 @@ class Library:
     """The reference library: each taxon's marker peptides, and the tree that holds the taxa.
 
     `background` gives, by nominal mass, how often spectra have a peak there that no marker explains.
-    `contaminants` gives the MH+ of the peptides of keratin and of trypsin.
+    `contaminants` gives the MH+ of the peptides of keratin and of trypsin. `usual` names the taxa
+    of the regional and domestic panels, which are the ones that excavations commonly yield.
     """
 
     taxonomy: Taxonomy
@@ -49,9 +52,19 @@ class Library:
     visibility: Visibility
     background: Mapping[int, float] = field(default_factory=dict)
     contaminants: Mapping[str, np.ndarray] = field(default_factory=dict)
+    usual: frozenset[str] = frozenset()
+
+    @cached_property
+    def _members(self) -> dict[str, list[Reference]]:
+        members = defaultdict(list)
+        for name, reference in self.references.items():
+            for clade in self.taxonomy.lineage(name):
+                members[clade].append(reference)
+        return members
 
     def within(self, clade: str) -> list[Reference]:
-        return [ref for name, ref in self.references.items() if clade in self.taxonomy.lineage(name)]
+        """The taxa in the clade that the library holds."""
+        return list(self._members.get(clade, ()))
 
     def with_references(self, taxonomy: Taxonomy, references: Iterable[Reference]) -> "Library":
         """More taxa. What is given for a taxon that is already here replaces its markers at those sites."""
@@ -67,7 +80,12 @@ class Library:
         """
         lineage = taxonomy.lineage(reference.taxon)
         top = taxonomy[lineage[-2]] if len(lineage) > 1 else None
-        if top is None or top.name in self.taxonomy or (top.name != reference.taxon and top.rank != "genus"):
+        if (
+            top is None
+            or top.name in self.taxonomy
+            or top.taxid
+            or (top.name != reference.taxon and top.rank != "genus")
+        ):
             return taxonomy
         sites = list(reference.markers)
         shared = {
@@ -93,22 +111,51 @@ class Library:
         gone = {reference.taxon for reference in self.within(clade)}
         return replace(self, references={k: ref for k, ref in self.references.items() if k not in gone})
 
-    def peptides(self, taxon: str = ROOT, min_share: float = 0.9, min_seen: float = 0.2) -> list[Peptide]:
-        """The peptides that this share of the taxon's sequenced members have, by m/z.
+    def only(self, clade: str) -> "Library":
+        """The library with the taxa of this clade alone."""
+        return replace(self, references={ref.taxon: ref for ref in self.within(clade)})
 
-        A taxon with no sequence gets those of the nearest clade above it that has one, less the sites at
-        which its own published markers differ. The default taxon gives the conserved peptides.
+    def published_sites(self, clade: str) -> list[Site]:
+        """The sites at which published tables give masses for members of the clade, in helix order."""
+        markers = (pair for reference in self.within(clade) for pair in reference.markers.items())
+        return sorted({site for site, marker in markers if not marker.sequence})
+
+    def peptides(
+        self,
+        taxon: str = MAMMALS,
+        min_share: float = 0.9,
+        min_seen: float = 0.2,
+        chains: Collection[str] = (*TYPE_I, "COL1A3"),
+    ) -> list[Peptide]:
+        """The peptides of these chains that `min_share` of the taxon's sequenced members have, by m/z.
+
+        For a chain that it lacks, a taxon gets those of the nearest clade above it that has one, less the
+        sites at which its own published markers differ. With no taxon, or an unknown one, these are the
+        peptides that mammals share.
         """
-        lineage = self.taxonomy.lineage(taxon if taxon in self.taxonomy else ROOT)
-        members = next(found for clade in lineage if (found := [r for r in self.within(clade) if r.covered]))
-        own = [ref for ref in self.within(lineage[0]) if not ref.covered] if lineage[0] != ROOT else []
+        lineage = self.taxonomy.lineage(taxon if taxon in self.taxonomy and taxon != ROOT else MAMMALS)
+        own = [ref for ref in self.within(lineage[0]) if not ref.covered] if lineage[0] != MAMMALS else []
         peptides = []
-        for (site, marker), count in Counter(pair for ref in members for pair in ref.markers.items()).items():
-            if not marker.sequence or count < min_share * len(members) / 2:
-                continue
-            agrees = [is_same(ref.markers[site], marker) for ref in own if site in ref.markers]
-            share = (count + sum(agrees)) / (sum(ref.knows(site) for ref in members) + len(agrees))
-            if share >= min_share:
-                letter, forms = LETTERS.get(site, ""), marker_forms(site, marker, self.visibility, min_seen)
-                peptides += [Peptide(site.name, letter, marker.sequence, *form, share) for form in forms]
+        for chain in chains:
+            # The third chain of bony fish is never borrowed.
+            members = self._nearest_sequenced(lineage[:1] if chain == "COL1A3" else lineage, chain)
+            markers = (pair for ref in members for pair in ref.markers.items() if pair[0].chain == chain)
+            for (site, marker), count in Counter(markers).items():
+                if not marker.sequence or count < min_share * len(members) / 2:
+                    continue
+                agrees = [is_same(ref.markers[site], marker) for ref in own if site in ref.markers]
+                share = (count + sum(agrees)) / (sum(ref.knows(site) for ref in members) + len(agrees))
+                if share >= min_share:
+                    letter, forms = (
+                        LETTERS.get(site, ""),
+                        marker_forms(site, marker, self.visibility, min_seen),
+                    )
+                    peptides += [Peptide(site.name, letter, marker.sequence, *form, share) for form in forms]
         return sorted(peptides, key=lambda peptide: (peptide.mz, peptide.name))
+
+    def _nearest_sequenced(self, clades: Iterable[str], chain: str) -> list[Reference]:
+        """The taxa with a sequence of the chain, in the first of the clades that has any."""
+        for clade in clades:
+            if found := [ref for ref in self.within(clade) if any(own.chain == chain for own in ref.covered)]:
+                return found
+        return []

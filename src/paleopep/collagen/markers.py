@@ -1,5 +1,6 @@
 """Marker peptides: the tryptic peptides of the collagen helix, named by where they lie."""
 
+import math
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -7,12 +8,16 @@ from typing import NamedTuple
 
 from paleopep.chem.enzymes import TRYPSIN, TRYPSIN_P
 from paleopep.chem.masses import HYDROXYLATION, peptide_mz
-from paleopep.collagen.helix import HELIX_LENGTH, Helix
+from paleopep.collagen.helix import Helix
 
 # Before hydroxylation. Matrix clusters crowd what is lighter, and little that is heavier is seen.
 MIN_MZ, MAX_MZ = 780.0, 3500.0
 # The mass of collagen peptides for each unit of nominal mass.
 COLLAGEN_DALTON = 1.00049
+_POSITION = re.compile(
+    r"(?:COL(?P<type>[13]))?[Aαɑ](?P<chain>[123])[ _-]+(?P<start>\d+)(?:\s*[-–_]+\s*(?P<end>\d+))?",
+    re.IGNORECASE,
+)
 
 
 class Site(NamedTuple):
@@ -58,12 +63,14 @@ class Reference:
     """What is known of one taxon's collagen.
 
     At a site inside `covered` and not in `markers`, it has no tryptic peptide. Elsewhere that is unknown.
+    At the `doubtful` sites, its peptide or its lack of one rests on a poor record or on a suspect mass alone.
     """
 
     taxon: str
     source: str
     markers: Mapping[Site, Marker]
     covered: tuple[Site, ...] = ()
+    doubtful: frozenset[Site] = frozenset()
 
     def covers(self, site: Site) -> bool:
         """Whether the site was sequenced, with the residues on both sides that decide its cleavage."""
@@ -86,7 +93,8 @@ class Reference:
         }
         sources = "; ".join(dict.fromkeys([self.source, other.source]))
         covered = tuple(sorted({*self.covered, *other.covered}))
-        return Reference(self.taxon, sources, {**kept, **other.markers, **agreed}, covered)
+        doubtful = other.doubtful | {site for site in self.doubtful if not other.knows(site)}
+        return Reference(self.taxon, sources, {**kept, **other.markers, **agreed}, covered, doubtful)
 
 
 def is_same(marker: Marker, other: Marker) -> bool:
@@ -103,18 +111,23 @@ def is_same(marker: Marker, other: Marker) -> bool:
     return abs(oxygens) < 7 and abs(oxygens - round(oxygens)) < 0.02
 
 
+def with_decimals(mz: float) -> float:
+    """The m/z of a collagen peptide that a table gives as a whole number: 1105 is 1105.54."""
+    return mz if mz % 1 else math.ceil(mz / COLLAGEN_DALTON) * COLLAGEN_DALTON
+
+
 def parse_site(name: str) -> Site:
     """The site for a name such as `COL1A2_978-990`, `COL1A2-978/A`, `α2 978` or `A`."""
     letter = re.split(r"[/(]", name)[-1].strip(" )'′’").upper()
     for site, known in LETTERS.items():
         if letter == known or (letter[:-1] == known and known in "AFG" and letter[-1] in "12"):
             return site
-    match = re.fullmatch(r"(?:COL1)?[Aαɑ]([123])[ _-]+(\d+)(?:\s*[-–]\s*(\d+))?", name.strip(), re.IGNORECASE)
+    match = _POSITION.fullmatch(name.strip())
     if not match:
         return Site(name.strip())
-    chain, start = f"COL1A{match[1]}", int(match[2])
-    if match[3]:
-        return Site(chain, start, int(match[3]))
+    chain, start = f"COL{match['type'] or 1}A{match['chain']}", int(match["start"])
+    if match["end"]:
+        return Site(chain, start, int(match["end"]))
     return next((site for site in LETTERS if site[:2] == (chain, start)), Site(name.strip()))
 
 
@@ -124,7 +137,7 @@ def derive_markers(taxon: str, source: str, helices: Iterable[Helix]) -> Referen
     for helix in helices:
         for stretch in re.finditer(r"[^X]+", helix.residues):
             offset, residues = stretch.start(), stretch[0]
-            covered.append(Site(helix.chain, offset + 1, min(stretch.end(), HELIX_LENGTH)))
+            covered.append(Site(helix.chain, offset + 1, stretch.end()))
             spans = [(start, end) for start, end, _ in TRYPSIN.digest(residues, missed_cleavages=1)]
             # Trypsin seldom cuts before proline, but marker A of elephants and marsupials is seen.
             spans += [
@@ -142,3 +155,13 @@ def derive_markers(taxon: str, source: str, helices: Iterable[Helix]) -> Referen
                 if is_whole and MIN_MZ <= peptide_mz(sequence) <= MAX_MZ:
                     markers[Site(helix.chain, offset + start + 1, offset + end)] = Marker(sequence)
     return Reference(taxon, source, markers, tuple(covered))
+
+
+def doubtful_sites(helices: Iterable[Helix], sites: Iterable[Site]) -> frozenset[Site]:
+    """Those of the sites that hold a doubtful residue, or that are cleaved after one."""
+    positions = {helix.chain: helix.doubtful for helix in helices if helix.doubtful}
+    return frozenset(
+        site
+        for site in (sites if positions else ())
+        if any(site.start - 1 <= position <= site.end for position in positions.get(site.chain, ()))
+    )

@@ -1,17 +1,22 @@
 """The tree of names that calls are made in."""
 
-import difflib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 ROOT = "Vertebrata"
+MAMMALS = "Mammalia"
 _RANK_BY_ENDING = {"idae": "family", "inae": "subfamily", "iformes": "order"}
 _CLASSES = ("Aves", "Actinopteri", "Amphibia", "Chondrichthyes", "Lepidosauria")
 
 
 @dataclass(frozen=True)
 class Taxon:
-    """`rank` is NCBI's word. `n_species` counts the described species in it, or is 0 if not known."""
+    """A node of the tree, with NCBI's word for its `rank`.
+
+    `common_name` may hold several, joined by "; ", of which the first is shown. `n_species` counts the
+    described species in the taxon, or is 0 if that is not known.
+    """
 
     name: str
     parent: str
@@ -19,6 +24,13 @@ class Taxon:
     common_name: str = ""
     n_species: int = 0
     taxid: str = ""
+
+
+def plain(name: str) -> str:
+    """A name without what varies in typing: case, hyphens, underscores, apostrophes and spacing."""
+    return " ".join(
+        name.casefold().replace("_", " ").replace("-", " ").replace("'", "").replace("’", "").split()
+    )
 
 
 class Taxonomy:
@@ -50,27 +62,25 @@ class Taxonomy:
         shared = set.intersection(*(set(self.lineage(name)) for name in names))
         return next(other for other in self.lineage(names[0]) if other in shared)
 
+    @cached_property
+    def spellings(self) -> dict[str, str]:
+        """Every scientific name, NCBI id and common name in lower case, with the taxon that it means."""
+        taxa = self.taxa.values()
+        # A later taxon wins, and children come after parents: "reindeer" is the species, not the genus.
+        common = {plain(own): taxon.name for taxon in taxa for own in taxon.common_name.split("; ") if own}
+        ids = {taxon.taxid: taxon.name for taxon in taxa if taxon.taxid}
+        return common | ids | {plain(name): name for name in self.taxa}
+
     def find(self, typed: str) -> str | None:
         """The scientific name for a scientific or common name or an NCBI id, whatever its case."""
-        if typed in self.taxa:
-            return typed
-        wanted = " ".join(typed.replace("_", " ").split()).casefold()
-        for field in ("name", "taxid", "common_name"):
-            # The last match is the lowest: "sheep" is the species, not the genus.
-            for taxon in reversed(self.taxa.values()):
-                if wanted and wanted in getattr(taxon, field).casefold().split("; "):
-                    return taxon.name
-        return None
+        return typed if typed in self.taxa else self.spellings.get(plain(typed))
 
-    def nearest_name(self, typed: str) -> str:
-        """The scientific or common name that is spelt most like it."""
-        common = [name for taxon in self.taxa.values() for name in taxon.common_name.split("; ") if name]
-        names = {name.casefold(): name for name in [*common, *self.taxa]}
-        return names[difflib.get_close_matches(typed.casefold(), names, n=1, cutoff=0)[0]]
-
-    def is_slip_for(self, typed: str, name: str) -> bool:
-        """Whether a letter or two is all that keeps them apart."""
-        return difflib.SequenceMatcher(None, typed, name).ratio() > 0.88
+    def with_lineages(self, names: Iterable[str], other: "Taxonomy") -> "Taxonomy":
+        """The tree with these taxa of a larger one, and the ancestors that they need."""
+        added = {
+            own: other[own] for name in names for own in reversed(other.lineage(name)) if own not in self
+        }
+        return Taxonomy([*self.taxa.values(), *added.values()]) if added else self
 
     def with_taxon(self, name: str, lineage: Sequence[str] = (), common_name: str = "") -> "Taxonomy":
         """The tree with one more taxon: under its genus if that is known, or else under `lineage`

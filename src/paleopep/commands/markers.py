@@ -1,4 +1,4 @@
-"""List the collagen markers that separate taxa, make a marker table, or fetch sequences by accession."""
+"""Compare taxa by their collagen markers, list the panels, make or check a table, or fetch sequences."""
 
 import argparse
 import sys
@@ -6,17 +6,22 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from paleopep.collagen.markers import LETTERS
+from paleopep.collagen.published import Correction
 from paleopep.collagen.separation import OFTEN_SEEN, look_alikes, separating_markers
 from paleopep.errors import UserError
-from paleopep.formats.common.fasta import write_fasta
 from paleopep.formats.common.storage import print_tsv
 from paleopep.formats.common.tables import read_table
-from paleopep.formats.markers.collagen_sequences import gene_consensus, read_ncbi_taxonomy, read_references
+from paleopep.formats.markers.learned_markers import write_learned
 from paleopep.formats.markers.marker_tables import write_marker_table
+from paleopep.formats.markers.ncbi_taxonomy import read_ncbi_taxonomy
 from paleopep.formats.markers.panels import choose_taxa, find_taxa
-from paleopep.formats.markers.sequence_download import check_accession, download_protein
-from paleopep.formats.markers.shipped_markers import shipped_library, write_derived, write_learned
+from paleopep.formats.markers.rebuilding import rebuild_library, write_taxonomy
+from paleopep.formats.markers.sequence_download import download_fasta
+from paleopep.formats.markers.shipped_markers import shipped_accessions, shipped_library
+from paleopep.formats.markers.taxon_names import ALL_VERTEBRATES, PANELS, find_panel, read_taxonomy
+from paleopep.formats.markers.wide_tables import read_wide_tables, wide_header
 
+# `compare --all` lists the peptides that this share of good spectra show (judgement).
 _RARELY_SEEN = 0.05
 
 
@@ -45,6 +50,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     action("build", "TSV").add_argument(
         "sources", nargs="+", metavar="SOURCE", help="a FASTA file, a marker table, or a shipped taxon"
     )
+    action("check").add_argument(
+        "table", type=Path, metavar="TABLE", help="one row an animal, one column a marker"
+    )
+    action("panels").add_argument("panels", nargs="*", metavar="PANEL", help="by default, all of them")
     action("download", "FASTA").add_argument(
         "accessions",
         nargs="+",
@@ -52,13 +61,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a UniProt or NCBI protein accession, or `shipped` for all that the shipped table was made from",
     )
     rebuild = action("rebuild", "DIR")
-    rebuild.add_argument("fasta", nargs="+", type=Path, metavar="FASTA", help="COL1A1 and COL1A2 of mammals")
+    rebuild.add_argument("fasta", nargs="+", type=Path, metavar="FASTA", help="COL1A1, COL1A2 and COL3A1")
+    rebuild.add_argument(
+        "--published", nargs="+", type=Path, default=[], metavar="TABLE", help="wide tables of marker masses"
+    )
     rebuild.add_argument(
         "--taxonomy",
         type=Path,
-        required=True,
         metavar="TSV",
-        help="the mammals of NCBI Taxonomy: Taxon Id, Scientific name, Common name, Parent, Rank",
+        help="a newer NCBI Taxonomy, with the columns Taxon Id, Scientific name, Common name, Parent, Rank",
     )
     learn = action("learn", "DIR")
     learn.add_argument("spectra", type=Path, metavar="SPECTRA", help="a folder of spectra of known animals")
@@ -107,27 +118,46 @@ def _build(arguments: argparse.Namespace) -> None:
     print(f"Wrote the markers of {len(references):,} taxa to {arguments.out}.")
 
 
+def _check(arguments: argparse.Namespace) -> None:
+    """Print the masses of a wide marker table that disagree with known sequences, as TSV."""
+    corrections = read_wide_tables([wide_header(arguments.table)], shipped_library(), "")[2]
+    print_tsv(sys.stdout, Correction._fields, corrections)
+    if not corrections:
+        print("Every mass agrees with the known sequences.", file=sys.stderr)
+
+
+def _panels(arguments: argparse.Namespace) -> None:
+    """Print the taxa of the panels, and how many members of each have markers, as TSV."""
+    library = shipped_library()
+    if unknown := [typed for typed in arguments.panels if not find_panel(typed)]:
+        raise UserError(f"'{unknown[0]}' is not a panel. The panels are {', '.join(PANELS)}.")
+    rows = []
+    for panel in filter(None, map(find_panel, arguments.panels or PANELS)):
+        for name in PANELS[panel]:
+            members, common_name = library.within(name), library.taxonomy[name].common_name.split("; ")[0]
+            n_sequenced = sum(bool(reference.covered) for reference in members)
+            rows.append([panel, name, common_name, n_sequenced, len(members) - n_sequenced])
+    print_tsv(sys.stdout, ["panel", "taxon", "common_name", "n_sequenced", "n_by_masses"], rows)
+
+
 def _download(arguments: argparse.Namespace) -> None:
     """Fetch protein records from UniProt or NCBI into one FASTA file."""
-    accessions = arguments.accessions
-    if accessions == ["shipped"]:
-        sequenced = [reference for reference in shipped_library().references.values() if reference.covered]
-        accessions = [accession for reference in sequenced for accession in reference.source.split()]
-    accessions = list(dict.fromkeys(accession.upper() for accession in accessions))
+    typed = shipped_accessions() if arguments.accessions == ["shipped"] else arguments.accessions
+    accessions = list(dict.fromkeys(accession.upper() for accession in typed))
     _check_not_input(arguments.out, [])
-    for accession in accessions:
-        check_accession(accession)
-    write_fasta(arguments.out, map(download_protein, accessions))
+    download_fasta(accessions, arguments.out)
     print(f"Wrote {len(accessions):,} records to {arguments.out}.")
 
 
 def _rebuild(arguments: argparse.Namespace) -> None:
-    """For maintainers: compute the shipped marker and taxon tables from sequences."""
-    helices = gene_consensus(arguments.fasta)
-    taxonomy = read_ncbi_taxonomy(arguments.taxonomy, arguments.fasta)
-    taxonomy, references = read_references(arguments.fasta, taxonomy, helices)
-    write_derived(arguments.out, taxonomy, references, helices)
-    print(f"Wrote the tables of {len(references):,} taxa to {arguments.out}.")
+    """For maintainers: compute the shipped library from sequences and published masses."""
+    ncbi = (
+        read_ncbi_taxonomy(arguments.taxonomy) if arguments.taxonomy else read_taxonomy(ALL_VERTEBRATES, {})
+    )
+    n_taxa = rebuild_library(arguments.out, arguments.fasta, arguments.published, ncbi)
+    if arguments.taxonomy:
+        write_taxonomy(arguments.out / ALL_VERTEBRATES, ncbi)
+    print(f"Wrote the tables of {n_taxa:,} taxa to {arguments.out}.")
 
 
 def _learn(arguments: argparse.Namespace) -> None:
@@ -149,7 +179,15 @@ def _learn(arguments: argparse.Namespace) -> None:
     print(f"Wrote what {len(spectra):,} spectra show to {arguments.out}.")
 
 
-_ACTIONS = {"compare": _compare, "build": _build, "download": _download, "rebuild": _rebuild, "learn": _learn}
+_ACTIONS = {
+    "compare": _compare,
+    "build": _build,
+    "check": _check,
+    "panels": _panels,
+    "download": _download,
+    "rebuild": _rebuild,
+    "learn": _learn,
+}
 
 
 def run(arguments: argparse.Namespace) -> None:

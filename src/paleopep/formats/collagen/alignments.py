@@ -14,7 +14,8 @@ from paleopep.errors import UserError
 from paleopep.formats.common.fasta import Protein, read_fasta
 from paleopep.formats.common.storage import read_json, write_json
 from paleopep.formats.markers.collagen_sequences import read_chains
-from paleopep.formats.markers.shipped_markers import helix_consensus, shipped_taxonomy
+from paleopep.formats.markers.shipped_markers import helix_consensus
+from paleopep.formats.markers.taxon_names import shipped_taxonomy
 
 
 @dataclass(frozen=True)

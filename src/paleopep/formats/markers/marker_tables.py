@@ -1,19 +1,29 @@
-"""Marker tables that people keep: ours, one row a peptide form, and PAMPA's, which is much the same."""
+"""Marker tables with one row a peptide form: ours, and PAMPA's. Wide ones are passed to `wide_tables`."""
 
-import math
+import logging
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from pathlib import Path
 
 from paleopep.chem.masses import RESIDUE_MASSES, peptide_mz
 from paleopep.collagen.library import Library
-from paleopep.collagen.markers import COLLAGEN_DALTON, LETTERS, Marker, Reference, Site, parse_site
-from paleopep.collagen.taxonomy import Taxonomy
+from paleopep.collagen.markers import (
+    COLLAGEN_DALTON,
+    LETTERS,
+    Marker,
+    Reference,
+    Site,
+    parse_site,
+    with_decimals,
+)
+from paleopep.collagen.taxonomy import MAMMALS, Taxonomy
 from paleopep.collagen.visibility import marker_forms
 from paleopep.errors import UserError
 from paleopep.formats.common.storage import atomic, print_tsv
-from paleopep.formats.common.tables import Row, read_table
+from paleopep.formats.common.tables import Row, find_table, read_layouts
+from paleopep.formats.markers.taxon_names import with_animal
+from paleopep.formats.markers.wide_tables import WideHeader, find_wide_header, read_wide_tables
 
 FORMAT_VERSION = 1
 _ALIASES = {
@@ -25,8 +35,11 @@ _ALIASES = {
 }
 _CLADES = ["class", "order", "family", "subfamily"]
 _OPTIONAL = ["marker", "sequence", "n_hyp", "mz", "common_name", "taxid", "format_version", *_CLADES]
+# A listed mass this near to a sequence's is that peptide: other peptides lie 1 Da away.
 _MASS_AGREEMENT_DA = 0.5
+# Forms that fewer good spectra show would only lengthen a table (judgement).
 _MIN_SEEN_TO_WRITE = 0.3
+logger = logging.getLogger(__name__)
 
 
 def _hydroxylations(row: Row) -> tuple[int, int]:
@@ -52,8 +65,7 @@ def _form(row: Row, sequence: str, n_hyp: int) -> tuple[int, float] | None:
     if not 500 <= mz <= 5000:
         raise row.error(f"m/z {row['mz']} is not between 500 and 5000.")
     if not sequence:
-        # Tables of whole masses drop the decimals: 1105 is 1105.6.
-        return n_hyp, mz if mz % 1 else math.ceil(mz / COLLAGEN_DALTON) * COLLAGEN_DALTON
+        return n_hyp, with_decimals(mz)
     # Where the two disagree by whole oxygens, the mass is what was seen.
     for count in range(len(sequence)):
         if -_MASS_AGREEMENT_DA < peptide_mz(sequence, count) - mz < _MASS_AGREEMENT_DA + (mz % 1 == 0) / 2:
@@ -66,7 +78,9 @@ def _lettered_masses(library: Library) -> dict[int, set[Site]]:
     """The classic markers that mammals show at each nominal mass."""
     sites = defaultdict(set)
     for site in LETTERS:
-        for marker in {ref.markers[site] for ref in library.references.values() if site in ref.markers}:
+        for marker in {
+            ref.markers[site] for ref in library.within(MAMMALS) if ref.covered and site in ref.markers
+        }:
             for form in marker_forms(site, marker, library.visibility, _MIN_SEEN_TO_WRITE):
                 sites[round(form.mz / COLLAGEN_DALTON)].add(site)
     return sites
@@ -90,9 +104,29 @@ def _site(row: Row, sequence: str, mz: float, known: dict[str, Site], lettered: 
     return known[sequence]
 
 
+def _read_wide(header: WideHeader, library: Library) -> tuple[Taxonomy, list[Reference]]:
+    path = header.layout.path
+    taxonomy, references, corrections = read_wide_tables([header], library, path.name)
+    if not references:
+        raise UserError(f"{path} holds no marker that fits its heading; `paleopep markers check` says why.")
+    counts = Counter(correction.action for correction in corrections)
+    if counts["moved"] or counts["dropped"]:
+        logger.warning(
+            "%s was checked against known collagen sequences. Masses moved to another marker: %d. "
+            "Masses left out: %d. `paleopep markers check` lists them.",
+            path,
+            counts["moved"],
+            counts["dropped"],
+        )
+    return taxonomy, references
+
+
 def read_marker_table(path: Path, library: Library) -> tuple[Taxonomy, list[Reference]]:
     """The table's taxa, and the library's tree with them in it."""
-    table = read_table(path, ["taxon"], _OPTIONAL, _ALIASES)
+    layouts = read_layouts(path)
+    if header := find_wide_header(layouts):
+        return _read_wide(header, library)
+    table = find_table(layouts, ["taxon"], _OPTIONAL, _ALIASES)
     if not {"sequence", "mz"} & set(table.columns):
         raise UserError(f"{path} has no column 'sequence' or 'mz'; a marker table needs one of them.")
     known = {m.sequence: site for ref in library.references.values() for site, m in ref.markers.items()}
@@ -112,8 +146,8 @@ def read_marker_table(path: Path, library: Library) -> tuple[Taxonomy, list[Refe
             continue
         typed = " ".join(row.text("taxon").split())
         if typed not in names:
-            names[typed] = taxonomy.find(typed) or taxonomy.find(row["taxid"]) or typed
-            taxonomy = taxonomy.with_taxon(names[typed], [row[rank] for rank in _CLADES], row["common_name"])
+            lineage = [row[rank] for rank in _CLADES]
+            taxonomy, names[typed] = with_animal(typed, taxonomy, row["taxid"], lineage, row["common_name"])
         form, own = _form(row, sequence, n_hyp), markers[names[typed]]
         site = _site(row, sequence, form[1] if form else 0.0, known, lettered)
         earlier = own.get(site, Marker(sequence))

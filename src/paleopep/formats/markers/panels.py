@@ -2,46 +2,50 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from paleopep.collagen.library import Library
 from paleopep.collagen.markers import Marker, Reference, Site
-from paleopep.collagen.taxonomy import Taxon, Taxonomy
+from paleopep.collagen.taxonomy import ROOT, Taxon, Taxonomy
 from paleopep.errors import UserError
 from paleopep.formats.common.fasta import is_fasta
 from paleopep.formats.common.storage import read_json, update_json
 from paleopep.formats.common.text import read_head
-from paleopep.formats.markers.collagen_sequences import read_references
+from paleopep.formats.markers.collagen_sequences import helix_references, merge_chains, read_chains
 from paleopep.formats.markers.marker_tables import read_marker_table
-from paleopep.formats.markers.shipped_markers import helix_consensus, shipped_library
-
-PANELS = {
-    "mammals": ("Mammalia",),
-    "parchment": ("Ovis aries", "Capra hircus", "Bos taurus", "Cervus elaphus"),
-}
+from paleopep.formats.markers.shipped_markers import (
+    helix_consensus,
+    shipped_helices,
+    shipped_library,
+    taxa_with_markers,
+)
+from paleopep.formats.markers.taxon_names import PANELS as PANELS
+from paleopep.formats.markers.taxon_names import resolve_names, shipped_taxonomy
 
 
 @dataclass(frozen=True, eq=False)
 class Choice:
-    """`named` restricts the calls, and is empty if nothing does. `added` holds what the user's files say,
-    and `tabled` names those that came from marker tables."""
+    """The taxa that a study's calls are made among.
+
+    `named` restricts the calls, and is empty if nothing does. `added` holds what the user's files say, and an
+    empty reference for each named taxon that has no markers. `tabled` names the taxa from marker tables.
+    """
 
     taxonomy: Taxonomy
     named: tuple[str, ...] = ()
     added: list[Reference] = field(default_factory=list)
     tabled: tuple[str, ...] = ()
 
-    @property
+    @cached_property
     def library(self) -> Library:
         return shipped_library().with_references(self.taxonomy, self.added)
 
     @property
     def own(self) -> list[str]:
         """The taxa whose markers come only from the user."""
-        return [
-            ref.taxon for ref in self.added if ref.markers and ref.taxon not in shipped_library().references
-        ]
+        return [ref.taxon for ref in self.added if ref.markers and ref.taxon not in taxa_with_markers()]
 
 
 def _read_file(path: Path, library: Library) -> tuple[Taxonomy, list[Reference], bool]:
@@ -50,39 +54,40 @@ def _read_file(path: Path, library: Library) -> tuple[Taxonomy, list[Reference],
     if is_table:
         taxonomy, references = read_marker_table(path, library)
     else:
-        taxonomy, references = read_references([path], library.taxonomy, helix_consensus())
+        taxonomy, chains = read_chains([path], library.taxonomy, helix_consensus(with_type_iii=True))
+        helices, accessions = merge_chains(chains, taxonomy, shipped_helices())
+        references = helix_references(helices, accessions, taxonomy, library.references.values())
     return taxonomy, [reference for reference in references if reference.markers], is_table
 
 
-def _find(typed: str, taxonomy: Taxonomy) -> tuple[Taxonomy, str]:
-    """A species that the tree lacks is accepted if its genus is there, unless it looks like a slip."""
-    if name := taxonomy.find(typed):
-        return taxonomy, name
-    words, nearest = typed.replace("_", " ").capitalize().split(), taxonomy.nearest_name(typed)
-    if len(words) == 2 and words[0] in taxonomy and not taxonomy.is_slip_for(" ".join(words), nearest):
-        return taxonomy.with_taxon(" ".join(words)), " ".join(words)
-    raise UserError(
-        f"'{typed}' is not a panel ({', '.join(PANELS)}), a file, an accession or a known taxon; "
-        f"did you mean '{nearest}'?"
-    )
-
-
 def find_taxa(names: Sequence[str], library: Library) -> list[str]:
-    """The scientific names of these panels and taxa, each of which must have markers."""
+    """The scientific names of these panels and taxa, each of which must have markers.
+
+    Members of a panel that have none are left out.
+    """
     found: list[str] = []
     for typed in names:
-        for name in PANELS.get(typed.strip().lower()) or [_find(typed, library.taxonomy)[1]]:
-            if not library.within(name):
-                raise UserError(f"{name} has no markers; add its sequences, or name a clade that holds it.")
-            found.append(name)
+        members = resolve_names([typed], library.taxonomy)[1]
+        if not any(map(library.within, members)):
+            raise UserError(f"{members[0]} has no markers; add its sequences, or name a clade that holds it.")
+        found += filter(library.within, members)
     return list(dict.fromkeys(found))
 
 
 def choose_taxa(names: Sequence[str], files: Sequence[Path], extra_files: Sequence[Path] = ()) -> Choice:
-    """Calls are restricted to the named panels and taxa and those in `files`, unless `mammals` is named.
-    `extra_files` add markers, and restrict nothing."""
-    library, added, named, tabled = shipped_library(), list[Reference](), list[str](), list[str]()
+    """Settle which taxa the calls are made among. With names alone, no markers are loaded.
+
+    Args:
+        names: Panels and taxa, as typed.
+        files: FASTA files and marker tables, whose taxa are added and count as named.
+        extra_files: The same, but they restrict nothing.
+
+    Returns:
+        A choice that is restricted to all that was named, unless `vertebrates` is among it.
+    """
+    taxonomy, added, named, tabled = shipped_taxonomy(), list[Reference](), list[str](), list[str]()
     for path in [*extra_files, *files]:
+        library = Choice(taxonomy, added=added).library
         taxonomy, references, is_table = _read_file(path, library)
         for reference in references:
             if reference.taxon not in library.taxonomy:
@@ -92,24 +97,27 @@ def choose_taxa(names: Sequence[str], files: Sequence[Path], extra_files: Sequen
                 raise UserError(f"{path} holds no type I collagen to take markers from.")
             named += [reference.taxon for reference in references]
         tabled += [reference.taxon for reference in references if is_table]
-        library, added = library.with_references(taxonomy, references), added + references
-    taxonomy = library.taxonomy
-    for typed in names:
-        if typed.strip().lower() in PANELS:
-            named += PANELS[typed.strip().lower()]
-            continue
-        taxonomy, name = _find(typed, taxonomy)
-        named.append(name)
-        # A taxon with no markers is known by its relatives alone.
-        if not any(name in taxonomy.lineage(taxon) for taxon in library.references):
-            added.append(Reference(name, "", {}))
-    return Choice(taxonomy, () if "Mammalia" in named else tuple(dict.fromkeys(named)), added, tuple(tabled))
+        added += references
+    taxonomy, listed = resolve_names(names, taxonomy)
+    marked = [*taxa_with_markers(), *(reference.taxon for reference in added)]
+    marked_clades = {clade for taxon in marked for clade in taxonomy.lineage(taxon)}
+    # A taxon with no markers is known by its relatives alone.
+    added += [Reference(name, "", {}) for name in listed if name not in marked_clades]
+    return Choice(
+        taxonomy, () if ROOT in listed else tuple(dict.fromkeys(named + listed)), added, tuple(tabled)
+    )
 
 
 def write_choice(path: Path, choice: Choice) -> None:
-    shipped = shipped_library().taxonomy
+    shipped = shipped_taxonomy()
     added = [
-        [ref.taxon, ref.source, [[site, *marker] for site, marker in ref.markers.items()], ref.covered]
+        [
+            ref.taxon,
+            ref.source,
+            [[site, *marker] for site, marker in ref.markers.items()],
+            ref.covered,
+            sorted(ref.doubtful),
+        ]
         for ref in choice.added
     ]
     taxa = [vars(taxon) for taxon in choice.taxonomy.taxa.values() if taxon.name not in shipped]
@@ -120,12 +128,11 @@ def load_choice(panel: Mapping[str, Any]) -> Choice:
     """`panel` is PLAN["species"]["panel"]."""
     stored = read_json(Path(panel["path"]))
     added = []
-    for taxon, source, markers, covered in stored["added"]:
+    for taxon, source, markers, covered, doubtful in stored["added"]:
         own = {Site(*site): Marker(sequence, tuple(map(tuple, listed))) for site, sequence, listed in markers}
-        added.append(Reference(taxon, source, own, tuple(Site(*site) for site in covered)))
-    taxonomy = Taxonomy(
-        [*shipped_library().taxonomy.taxa.values(), *(Taxon(**taxon) for taxon in stored["taxa"])]
-    )
+        stretches, sites = ([Site(*site) for site in each] for each in (covered, doubtful))
+        added.append(Reference(taxon, source, own, tuple(stretches), frozenset(sites)))
+    taxonomy = Taxonomy([*shipped_taxonomy().taxa.values(), *(Taxon(**taxon) for taxon in stored["taxa"])])
     return Choice(taxonomy, tuple(stored["named"]), added, tuple(stored["tabled"]))
 
 
