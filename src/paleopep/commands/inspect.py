@@ -6,17 +6,19 @@ FILE::B21 is one spot of a file that holds many.
 """
 
 import argparse
+import contextlib
+import logging
 import os
 import sys
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import astuple
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from paleopep.errors import UserError
 from paleopep.formats.common.fasta import read_fasta
 from paleopep.formats.common.storage import print_tsv, read_json
-from paleopep.formats.common.tables import read_table
+from paleopep.formats.common.tables import column_key, read_layouts, read_table
 from paleopep.formats.recognising import file_kind
 from paleopep.formats.runs.runs import read_run
 from paleopep.formats.runs.vendors import conversion_advice
@@ -34,6 +36,7 @@ _SCAN_COLUMNS = (
     "precursor_charge",
     "analyser",
 )
+_TAXON_COLUMNS = {"taxon", "taxonname", "species", "scientificname", "zoomstaxon"}
 _OTHER_SHEETS = ("run", "search", "n_ms2", "peptide", "propensity")
 
 
@@ -125,15 +128,25 @@ def _samples(path: Path) -> _Listing:
     return columns, ([row[column] for column in columns] for row in rows)
 
 
+def _is_marker_table(path: Path) -> bool:
+    """Whether a header names taxa, and no samples or files. Wide tables may repeat a marker's column."""
+    for layout in read_layouts(path):
+        with contextlib.suppress(UserError):
+            for _, cells in islice(layout.lines(), 30):
+                keys = set(map(column_key, cells))
+                if keys & _TAXON_COLUMNS and len(keys) > 1:
+                    return not any(key.startswith(("sample", "file", "run")) for key in keys)
+    return False
+
+
 def _sheet(path: Path) -> _Listing:
-    aliases = {"taxon": ["taxon name", "species", "scientific name"], "mz": ["mass", "mass1", "MH+"]}
+    if _is_marker_table(path):
+        return _markers(path)
     try:
-        known = read_table(path, (), ["sample", "file", "taxon", "mz", "sequence", *_OTHER_SHEETS], aliases)
+        known = read_table(path, (), ["sample", "file", *_OTHER_SHEETS])
     except UserError:
         return _samples(path)
     columns = set(known.columns) - set(known.other_columns)
-    if "taxon" in columns and columns & {"mz", "sequence"} and not columns & {"sample", "file"}:
-        return _markers(path)
     if columns.isdisjoint(_OTHER_SHEETS):
         return _samples(path)
     table = read_table(path, (), ["sample", "file", "sequence", *_OTHER_SHEETS])
@@ -146,7 +159,9 @@ def _settings(values: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, A
 
 
 def _proteins(path: Path) -> _Listing:
-    return ["accession", "description", "sequence"], map(astuple, read_fasta(path))
+    return ["accession", "description", "sequence"], [
+        (p.accession, p.description, p.sequence) for p in read_fasta(path)
+    ]
 
 
 def _config(path: Path) -> _Listing:
@@ -189,6 +204,7 @@ def _in_full(value: Any) -> Any:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    logging.basicConfig(format="paleopep: warning: %(message)s")
     columns, rows = _listing(arguments.file)
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(encoding="utf-8", errors="replace")

@@ -8,32 +8,33 @@ from paleopep.formats.common.excel import OLD_EXCEL_MAGIC
 from paleopep.formats.common.fasta import is_fasta
 from paleopep.formats.common.text import read_head
 from paleopep.formats.common.xml import root_name
+from paleopep.formats.maldi import delimited
 from paleopep.formats.maldi.scan_index import ChromatographicRunError
 from paleopep.formats.maldi.selection import holds_a_sheet
 from paleopep.formats.maldi.source import file_source
-from paleopep.formats.maldi.spots import place_in_name
-from paleopep.formats.runs.runs import read_run, run_format
+from paleopep.formats.runs.runs import run_format
+from paleopep.formats.runs.vendors import conversion_advice
 from paleopep.formats.spectra import spectrum_labels
 
 Kind = Literal["run", "search", "fasta", "sheet", "spectrum"]
 _SPECTRUM_ROOTS = ("mSD", "mMassDoc")
+_BINARY_SEARCHES = ("PAR1", "SQLite format 3")
 _NUMBERS = re.compile(r"[\d\s.,;eE+\"-]*")
 
 
 def _is_run(path: Path) -> bool:
-    """An mzML or mzXML file serves both branches. A plate names its spots, or holds no fragment spectra."""
+    """An mzML or mzXML file is a run exactly where the MALDI reader refuses it as one."""
     try:
-        labels = spectrum_labels(path)
+        spectrum_labels(path)
     except ChromatographicRunError:
         return True
-    if len(labels) == 1 or any(place_in_name(label)[1] for label in labels):
-        return False
-    return "MALDI" not in read_head(path) and any(scan.ms_level > 1 for scan in read_run(path))
+    return False
 
 
 def _is_search(path: Path, head: str) -> bool:
+    is_binary = "\0" in head and not head.startswith(_BINARY_SEARCHES)
     # The readers of searches import pandas, which takes many times longer than reading a spectrum.
-    if "\0" in head or root_name(head) in _SPECTRUM_ROOTS or _NUMBERS.fullmatch(head[len(head) // 2 :]):
+    if is_binary or root_name(head) in _SPECTRUM_ROOTS or _NUMBERS.fullmatch(head[len(head) // 2 :]):
         return False
     from paleopep.formats.psms.reading import recognise
 
@@ -45,8 +46,10 @@ def file_kind(path: Path) -> Kind:
     if name := run_format(path):
         return "run" if name not in ("mzML", "mzXML") or _is_run(path) else "spectrum"
     head, source = read_head(path), file_source(path)
+    if delimited.has_two_columns(source.head()) or conversion_advice(path):
+        return "spectrum"
     if _is_search(path, head):
         return "search"
-    if "\0" not in head and is_fasta(head):
+    if "\0" not in head and is_fasta(head) and not delimited.recognises(source.head()):
         return "fasta"
     return "sheet" if source.head().startswith(OLD_EXCEL_MAGIC) or holds_a_sheet(source) else "spectrum"

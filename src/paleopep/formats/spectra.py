@@ -16,10 +16,12 @@ from paleopep.formats.common.excel import OLD_EXCEL_MAGIC
 from paleopep.formats.common.limits import MAX_POINTS, check_count
 from paleopep.formats.common.text import decode_head
 from paleopep.formats.common.xml import check_prolog, root_name
-from paleopep.formats.maldi import bruker, delimited, mass_lists, mmass, mzml, mzxml
+from paleopep.formats.maldi import bruker, dataanalysis, delimited, mass_lists, mmass, mzml, mzxml
 from paleopep.formats.maldi.archives import archive_files, is_archive
-from paleopep.formats.maldi.selection import is_junk, is_meant_as_spectrum
+from paleopep.formats.maldi.mz_axis import check_axis
+from paleopep.formats.maldi.selection import holds_a_sheet, is_junk, is_meant_as_spectrum
 from paleopep.formats.maldi.source import Points, Source, file_source, pick
+from paleopep.formats.runs.vendors import conversion_advice
 from paleopep.maldi.axis import make_spectrum, sort_and_merge
 from paleopep.maldi.spectrum import Profile, Spectrum
 
@@ -39,13 +41,13 @@ class Format:
 
 def _is_workbook(source: Source, head: bytes) -> bool:
     return head.startswith(OLD_EXCEL_MAGIC) or (
-        is_archive(head) and "xl/workbook.xml" in archive_files(source)
+        is_archive(head) and "xl/workbook.xml" in archive_files(source) and not holds_a_sheet(source)
     )
 
 
 def _is_text(source: Source, head: bytes) -> bool:
     text = decode_head(head[:1000])
-    return "\0" not in text and not root_name(text) and "BEGIN IONS" not in text
+    return "\0" not in text and not root_name(text) and "BEGIN IONS" not in text and not holds_a_sheet(source)
 
 
 # A fid is bare numbers, so it alone goes by its name.
@@ -55,7 +57,13 @@ FORMATS = (
     Format("mzXML", lambda _, head: mzxml.recognises(head), mzxml.read, mzxml.labels),
     Format("mMass (.msd)", lambda _, head: mmass.recognises(head), mmass.read),
     Format("flexAnalysis mass lists (.xlsx)", _is_workbook, mass_lists.read, mass_lists.labels),
-    Format("two columns of text or CSV", _is_text, delimited.read),
+    Format(
+        "DataAnalysis ASCII",
+        lambda _, head: dataanalysis.recognises(head),
+        dataanalysis.read,
+        dataanalysis.labels,
+    ),
+    Format("columns of text or CSV", _is_text, delimited.read, delimited.labels),
 )
 
 
@@ -65,10 +73,14 @@ def _format(source: Source) -> Format | None:
     head = source.head()
     if found := next((known for known in FORMATS if head and known.recognises(source, head)), None):
         return found
+    if head and holds_a_sheet(source):
+        raise UserError(f"{source.name} is a sheet, a plate map or a table of peptides, not a spectrum.")
     if is_archive(head):
         return None
     if not head or root_name(decode_head(head)) == "!DOCTYPE":
         check_prolog(decode_head(head), source.name)
+    if advice := conversion_advice(Path(source.name)):
+        raise UserError(advice)
     raise UserError(
         f"{source.name} is not a spectrum in a known format; the formats are "
         f"{', '.join(known.title for known in FORMATS)}, each also in gzip, zip or tar."
@@ -130,6 +142,8 @@ def list_members(path: Path) -> list[str]:
 def _only_fid(folder: Path) -> Path:
     depths = ("", "*/", "*/*/", "*/*/*/")
     found = [fid for depth in depths for fid in folder.glob(f"{depth}[fF][iI][dD]") if fid.is_file()]
+    if not found and (advice := conversion_advice(folder)):
+        raise UserError(advice)
     if len(found) != 1:
         raise UserError(
             f"{folder} is a folder with {len(found)} Bruker acquisitions (fid); give one spectrum."
@@ -170,7 +184,9 @@ def read_points(path: Path, member: str = "") -> Points:
         highest = intensity.max(initial=0)
     if highest <= 0:
         raise UserError(f"{name} holds no signal: all its intensities are zero.")
-    return Points(*sort_and_merge(mz, intensity), points.centroided, points.is_complete)
+    merged = Points(*sort_and_merge(mz, intensity), points.centroided, points.is_complete)
+    check_axis(points.mz, merged.mz, name)
+    return merged
 
 
 def read_spectrum(path: Path, member: str = "") -> Spectrum:

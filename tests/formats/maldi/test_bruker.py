@@ -1,9 +1,12 @@
+import shutil
+
 import numpy as np
 import pytest
 from spectrum_files import bruker_spot
 
 from paleopep.errors import UserError
-from paleopep.formats.spectra import read_spectrum
+from paleopep.formats.maldi.finding import content_files
+from paleopep.formats.spectra import list_members, read_spectrum
 from paleopep.maldi.flight_time import TimeOfFlight, collagen_bears_out
 
 COUNTS = np.arange(1, 201)
@@ -100,3 +103,31 @@ def test_no_wrong_axis_of_real_bone_is_borne_out(shared):
     assert sum(collagen_bears_out(s.mz, s.intensity) for s in spectra) >= 0.7 * len(spectra)
     for shift_da, scale in ((1, 1), (-1, 1), (0.5, 1), (16, 1), (-16, 1), (0, 1.0005), (0, 0.995)):
         assert not any(collagen_bears_out(s.mz * scale + shift_da, s.intensity) for s in spectra)
+
+
+def test_cubic_masses_are_the_root_that_readbrukerflexdata_takes(shared, tmp_path):
+    """Its documented form: the smallest root of the cubic in flight time, squared, less the offset."""
+    fid, _ = cubic_spot(tmp_path, read_spectrum(min((shared / "data/maldi/parchment").iterdir())))
+    delay = float(fid.with_name("acqu").read_text().split("DELAY= ")[1].split()[0])
+    mz = read_spectrum(fid).mz
+    for point in (0, len(mz) // 2, len(mz) - 1):
+        root = min(np.roots([C3, C2, np.sqrt(1e12 / ML1), C0 - delay - 0.25 * point]), key=abs)
+        assert mz[point] == pytest.approx(root.real**2 - OFFSET, abs=1e-6)
+
+
+@pytest.mark.parametrize("folders", [("P", "P"), ("P/bone", "P/blank")], ids=["plate", "a folder a sample"])
+def test_one_spot_confirms_all_that_share_its_cubic_calibration(shared, tmp_path, folders):
+    collagen, blank = (
+        read_spectrum(min((shared / "data/maldi" / name).iterdir())) for name in ("parchment", "empty")
+    )
+    bone_folder, blank_folder = (tmp_path / "data" / folder for folder in folders)
+    good, _ = cubic_spot(bone_folder / "0_B2/1/1SRef", collagen)
+    weak, true_mz = cubic_spot(blank_folder / "0_A1/1/1SRef", blank)
+    other, _ = cubic_spot(blank_folder / "0_A2/1/1SRef", blank, OFFSET + 1)
+    assert np.abs(read_spectrum(weak).mz - true_mz).max() < 1e-4
+    assert good in content_files(weak) and good not in content_files(other)
+    with pytest.raises(UserError, match="neither it nor a spot that shares it"):
+        read_spectrum(other)
+    archive = tmp_path / shutil.make_archive(tmp_path / "all", "tar", tmp_path / "data")
+    (member,) = (member for member in list_members(archive) if "0_A1" in member)
+    assert np.array_equal(read_spectrum(archive, member).mz, read_spectrum(weak).mz)

@@ -3,7 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from paleopep.formats.maldi.even_text import TextLayout, _parse_with_arrow, _parse_with_kernel
+from paleopep.formats.maldi.even_text import _parse_with_arrow, _parse_with_kernel
+from paleopep.formats.maldi.text_layout import TextLayout
 
 PLAIN = TextLayout(0, "\t", ".", 2, (0, 1), False)
 NUMBERS = st.from_regex(r"[0-9]{4,6}(\.[0-9]{0,9})?", fullmatch=True)

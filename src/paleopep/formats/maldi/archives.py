@@ -7,7 +7,7 @@ import tarfile
 import zipfile
 import zlib
 from collections.abc import Callable
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
 from pathlib import PurePosixPath
 from typing import IO, Any
 
@@ -127,6 +127,13 @@ def archive_files(archive: Source) -> dict[str, Source]:
     files: dict[str, Source] = {}
     by_lower_name: dict[tuple[PurePosixPath, str], Source] = {}
 
+    @cache
+    def namesakes(folder: tuple[str, ...], depth: int, file_name: str) -> tuple[Source, ...]:
+        paths = (PurePosixPath(path) for path in sorted(files) if files[path].file_name == file_name)
+        return tuple(
+            files[str(p)] for p in paths if len(p.parts) == depth and p.parts[: len(folder)] == folder
+        )
+
     def add(path: PurePosixPath, opener: _Opener) -> None:
         name = f"{archive.name}/{path}"
         files[str(path)] = by_lower_name[path.parent, path.name.lower()] = Source(
@@ -135,6 +142,7 @@ def archive_files(archive: Source) -> dict[str, Source]:
             archive.version,
             lambda: unpacked(opener(name), name),
             lambda lower_name: by_lower_name.get((path.parent, lower_name)),
+            lambda levels: namesakes(path.parts[: -levels - 1], len(path.parts), path.name),
         )
 
     for inner, opener in openers.items():

@@ -6,6 +6,7 @@ readBrukerFlexData (Gibb; its cubic form is due to Race, Granjeaud and Gibb).
 
 import math
 import re
+from functools import lru_cache
 
 import numpy as np
 
@@ -13,11 +14,16 @@ from paleopep.errors import UserError
 from paleopep.formats.common.limits import MAX_POINTS, MB, check_count
 from paleopep.formats.common.numbers import parse_ungrouped
 from paleopep.formats.maldi.source import Points, Source, tandem_error
+from paleopep.formats.maldi.spots import bruker_name_in
 from paleopep.maldi.flight_time import TimeOfFlight, collagen_bears_out
 
 PARAMETER_FILES = ("acqu", "acqus")
 _QUADRATIC, _CUBIC = "CTOFCalibrationConstants", "CTOF2CalibrationConstants"
 _ADVICE = "export it from flexAnalysis or CompassXport as mzML, mzXML or text"
+# From 1SRef up to the folder of a plate's spots, and to that above, where each sample has a folder.
+_PLATE_LEVELS = (3, 4)
+# Two calibrations count as one if they agree at these masses as closely as the collagen check can tell.
+_COMPARED_MZ, _SAME_CALIBRATION_PPM = np.array([800.0, 1500.0, 2500.0, 3500.0]), 150.0
 
 
 def _parameters(source: Source) -> dict[str, str]:
@@ -77,7 +83,8 @@ def _is_tandem(parameters: dict[str, str]) -> bool:
     return is_set("SPType") or is_set("TLift") or (is_set("Lift1") and is_set("Lift2"))
 
 
-def read(source: Source, label: str) -> Points:
+def _points(source: Source) -> tuple[Points, bool]:
+    """The spectrum, and whether its kind of calibration needs no confirming."""
     name, parameters = source.name, _parameters(source)
     if _is_tandem(parameters):
         raise tandem_error(name)
@@ -96,9 +103,56 @@ def read(source: Source, label: str) -> Points:
     mz, intensity = mz[mz > 0], intensity[mz > 0]
     if not len(mz) or step_ns <= 0:
         raise UserError(f"{name}: its calibration gives no masses; {_ADVICE}.")
-    if not is_confirmed and intensity.any() and not collagen_bears_out(mz, intensity):
-        raise UserError(
-            f"{name} has a cubic or unknown calibration, and too few collagen peaks to confirm the masses "
-            f"computed from it; {_ADVICE}."
-        )
-    return Points(mz, intensity, is_complete=True)
+    return Points(mz, intensity, is_complete=True), is_confirmed
+
+
+@lru_cache(maxsize=2**14)
+def _flight_times(source: Source) -> tuple[float, ...]:
+    """The times in ns of `_COMPARED_MZ` under a cubic or unknown calibration; empty for any other."""
+    try:
+        own, is_confirmed = _calibration(_parameters(source), source.name)
+    except UserError:
+        return ()
+    if is_confirmed:
+        return ()
+    root = np.sqrt(np.abs(_COMPARED_MZ + own.offset_da))
+    return tuple(np.polyval([own.c3, own.c2, own.c1, own.c0], root).tolist())
+
+
+@lru_cache(maxsize=2**14)
+def _shows_collagen(source: Source) -> bool:
+    try:
+        points, _ = _points(source)
+    except UserError:
+        return False
+    return collagen_bears_out(points.mz, points.intensity)
+
+
+def confirming_spot(source: Source) -> Source | None:
+    """The first spot nearby with this spot's cubic or unknown calibration, and collagen to bear it out."""
+    if not bruker_name_in(source.name) or not (times := _flight_times(source)):
+        return None
+    # m/z goes with the square of the time.
+    tolerance = _SAME_CALIBRATION_PPM * 1e-6 / 2
+    for levels in _PLATE_LEVELS:
+        for other in source.namesakes(levels):
+            theirs = _flight_times(other)
+            if (
+                theirs
+                and all(abs(a - b) < tolerance * a for a, b in zip(times, theirs, strict=True))
+                and _shows_collagen(other)
+            ):
+                return other
+    return None
+
+
+def read(source: Source, label: str) -> Points:
+    points, is_confirmed = _points(source)
+    if is_confirmed or not points.intensity.any():
+        return points
+    if collagen_bears_out(points.mz, points.intensity) or confirming_spot(source):
+        return points
+    raise UserError(
+        f"{source.name} has a cubic or unknown calibration, and neither it nor a spot that shares it has "
+        f"enough collagen peaks to confirm the masses computed from it; {_ADVICE}."
+    )

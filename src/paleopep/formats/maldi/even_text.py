@@ -1,12 +1,11 @@
 """Two fast parsers, pyarrow's and our kernel, for a text spectrum whose rows are all alike."""
 
 import itertools
-from dataclasses import dataclass
 
 import numpy as np
 
 from paleopep.formats.common.limits import MB
-from paleopep.formats.common.numbers import DecimalMark
+from paleopep.formats.maldi.text_layout import TextLayout
 
 Columns = tuple[np.ndarray, np.ndarray]
 
@@ -15,18 +14,6 @@ _ARROW_FROM_BYTES = 2**16
 # The kernel is three times as quick as pyarrow, but takes a second to load, so a few files do without it.
 _FILES_BEFORE_KERNEL = 20
 _files_parsed = itertools.count()
-
-
-@dataclass(frozen=True)
-class TextLayout:
-    """How a text holds a spectrum. `first_line` counts from 0; the delimiter " " is any run of blanks."""
-
-    first_line: int
-    delimiter: str
-    decimal_mark: DecimalMark
-    n_cells: int
-    columns: tuple[int, int]
-    is_named: bool
 
 
 def _parse_with_arrow(data: bytes, layout: TextLayout) -> Columns | None:

@@ -1,15 +1,18 @@
 """Finding the spectra under a folder."""
 
+import contextlib
 import os
 from collections.abc import Callable, Collection, Iterable
 from functools import partial
 from pathlib import Path
 
 from paleopep.errors import UserError
-from paleopep.formats.maldi.bruker import PARAMETER_FILES
+from paleopep.formats.maldi.bruker import PARAMETER_FILES, confirming_spot
 from paleopep.formats.maldi.selection import is_junk, is_meant_as_spectrum
 from paleopep.formats.maldi.source import file_source, find_beside
+from paleopep.formats.runs.vendors import BRUKER_DATA_FILES
 
+_EXPORTS = (".mzml", ".mzxml", ".mgf", ".ascii", ".xy")
 # What marks the results of an earlier run, whose tables must not be taken for spectra.
 _RESULTS_MARK = "work/plan"
 
@@ -42,6 +45,12 @@ def find_files(folder: Path, skip: Collection[Path] = ()) -> list[Path]:
         if ("fid" in names and not names["fid"].is_dir()) or not names.keys().isdisjoint(PARAMETER_FILES):
             found.append(here / (names["fid"].name if "fid" in names else "fid"))
             continue
+        if data_file := next((name for name in BRUKER_DATA_FILES if name in names), None):
+            # Of a .d folder's many files, one stands for the data. Only exports beside it are the user's.
+            entries = [
+                names[data_file],
+                *(entry for entry in entries if entry.name.lower().endswith(_EXPORTS)),
+            ]
         if "work" in names and real != top and (here / _RESULTS_MARK).is_dir():
             continue
         for entry in entries:
@@ -72,10 +81,16 @@ def find_spectra(
 
 
 def content_files(path: Path) -> list[Path]:
-    """The files whose bytes define a spectrum."""
+    """The files whose bytes define a spectrum: for a Bruker spot, also those that confirm its masses."""
     if path.name.lower() != "fid":
         return [path]
-    return [path, *filter(None, (find_beside(path, name) for name in PARAMETER_FILES))]
+    fids = [path]
+    with contextlib.suppress(UserError):
+        if (other := confirming_spot(file_source(path))) and other.name != str(path):
+            fids.append(Path(other.name))
+    return [
+        file for fid in fids for file in (fid, *(find_beside(fid, name) for name in PARAMETER_FILES)) if file
+    ]
 
 
 def passed_over(folder: Path, spectra: Iterable[Path], known: Collection[Path]) -> list[Path]:

@@ -3,13 +3,15 @@
 import re
 from functools import lru_cache
 
+import numpy as np
+
 from paleopep.formats.common import mzml
 from paleopep.formats.common.mzml import Terms, term_value
 from paleopep.formats.common.text import decode_head
 from paleopep.formats.common.xml import Element, root_name
 from paleopep.formats.maldi.scan_index import ScanIndex, check_is_plate, index_scans
 from paleopep.formats.maldi.source import Points, Source, pick, tandem_error, unique_labels
-from paleopep.formats.maldi.spots import bruker_name_in, parse_spot, place_in_name
+from paleopep.formats.maldi.spots import bruker_name_in, parse_spot
 
 _TITLE, _SPOT = "MS:1000796", "MS:1000552"
 
@@ -57,8 +59,13 @@ def _mass_spectra(index: ScanIndex) -> tuple[list[str], list[int]]:
             found.append(_label(spectrum, terms, files))
             positions.append(position)
             levels.append(level)
-    check_is_plate(index, levels, any(place_in_name(label)[1] for label in found))
+    check_is_plate(index, found, levels)
     return unique_labels(found), positions or [0]
+
+
+def _has_mobility(spectrum: Element) -> bool:
+    names = (term.get("name", "") for term in spectrum.iterfind("{*}binaryDataArrayList/*/{*}cvParam"))
+    return any("mobility" in name for name in names)
 
 
 def labels(source: Source) -> list[str]:
@@ -73,4 +80,9 @@ def read(source: Source, label: str) -> Points:
     terms = mzml.spectrum_terms(spectrum, _groups(index))
     if (mzml.ms_level(terms, source.name) or 1) > 1:
         raise tandem_error(source.name)
-    return Points(*mzml.arrays(spectrum, _groups(index), source.name), mzml.is_centroided(terms))
+    mz, intensity = mzml.arrays(spectrum, _groups(index), source.name)
+    if _has_mobility(spectrum) and len(mz):
+        # A timsTOF lists each m/z once for every ion-mobility step, and the spectrum is their sum.
+        mz, places = np.unique(mz, return_inverse=True)
+        intensity = np.bincount(places, intensity)
+    return Points(mz, intensity, mzml.is_centroided(terms))

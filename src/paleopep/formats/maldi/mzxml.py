@@ -7,7 +7,9 @@ from paleopep.formats.common.text import decode_head
 from paleopep.formats.common.xml import Element, root_name
 from paleopep.formats.maldi.scan_index import ScanIndex, check_is_plate, index_scans
 from paleopep.formats.maldi.source import Points, Source, pick, tandem_error, unique_labels
-from paleopep.formats.maldi.spots import bruker_name_in, parse_spot, place_in_name
+from paleopep.formats.maldi.spots import bruker_name_in, parse_spot
+
+_MAX_UNTIMED_SCANS = 20
 
 
 def recognises(head: bytes) -> bool:
@@ -26,8 +28,10 @@ def _labels(index: ScanIndex) -> list[str]:
         spots = [files.get(origin.get("parentFileID")) for origin in scan.iter("{*}scanOrigin")]
         spots += [parse_spot(maldi.get("spotID", "")) for maldi in scan.iter("{*}maldi")]
         found.append(next(filter(None, spots), f"scan={scan.get('num', len(found) + 1)}"))
-        levels.append(mzxml.ms_level(scan, index.name))
-    check_is_plate(index, levels, any(place_in_name(label)[1] for label in found))
+        # A TOF/TOF's few fragment scans may have no time, which those of a chromatographic run always have.
+        if scan.get("retentionTime") or len(index) > _MAX_UNTIMED_SCANS:
+            levels.append(mzxml.ms_level(scan, index.name))
+    check_is_plate(index, found, levels)
     return unique_labels(found)
 
 

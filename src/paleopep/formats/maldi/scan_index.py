@@ -18,6 +18,7 @@ from paleopep.formats.common.limits import (
 from paleopep.formats.common.text import decode, decode_head, text_encoding
 from paleopep.formats.common.xml import Element, check_prolog, parse_xml
 from paleopep.formats.maldi.source import Source
+from paleopep.formats.maldi.spots import place_in_name
 
 _MAX_HEADER_BYTES = 32 * MB
 _MAX_TAG_BYTES = 64
@@ -27,6 +28,12 @@ _DECLARATION = re.compile(rb"(?:\xef\xbb\xbf)?\s*(<\?xml[^>]*>)")
 _NAMESPACE = re.compile(rb"""\s(xmlns:[\w.-]+)\s*=\s*("[^"<&]*"|'[^'<&]*')""")
 _START_TAG = re.compile(rb"""<([^\s/>]+)(?:[^>"']|"[^"]*"|'[^']*')*+>?""")
 _ROOT_END = re.compile(rb"</%s(indexedmzML|mzML|mzXML|msRun)\s*>" % _PREFIX)
+_ELECTROSPRAY = re.compile(
+    rb'(?i)"MS:1000073"|"MS:1000398"|"MS:1000485"|value="(n?ESI"|NSI"|\w*electrospray)'
+)
+_MALDI_SOURCE = re.compile(rb'(?i)"MS:1000075"|"MS:1000239"|value="((AP.?)?MALDI"|matrix.assisted)')
+# Judgement: some converters call every source electrospray, so a few survey scans may still be spots.
+_MAX_SPRAYED_SPECTRA = 20
 
 
 class ChromatographicRunError(UserError):
@@ -142,9 +149,20 @@ def index_scans(source: Source, tag: str) -> ScanIndex:
     return ScanIndex(source.name, stream, stream.read(edges[0]), [*edges, position], is_whole)
 
 
-def check_is_plate(index: ScanIndex, ms_levels: list[int], has_spots: bool) -> None:
-    """Refuse an LC-MS/MS run, whose scans would otherwise be taken for the spots of a plate."""
-    is_sprayed = re.search(rb'(?i)"MS:1000073"|"MS:1000398"|value="(n?ESI|NSI|\w*electrospray)', index.header)
-    is_maldi = has_spots or b"MALDI" in index.header or b"MS:1000075" in index.header
-    if len(index) > 20 and not is_maldi and (is_sprayed or 2 * ms_levels.count(1) < len(ms_levels)):
+def check_is_plate(index: ScanIndex, labels: list[str], ms_levels: list[int]) -> None:
+    """Refuse an LC-MS/MS run, whose scans would otherwise be taken for the spots of a plate.
+
+    A file that names spots or a MALDI source is a plate. Any other is a run if it has MS/MS scans, or many
+    scans from an electrospray source.
+    """
+    is_sprayed = _ELECTROSPRAY.search(index.header)
+    n_spots = len({place_in_name(label)[1] for label in labels} - {""})
+    # The word alone may be in a folder's name, and one spot may be an autosampler's vial.
+    if (
+        n_spots > 1
+        or _MALDI_SOURCE.search(index.header)
+        or (not is_sprayed and (n_spots or b"MALDI" in index.header))
+    ):
+        return
+    if max(ms_levels, default=1) > 1 or (is_sprayed and len(index) > _MAX_SPRAYED_SPECTRA):
         raise ChromatographicRunError(f"{index.name} is an LC-MS/MS run, not MALDI; list it under lcms.runs.")

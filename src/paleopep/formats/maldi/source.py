@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 from typing import IO
 
@@ -20,6 +21,7 @@ class Source:
     """A file on disk or in an archive. Two are equal while the file is unchanged, so they can key a cache.
 
     `name` is for messages. `beside` finds another file of the same folder by its name in lower case.
+    `namesakes(n)` gives the files of this name and depth under the folder `n` levels above its own.
     """
 
     name: str
@@ -27,6 +29,7 @@ class Source:
     version: Hashable
     open: Callable[[], IO[bytes]] = field(compare=False)
     beside: Callable[[str], "Source | None"] = field(compare=False)
+    namesakes: Callable[[int], "tuple[Source, ...]"] = field(compare=False)
 
     def head(self) -> bytes:
         """The first bytes, to tell the format by. There are more if XML opens with a long comment."""
@@ -62,7 +65,20 @@ def find_beside(path: Path, lower_name: str) -> Path | None:
     return next((path.with_name(name) for name in names if path.with_name(name).is_file()), None)
 
 
+@lru_cache(maxsize=8)
+def _files_under(folder: Path, pattern: str, changed_ns: int) -> tuple[Source, ...]:
+    """`changed_ns` keys the cache."""
+    return tuple(file_source(path) for path in sorted(folder.glob(pattern)) if path.is_file())
+
+
 def file_source(path: Path) -> Source:
+    def namesakes(levels: int) -> tuple[Source, ...]:
+        try:
+            folder = path.absolute().parents[levels]
+            return _files_under(folder, "*/" * levels + path.name, folder.stat().st_mtime_ns)
+        except (IndexError, OSError):
+            return ()
+
     def beside(lower_name: str) -> Source | None:
         other = find_beside(path, lower_name)
         return file_source(other) if other else None
@@ -72,7 +88,7 @@ def file_source(path: Path) -> Source:
     except OSError as error:
         raise UserError(f"{path} cannot be read: {error.strerror}.") from None
     version = (status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
-    return Source(str(path), path.name, version, lambda: open_binary(path), beside)
+    return Source(str(path), path.name, version, lambda: open_binary(path), beside, namesakes)
 
 
 def unique_labels(labels: list[str]) -> list[str]:

@@ -1,5 +1,6 @@
 """Sample sheets and plate maps: lists by file or by spot, and the grid that mirrors a plate."""
 
+import contextlib
 import re
 import unicodedata
 from dataclasses import dataclass
@@ -7,6 +8,7 @@ from pathlib import Path
 
 from paleopep.errors import UserError
 from paleopep.formats.common.tables import CellLayout, Row, Table, column_key, find_table, read_layouts
+from paleopep.formats.maldi.bare_grids import ROW_LETTERS, is_bare_grid
 from paleopep.formats.maldi.selection import split_suffix
 from paleopep.formats.maldi.spots import parse_spot
 from paleopep.formats.samples.records import Assignment
@@ -26,11 +28,15 @@ _UNUSED = {"", "-", "–", "—", "empty"}
 
 @dataclass(frozen=True)
 class ListedSample:
-    """A row of a sheet or a filled cell of a grid. `plate_hints` are titles that may be the plate's name."""
+    """A row of a sheet or a filled cell of a grid. `plate_hints` are titles that may be the plate's name.
+
+    `is_placed` is false for a cell of a grid with no letters or numbers, whose spot was counted from A1.
+    """
 
     file: str
     assignment: Assignment
     plate_hints: tuple[str, ...] = ()
+    is_placed: bool = True
 
 
 def parse_role(text: str, origin: str) -> str:
@@ -103,6 +109,41 @@ def _read_grids(layouts: list[CellLayout]) -> list[ListedSample]:
     return found
 
 
+def _bare_grid(layout: CellLayout) -> list[ListedSample]:
+    """A grid with no letters or numbers around it, whose first cell is A1."""
+    filled = dict(layout.lines())
+    if layout.sheet is not None:
+        width = max(map(len, filled.values()), default=0)
+        numbers = list(range(1, min(max(filled, default=0), len(ROW_LETTERS) + 1) + 1))
+    else:
+        width = len(next(iter(filled.values()), []))
+        # As in TIMSCONVERT, a line of bare delimiters is an unused row, and an empty line is no row.
+        numbers = [number for number, line in enumerate(layout.text.split("\n"), 1) if line.strip(" ")]
+    rows = [filled.get(number, [""] * width) for number in numbers if number <= max(filled, default=0)]
+    if layout.sheet is not None:
+        rows = [row + [""] * (width - len(row)) for row in rows]
+    if not is_bare_grid(rows):
+        return []
+    hints = tuple(filter(None, (layout.title, split_suffix(layout.path.name)[0], str(layout.path))))
+    return [
+        ListedSample(
+            "", Assignment(_plain(cell), spot=f"{letter}{column}", origin=origin), hints, is_placed=False
+        )
+        for letter, number, row in zip(ROW_LETTERS, numbers, rows, strict=False)
+        for origin in [f"{layout.path}, row {number}"]
+        for column, cell in enumerate(row, 1)
+        if cell.lower() not in _UNUSED
+    ]
+
+
+def _read_bare_grid(layouts: list[CellLayout]) -> list[ListedSample]:
+    for layout in layouts:
+        with contextlib.suppress(UserError):
+            if layout.delimiter != " " and (listed := _bare_grid(layout)):
+                return listed
+    return []
+
+
 def _spot(row: Row) -> str:
     typed = row["spot"] or row["row"] + row["column"]
     if typed and not parse_spot(typed):
@@ -148,7 +189,7 @@ def read_sheet(path: Path) -> list[ListedSample]:
     try:
         listed = _read_list(layouts)
     except UserError:
-        if not (listed := _read_grids(layouts)):
+        if not (listed := _read_grids(layouts) or _read_bare_grid(layouts)):
             raise
     # A grid's cell may well read "sample", which makes its row look like a header.
     if not any(item.file or item.assignment.spot for item in listed):

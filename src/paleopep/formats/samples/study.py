@@ -156,6 +156,8 @@ def _by_lists(
     ]:
         assigned |= match_spots(spectra, cells, notes)
     for path, items in lists.items():
+        if not items[0].is_placed:
+            notes.append(f"{path.name} has no row letters or column numbers; its first cell was taken as A1.")
         assigned |= match_files(folder, spectra, [item for item in items if item.file], path)
     if assigned:
         notes.insert(0, f"{listed(path.name for path in lists)} tied {_sizes(assigned)}.")

@@ -24,6 +24,7 @@ PEAKS_FIELDS = [
     ("fingerprint", pa.binary()),
     ("resolution", pa.float64()),
     ("published_windows_suit", pa.bool_()),
+    ("window_scale", pa.float64()),
 ]
 _ZSTD = pa.Codec("zstd", 1)
 
@@ -81,6 +82,7 @@ def pack_processed(processed: Processed, fingerprint: PeakList) -> dict[str, Any
         "fingerprint": np.array([fingerprint.mz, fingerprint.intensity], "<f4").tobytes(),
         "resolution": processed.resolution,
         "published_windows_suit": processed.published_windows_suit,
+        "window_scale": processed.window_scale,
     }
 
 
@@ -91,4 +93,5 @@ def unpack_processed(row: dict[str, Any], spectrum: Spectrum | None) -> Processe
         spectrum if isinstance(spectrum, Profile) else None,
         row["resolution"],
         row["published_windows_suit"],
+        row["window_scale"],
     )
