@@ -13,7 +13,7 @@ from measuring import SHARED, show
 from paleopep.chem.enzymes import TRYPSIN
 from paleopep.chem.sequences import il_equivalent
 from paleopep.collagen.alignment import Chain, align, split_chain
-from paleopep.collagen.columns import Profile, build_profiles, count_residues
+from paleopep.collagen.columns import ResidueProfile, build_profiles, count_residues
 from paleopep.collagen.helix import HELIX_LENGTH, number_helix, unbroken_helix
 from paleopep.collagen.units import known_peptides, tryptic_units
 from paleopep.collagen.variants import ChainModel, seen_combinations
@@ -42,7 +42,7 @@ def numbered(reference: str) -> list[Chain]:
     return [split_chain(organism(p), p.sequence, number_helix(p.sequence, helices)) for p in proteins]
 
 
-def profiles_without(family: str) -> list[Profile]:
+def profiles_without(family: str) -> list[ResidueProfile]:
     chains = numbered("Bos taurus" if family == "Hominidae" else "Homo sapiens")
     return build_profiles(align([chain for chain in chains if FAMILY[chain.taxon] != family]), FAMILY)
 

@@ -15,7 +15,7 @@ from accuracy_collagen import DATA, FAMILY, TAXONOMY, mature_chains, numbered, p
 from measuring import show
 
 from paleopep.chem.sequences import il_equivalent
-from paleopep.collagen.columns import Profile
+from paleopep.collagen.columns import ResidueProfile
 from paleopep.collagen.database import build_database
 from paleopep.collagen.helix import HELIX_LENGTH
 from paleopep.formats.collagen.database import write_peptides
@@ -83,7 +83,9 @@ def as_psm(hit: dict) -> dict:
     return {**hit, "calc_mass": parse(hit["peptidoform"]).mass, "protein": "", "is_open_search": False}
 
 
-def sequenced(psms: Sequence[dict], scans: Sequence[Scan], profiles: Sequence[Profile]) -> SampleCollagen:
+def sequenced(
+    psms: Sequence[dict], scans: Sequence[Scan], profiles: Sequence[ResidueProfile]
+) -> SampleCollagen:
     tolerance = FRAGMENT_TOLERANCES[fragment_resolution(scans)]
     matches = read_matches(psms, {scan.scan: scan for scan in scans}, tolerance, profiles, ChainMap(profiles))
     return sequence_sample("sample", False, matches, profiles, TAXONOMY)

@@ -28,7 +28,7 @@ Indels = tuple[tuple[int, str | None], ...]
 
 
 @dataclass(frozen=True, eq=False)
-class Profile:
+class ResidueProfile:
     """The residues at each position of one chain, with `weights` for the rows of its alignment.
 
     `counts[p - 1]` and `probabilities[p - 1]` are over RESIDUES, and all zero where nothing is known.
@@ -72,7 +72,7 @@ def indels(row: Cells) -> Indels:
     return tuple((p, cell[1:] if cell else None) for p, cell in enumerate(row, 1) if len(cell) != 1)
 
 
-def indel_weights(profile: Profile) -> dict[Indels, float]:
+def indel_weights(profile: ResidueProfile) -> dict[Indels, float]:
     """Each pattern of insertions and deletions along the chain, with the share of families that has it."""
     shares: dict[Indels, float] = defaultdict(float)
     for row, weight in zip(profile.alignment.rows, _shares(profile.weights).tolist(), strict=True):
@@ -127,7 +127,7 @@ def _with_unseen(counts: np.ndarray, rates: np.ndarray) -> np.ndarray:
     return probabilities
 
 
-def build_profiles(alignments: Sequence[Alignment], families: Mapping[str, str]) -> list[Profile]:
+def build_profiles(alignments: Sequence[Alignment], families: Mapping[str, str]) -> list[ResidueProfile]:
     """The profile of each alignment. `families` gives each taxon's family, by which records are weighted.
 
     Substitution rates are learned from these alignments: no table of them is shipped.
@@ -137,6 +137,6 @@ def build_profiles(alignments: Sequence[Alignment], families: Mapping[str, str])
     places = list(map(_places, alignments))
     rates = substitution_rates(np.concatenate(counts), np.concatenate(places))
     return [
-        Profile(alignment, own_weights, own, _with_unseen(own, rates[place]))
+        ResidueProfile(alignment, own_weights, own, _with_unseen(own, rates[place]))
         for alignment, own_weights, own, place in zip(alignments, weights, counts, places, strict=True)
     ]

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from paleopep.chem.enzymes import TRYPSIN, TRYPSIN_P
-from paleopep.collagen.columns import Profile, count_residues
+from paleopep.collagen.columns import ResidueProfile, count_residues
 from paleopep.collagen.units import MAX_LENGTH, MIN_LENGTH, Unit, Variant, known_peptides, tryptic_units
 from paleopep.collagen.variants import ChainModel, missed_cleavages, seen_combinations
 
@@ -37,7 +37,7 @@ class DatabaseEntry:
     names: list[str]
 
 
-def _as_published(profile: Profile, cap: int, is_thesis: bool) -> Iterator[UnitPeptides]:
+def _as_published(profile: ResidueProfile, cap: int, is_thesis: bool) -> Iterator[UnitPeptides]:
     """Units filled with combinations of the residues seen in each column.
 
     With `is_thesis`, chains are also cut before proline, as in its Tables 4.3.1 and 4.3.2.
@@ -51,7 +51,7 @@ def _as_published(profile: Profile, cap: int, is_thesis: bool) -> Iterator[UnitP
             yield UnitPeptides(unit, [v._replace(is_known=v.sequence in sequences) for v in variants])
 
 
-def _extended(profile: Profile, cap: int) -> Iterator[UnitPeptides]:
+def _extended(profile: ResidueProfile, cap: int) -> Iterator[UnitPeptides]:
     """Units that also hold unseen residues, indels and changed cleavage sites, and missed cleavages."""
     model, units = ChainModel(profile), tryptic_units(profile.chain, profile.counts)
     known = known_peptides(profile.alignment, profile.weights, units)
@@ -68,7 +68,7 @@ def _extended(profile: Profile, cap: int) -> Iterator[UnitPeptides]:
 
 
 def build_database(
-    profiles: Sequence[Profile], method: Method = "extended", peptides_per_unit: int = 10_000
+    profiles: Sequence[ResidueProfile], method: Method = "extended", peptides_per_unit: int = 10_000
 ) -> list[UnitPeptides]:
     """List the peptides that each tryptic unit of collagen could have in an unsequenced species.
 

@@ -21,7 +21,7 @@ _MIN_MARKERS_IN_FAMILY = 8
 
 
 @dataclass(frozen=True)
-class Peptide:
+class ExpectedPeptide:
     """A peptide form to expect in a spectrum.
 
     `seen` is the chance that a good spectrum shows it, and `level` its log height relative to the usual
@@ -126,7 +126,7 @@ class Library:
         min_share: float = 0.9,
         min_seen: float = 0.2,
         chains: Collection[str] = (*TYPE_I, "COL1A3"),
-    ) -> list[Peptide]:
+    ) -> list[ExpectedPeptide]:
         """The peptides of these chains that `min_share` of the taxon's sequenced members have, by m/z.
 
         For a chain that it lacks, a taxon gets those of the nearest clade above it that has one, less the
@@ -150,7 +150,9 @@ class Library:
                         LETTERS.get(site, ""),
                         marker_forms(site, marker, self.visibility, min_seen),
                     )
-                    peptides += [Peptide(site.name, letter, marker.sequence, *form, share) for form in forms]
+                    peptides += [
+                        ExpectedPeptide(site.name, letter, marker.sequence, *form, share) for form in forms
+                    ]
         return sorted(peptides, key=lambda peptide: (peptide.mz, peptide.name))
 
     def _nearest_sequenced(self, clades: Iterable[str], chain: str) -> list[Reference]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from paleopep.chem.enzymes import TRYPSIN
 from paleopep.chem.sequences import il_equivalent
-from paleopep.collagen.columns import INDEX, Indels, Profile, indel_weights
+from paleopep.collagen.columns import INDEX, Indels, ResidueProfile, indel_weights
 from paleopep.collagen.combinations import Options, best_first, column_options, without_rarest
 from paleopep.collagen.units import MAX_LENGTH, MIN_LENGTH, Unit, Variant, chain_ends
 
@@ -41,7 +41,7 @@ def seen_combinations(unit: Unit, counts: np.ndarray, cap: int, drop_rarest: boo
 class ChainModel:
     """Lists a chain's possible tryptic peptides, each with the chance that a new species yields it."""
 
-    def __init__(self, profile: Profile) -> None:
+    def __init__(self, profile: ResidueProfile) -> None:
         probabilities = profile.probabilities
         self._first, self._last = chain_ends(profile.alignment)
         self._indels = indel_weights(profile)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 from paleopep.chem.masses import peptide_mz
-from paleopep.collagen.library import Peptide
+from paleopep.collagen.library import ExpectedPeptide
 
 # All the limits in this module are judgement.
 SAME_MASS_DA = 0.1
@@ -57,7 +57,7 @@ def _is_near(mz: float, others: Sequence[FitPeptide], reach_da: float) -> bool:
     return any(abs(mz - other.mz) < reach_da for other in others)
 
 
-def _confuses(other: Peptide, found: Peptide) -> bool:
+def _confuses(other: ExpectedPeptide, found: ExpectedPeptide) -> bool:
     """Whether `other` would spoil the envelope of `found`.
 
     A peptide of the very same mass does no harm if it is from the same site, or neither can deamidate.
@@ -69,7 +69,7 @@ def _confuses(other: Peptide, found: Peptide) -> bool:
     return distance_da > SAME_MASS_DA or (other.name != found.name and can_deamidate)
 
 
-def _distinct_peptides(expected: Sequence[Peptide]) -> Iterator[tuple[FitPeptide, float]]:
+def _distinct_peptides(expected: Sequence[ExpectedPeptide]) -> Iterator[tuple[FitPeptide, float]]:
     """The peptides that a taxon reliably shows clear of its others, strongest first, with their levels."""
     for found in sorted(expected, key=lambda peptide: -peptide.level):
         if found.seen < _MIN_SEEN or found.share < _MIN_SHARE or found.n_hyp < 0:
@@ -78,7 +78,9 @@ def _distinct_peptides(expected: Sequence[Peptide]) -> Iterator[tuple[FitPeptide
             yield FitPeptide(f"{found.name}_{int(found.mz)}", found.sequence, found.n_hyp), found.level
 
 
-def taxon_glutamine_peptides(expected: Sequence[Peptide], listed: Sequence[FitPeptide]) -> list[FitPeptide]:
+def taxon_glutamine_peptides(
+    expected: Sequence[ExpectedPeptide], listed: Sequence[FitPeptide]
+) -> list[FitPeptide]:
     """The strongest of a taxon's `expected` peptides with glutamine, other than those listed already."""
     added: list[FitPeptide] = []
     for peptide, _ in _distinct_peptides(expected):
@@ -88,7 +90,7 @@ def taxon_glutamine_peptides(expected: Sequence[Peptide], listed: Sequence[FitPe
     return sorted(added[:_MAX_ADDED], key=lambda peptide: peptide.mz)
 
 
-def taxon_controls(expected: Sequence[Peptide], common: Sequence[FitPeptide]) -> list[FitPeptide]:
+def taxon_controls(expected: Sequence[ExpectedPeptide], common: Sequence[FitPeptide]) -> list[FitPeptide]:
     """The common controls, and the taxon's own. Peptides with Met are left out, as they read low."""
     controls = list(common)
     for peptide, level in _distinct_peptides(expected):

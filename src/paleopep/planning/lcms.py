@@ -5,7 +5,7 @@ from typing import Any
 
 from paleopep.errors import UserError
 from paleopep.formats.common.fasta import is_fasta
-from paleopep.formats.common.tables import Row, read_table
+from paleopep.formats.common.tables import TableRow, read_table
 from paleopep.formats.common.text import read_head
 from paleopep.formats.runs.vendors import conversion_advice
 from paleopep.lcms.psms.run_names import run_name
@@ -24,7 +24,7 @@ _SEARCH_ALIASES = {"search": ["search name"], "file": ["file name", "path"]}
 _ROLES = ("sample", "blank")
 
 
-def _file(row: Row) -> Path:
+def _file(row: TableRow) -> Path:
     """A path in a sheet is relative to the sheet, and may have been typed on Windows."""
     typed = row.text("file")
     for spelling in (typed, typed.replace("\\", "/")):
@@ -36,7 +36,7 @@ def _file(row: Row) -> Path:
     raise row.error(f"the file '{typed}' does not exist; paths are relative to the sheet's folder.")
 
 
-def _once(seen: dict[Any, int], key: Any, row: Row, what: str) -> None:
+def _once(seen: dict[Any, int], key: Any, row: TableRow, what: str) -> None:
     if seen.setdefault(key, row.line) != row.line:
         raise row.error(f"{what} is already in row {seen[key]}.")
 

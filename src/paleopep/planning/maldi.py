@@ -5,7 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from paleopep.errors import UserError
-from paleopep.formats.samples.study import Entry, assign_samples, content_files, find_spectra, list_members
+from paleopep.formats.samples.study import (
+    StudySpectrum,
+    assign_samples,
+    content_files,
+    find_spectra,
+    list_members,
+)
 from paleopep.planning.batching import assign_batches
 from paleopep.planning.code import installed_code
 from paleopep.planning.config import Config, as_list
@@ -29,7 +35,7 @@ def _content(path: Path, hashes: dict[str, str | None]) -> str:
     return "".join(sha256 or part for part, sha256 in hashes.items()) + path.suffix.lower()
 
 
-def _require_one_readable(entries: list[Entry], folder: Path) -> None:
+def _require_one_readable(entries: list[StudySpectrum], folder: Path) -> None:
     from paleopep.formats.spectra import read_spectrum
 
     reasons = []
@@ -44,7 +50,7 @@ def _require_one_readable(entries: list[Entry], folder: Path) -> None:
 
 
 def _batches(
-    entries: list[Entry], hashes: dict[Path, dict[str, str | None]], batch_of: dict[str, int]
+    entries: list[StudySpectrum], hashes: dict[Path, dict[str, str | None]], batch_of: dict[str, int]
 ) -> dict[str, list[Config]]:
     """The samples of each batch, each with its spectra: their place in the study, and the files to read."""
     batches: dict[str, dict[str, Any]] = defaultdict(dict)

@@ -20,7 +20,7 @@ from paleopep.formats.runs.run_writers import write_mzml
 from paleopep.lcms.peptides.modifications import NAMED
 from paleopep.lcms.peptides.proforma import Peptidoform, parse, write
 from paleopep.simulate.lcms_run import Fragmented, Method, SimulatedPeptide, SimulatedRun
-from paleopep.simulate.search_files import Hit, write_comet, write_fragpipe, write_novor, write_sage
+from paleopep.simulate.search_files import SimulatedHit, write_comet, write_fragpipe, write_novor, write_sage
 
 _COMMON_RESIDUES = list("AAAADDDEEEEFFGGGGHIILLLLMNNPPQQSSSTTTVVVWYYC")
 _CONTAMINANT = "CON_SIM4"
@@ -115,7 +115,7 @@ def _rearranged(form: Peptidoform, order: Sequence[int]) -> Peptidoform:
     return Peptidoform("".join(form.sequence[i] for i in order), moved)
 
 
-def _wrong_match(hit: Hit, lookalike: str, chance: np.ndarray) -> Hit:
+def _wrong_match(hit: SimulatedHit, lookalike: str, chance: np.ndarray) -> SimulatedHit:
     """The database's peptide of the same mass, or its decoy: whichever scores higher by chance."""
     form = _alkylated(lookalike)
     if hit.observed_mass - form.mass > 0.5:
@@ -127,10 +127,14 @@ def _wrong_match(hit: Hit, lookalike: str, chance: np.ndarray) -> Hit:
     return replace(hit, form=decoy, protein=f"DECOY_{hit.protein}", score=float(chance[1]))
 
 
-def _answers(run: str, pick: Fragmented, source: _Source, random: np.random.Generator) -> dict[str, Hit]:
+def _answers(
+    run: str, pick: Fragmented, source: _Source, random: np.random.Generator
+) -> dict[str, SimulatedHit]:
     """What each search makes of one spectrum. A search that has no candidate of that mass gives nothing."""
     form, quality = parse(pick.claimed), random.gamma(3, 1.2)
-    hit = Hit(run, pick.scan, pick.rt_seconds, pick.precursor_mz, pick.charge, form, source.protein, quality)
+    hit = SimulatedHit(
+        run, pick.scan, pick.rt_seconds, pick.precursor_mz, pick.charge, form, source.protein, quality
+    )
     answers = {}
     if not source.damage:
         order = list(range(len(form.sequence)))
@@ -152,7 +156,7 @@ def _answers(run: str, pick: Fragmented, source: _Source, random: np.random.Gene
     return answers
 
 
-def _write_searches(folder: Path, hits: dict[str, list[Hit]]) -> None:
+def _write_searches(folder: Path, hits: dict[str, list[SimulatedHit]]) -> None:
     write_sage(folder / "searches/tryptic.tsv", hits["tryptic"])
     write_fragpipe(folder / "searches/open.tsv", hits["open"])
     rows = [
@@ -173,7 +177,7 @@ def write_lcms_study(folder: Path, seed: int) -> dict[str, Any]:
     """Write runs, searches, their sheets and lcms_truth.tsv; return the `lcms` settings that analyse them."""
     random = np.random.default_rng([seed, 2])
     proteins = _proteins(random)
-    hits: dict[str, list[Hit]] = {"tryptic": [], "semi-tryptic": [], "open": [], "de novo": []}
+    hits: dict[str, list[SimulatedHit]] = {"tryptic": [], "semi-tryptic": [], "open": [], "de novo": []}
     truth = []
     for sample in _SAMPLES:
         sources = list(_sources(proteins, sample, random))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from paleopep.collagen.library import Library, Peptide
+from paleopep.collagen.library import ExpectedPeptide, Library
 from paleopep.maldi.spectrum import Profile
 from paleopep.simulate.spectra import Drift, Instrument, peptide_ions, render
 
@@ -61,7 +61,9 @@ def _site_rates(sequence: str) -> list[float]:
     return rates
 
 
-def _collagen(peptides: Sequence[Peptide], sample: TrueSample, rng: np.random.Generator) -> list[np.ndarray]:
+def _collagen(
+    peptides: Sequence[ExpectedPeptide], sample: TrueSample, rng: np.random.Generator
+) -> list[np.ndarray]:
     ions = []
     for peptide in peptides:
         if rng.random() < peptide.seen:

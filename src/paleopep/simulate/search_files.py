@@ -12,7 +12,7 @@ _NOVOR_NAMES = {57: "(Cam)", 16: "(O)", 1: "(Deamidated)"}
 
 
 @dataclass(frozen=True)
-class Hit:
+class SimulatedHit:
     """`score` is about -log10 of an e-value."""
 
     run: str
@@ -42,7 +42,7 @@ def _write(path: Path, rows: Sequence[dict[str, object]], delimiter: str = "\t",
     write_text(path, title + line(list(rows[0])) + "".join(line(list(row.values())) for row in rows))
 
 
-def write_comet(path: Path, hits: Sequence[Hit]) -> None:
+def write_comet(path: Path, hits: Sequence[SimulatedHit]) -> None:
     """Comet's text output, which holds one run."""
     rows: list[dict[str, object]] = []
     for hit in hits:
@@ -67,7 +67,7 @@ def write_comet(path: Path, hits: Sequence[Hit]) -> None:
     _write(path, rows, title=f"CometVersion simulated\t{hits[0].run}\t\tproteins.fasta\n")
 
 
-def write_sage(path: Path, hits: Sequence[Hit]) -> None:
+def write_sage(path: Path, hits: Sequence[SimulatedHit]) -> None:
     rows: list[dict[str, object]] = [
         {
             "peptide": _tagged(hit.form, {at: f"[{mass:+.4f}]" for at, mass in hit.form.modifications}),
@@ -88,7 +88,7 @@ def write_sage(path: Path, hits: Sequence[Hit]) -> None:
     _write(path, rows)
 
 
-def write_fragpipe(path: Path, hits: Sequence[Hit]) -> None:
+def write_fragpipe(path: Path, hits: Sequence[SimulatedHit]) -> None:
     """FragPipe's psm.tsv, which comes filtered and with no decoys."""
     rows: list[dict[str, object]] = [
         {
@@ -115,7 +115,7 @@ def write_fragpipe(path: Path, hits: Sequence[Hit]) -> None:
     _write(path, rows)
 
 
-def write_novor(path: Path, hits: Sequence[Hit]) -> None:
+def write_novor(path: Path, hits: Sequence[SimulatedHit]) -> None:
     """Novor's table, which does not name its run."""
     rows: list[dict[str, object]] = [
         {

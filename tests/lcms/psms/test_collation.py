@@ -6,13 +6,13 @@ import pytest
 
 from paleopep.lcms.psms.collation import identifications
 from paleopep.lcms.psms.hits import PSM_SCHEMA, fill_table, hit_table
-from paleopep.lcms.psms.numbering import Spectra, reconcile
-from paleopep.lcms.psms.positions import Database
-from paleopep.lcms.psms.run_names import Claim, assign_runs, run_key
+from paleopep.lcms.psms.numbering import KnownSpectra, reconcile
+from paleopep.lcms.psms.positions import ProteinIndex
+from paleopep.lcms.psms.run_names import ListedRun, assign_runs, run_key
 
 MZ = 400 + 7.3 * np.arange(20)
 # Every other spectrum of the file is an MS2 spectrum.
-RAW = Spectra(
+RAW = KnownSpectra(
     scan=101.0 + 2 * np.arange(20),
     index=1.0 + 2 * np.arange(20),
     ids=pa.array([f"cycle={i}" for i in range(20)]),
@@ -56,7 +56,7 @@ def test_without_a_raw_file_searches_are_lined_up_with_each_other():
 
 
 def test_positions_count_from_one_and_prefer_the_engines_protein():
-    database = Database({"sp|P1|A": "MKGPAGIRGPAGIR", "sp|P2|B": "GPAGLRK"})
+    database = ProteinIndex({"sp|P1|A": "MKGPAGIRGPAGIR", "sp|P2|B": "GPAGLRK"})
     table = hit_table(
         peptide=["GPAGLR", "GPAGIRK", "KGPAGIR", "WWWWWWK", "GPAGIR"],
         proteins=[["P2"], ["unknown"], ["sp|P1|A"], ["P1"], ["P1"]],
@@ -70,10 +70,10 @@ def test_positions_count_from_one_and_prefer_the_engines_protein():
 def test_runs_are_known_by_name_whatever_engines_add():
     assert {run_key(name) for name in ("C:\\x\\Bone.raw", "bone_calibrated.mzML", "bone-calib")} == {"bone"}
     assert run_key("e\u0301cu.raw") == run_key("\u00e9cu")
-    assert assign_runs(["a", "b"], Claim(), {"a": "first"}) == [("first", "a"), ("b", "b")]
-    assert assign_runs(["temp"], Claim("bone"), {}) == [("bone", "temp")]
+    assert assign_runs(["a", "b"], ListedRun(), {"a": "first"}) == [("first", "a"), ("b", "b")]
+    assert assign_runs(["temp"], ListedRun("bone"), {}) == [("bone", "temp")]
     with pytest.raises(ValueError, match="no run 'bone', only 'a', 'b'"):
-        assign_runs(["a", "b"], Claim("bone"), {})
+        assign_runs(["a", "b"], ListedRun("bone"), {})
 
 
 def test_each_count_has_the_bound_that_its_size_allows():

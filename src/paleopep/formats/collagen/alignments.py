@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from paleopep.collagen.alignment import Alignment, Chain, align, split_chain
-from paleopep.collagen.columns import Profile, build_profiles
+from paleopep.collagen.columns import ResidueProfile, build_profiles
 from paleopep.collagen.helix import Helix, identity, number_helix
 from paleopep.collagen.taxonomy import Taxon, Taxonomy
 from paleopep.collagen.units import MAX_LENGTH
@@ -35,7 +35,7 @@ class KnownCollagen:
         at_rank = self.taxonomy.at_rank
         return {taxon: at_rank(taxon, "family") or at_rank(taxon, "genus") or taxon for taxon in self.taxa}
 
-    def profiles(self) -> list[Profile]:
+    def profiles(self) -> list[ResidueProfile]:
         return build_profiles(self.alignments, self.families())
 
 

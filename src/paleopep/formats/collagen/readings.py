@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from paleopep.formats.common.fasta import Protein
 from paleopep.formats.common.storage import read_json, update_json
-from paleopep.lcms.sequencing.matches import Match
+from paleopep.lcms.sequencing.matches import CollagenMatch
 from paleopep.lcms.sequencing.notation import Reading, Stretch
 
 UNEXPLAINED_COLUMNS = (
@@ -30,7 +30,7 @@ SCORE_SCHEMA = pa.schema(
 )
 
 
-def store_matches(path: Path, matches: Sequence[Match]) -> None:
+def store_matches(path: Path, matches: Sequence[CollagenMatch]) -> None:
     update_json(path, list(map(asdict, matches)))
 
 
@@ -42,9 +42,10 @@ def _reading(stored: dict[str, Any]) -> Reading:
     return Reading(stored["chain"], stretches, stored["is_checked"])
 
 
-def load_matches(path: Path) -> list[Match]:
+def load_matches(path: Path) -> list[CollagenMatch]:
     return [
-        Match(**{**own, "reading": own["reading"] and _reading(own["reading"])}) for own in read_json(path)
+        CollagenMatch(**{**own, "reading": own["reading"] and _reading(own["reading"])})
+        for own in read_json(path)
     ]
 
 

@@ -21,7 +21,7 @@ _BLANKS = " \t\n\xa0\u200b\u202f\u3000"
 
 
 @dataclass(frozen=True)
-class Row:
+class TableRow:
     """A row of a table. `row[column]` is a cell's trimmed text, or empty if there is no such column."""
 
     path: Path
@@ -77,9 +77,9 @@ class Table:
     path: Path
     columns: tuple[str, ...]
     other_columns: tuple[str, ...]
-    rows: tuple[Row, ...]
+    rows: tuple[TableRow, ...]
 
-    def __iter__(self) -> Iterator[Row]:
+    def __iter__(self) -> Iterator[TableRow]:
         return iter(self.rows)
 
     def __len__(self) -> int:
@@ -215,7 +215,7 @@ def _uses_decimal_comma(layout: CellLayout) -> bool:
     return (layout.delimiter == ";" or holds(",")) and not holds(r"\.")
 
 
-def _read_rows(layout: CellLayout, header_line: int, names: list[str]) -> tuple[Row, ...]:
+def _read_rows(layout: CellLayout, header_line: int, names: list[str]) -> tuple[TableRow, ...]:
     rows, header, decimal_comma = [], None, _uses_decimal_comma(layout)
     for number, cells in layout.lines():
         if number == header_line:
@@ -223,7 +223,7 @@ def _read_rows(layout: CellLayout, header_line: int, names: list[str]) -> tuple[
         if header is None or cells == header or _is_comment(cells, len(names)):
             continue
         padded = cells + [""] * (len(names) - len(cells))
-        row = Row(
+        row = TableRow(
             layout.path, number, {n: c for n, c in zip(names, padded, strict=False) if n}, decimal_comma
         )
         if layout.sheet is None and any(cells[len(names) :]):

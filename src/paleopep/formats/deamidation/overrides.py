@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from paleopep.formats.common.tables import Row, read_table
+from paleopep.formats.common.tables import TableRow, read_table
 from paleopep.lcms.deamidation.forms import amides
 from paleopep.lcms.deamidation.overrides import DECISIONS, Override
 from paleopep.lcms.peptides.proforma import write
@@ -15,7 +15,7 @@ _BOUNDS = ("n_deamidations", "start_seconds", "end_seconds")
 COLUMNS = ("format_version", *_ION, "decision", *_BOUNDS)
 
 
-def _override(row: Row) -> Override:
+def _override(row: TableRow) -> Override:
     if not row.is_missing("format_version") and row.integer("format_version") > FORMAT_VERSION:
         raise row.error("it was saved by a newer paleopep; upgrade to read it.")
     try:

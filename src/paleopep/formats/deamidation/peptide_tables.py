@@ -6,7 +6,7 @@ from pathlib import Path
 from paleopep.chem.masses import RESIDUE_MASSES
 from paleopep.errors import UserError
 from paleopep.formats.common.limits import check_count
-from paleopep.formats.common.tables import Row, read_table
+from paleopep.formats.common.tables import TableRow, read_table
 from paleopep.locations import RESOURCES
 from paleopep.maldi.peptides import FitPeptide
 
@@ -16,7 +16,7 @@ _MAX_PEPTIDES = 200
 _MAX_RESIDUES = 100
 
 
-def _peptide(row: Row) -> FitPeptide:
+def _peptide(row: TableRow) -> FitPeptide:
     sequence, n_hyp = "".join(row.text("sequence").split()).upper(), row.integer("n_hyp")
     if unknown := sorted(set(sequence) - set(RESIDUE_MASSES)):
         raise row.error(

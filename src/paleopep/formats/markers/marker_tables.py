@@ -21,7 +21,7 @@ from paleopep.collagen.taxonomy import MAMMALS, Taxonomy
 from paleopep.collagen.visibility import marker_forms
 from paleopep.errors import UserError
 from paleopep.formats.common.storage import atomic, print_tsv
-from paleopep.formats.common.tables import Row, find_table, read_layouts
+from paleopep.formats.common.tables import TableRow, find_table, read_layouts
 from paleopep.formats.markers.taxon_names import with_animal
 from paleopep.formats.markers.wide_tables import WideHeader, find_wide_header, read_wide_tables
 
@@ -42,7 +42,7 @@ _MIN_SEEN_TO_WRITE = 0.3
 logger = logging.getLogger(__name__)
 
 
-def _hydroxylations(row: Row) -> tuple[int, int]:
+def _hydroxylations(row: TableRow) -> tuple[int, int]:
     """(n_hyp, or -1 if it is not given; number of deamidations). PAMPA writes `2H`, or `2O1D`."""
     if row.is_missing("n_hyp"):
         return -1, 0
@@ -55,7 +55,7 @@ def _hydroxylations(row: Row) -> tuple[int, int]:
     return row.integer("n_hyp"), 0
 
 
-def _form(row: Row, sequence: str, n_hyp: int) -> tuple[int, float] | None:
+def _form(row: TableRow, sequence: str, n_hyp: int) -> tuple[int, float] | None:
     """None for a bare sequence, whose forms are then worked out."""
     if row.is_missing("mz"):
         if not sequence:
@@ -86,7 +86,9 @@ def _lettered_masses(library: Library) -> dict[int, set[Site]]:
     return sites
 
 
-def _site(row: Row, sequence: str, mz: float, known: dict[str, Site], lettered: dict[int, set[Site]]) -> Site:
+def _site(
+    row: TableRow, sequence: str, mz: float, known: dict[str, Site], lettered: dict[int, set[Site]]
+) -> Site:
     """By its name if that gives a place, or else by the known peptide that it is most like."""
     nominal = round(mz / COLLAGEN_DALTON)
     named = parse_site(row["marker"] or sequence or f"m/z {nominal}")

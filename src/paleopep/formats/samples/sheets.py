@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from paleopep.errors import UserError
-from paleopep.formats.common.tables import CellLayout, Row, Table, column_key, find_table, read_layouts
+from paleopep.formats.common.tables import CellLayout, Table, TableRow, column_key, find_table, read_layouts
 from paleopep.formats.maldi.bare_grids import ROW_LETTERS, is_bare_grid
 from paleopep.formats.maldi.selection import split_suffix
 from paleopep.formats.maldi.spots import parse_spot
@@ -144,14 +144,16 @@ def _read_bare_grid(layouts: list[CellLayout]) -> list[ListedSample]:
     return []
 
 
-def _spot(row: Row) -> str:
+def _spot(row: TableRow) -> str:
     typed = row["spot"] or row["row"] + row["column"]
     if typed and not parse_spot(typed):
         raise row.error(f"'{typed}' is not a spot such as B21.")
     return parse_spot(typed)
 
 
-def _listed(row: Row, table: Table, by_spot: bool, has_spots: bool, hints: tuple[str, ...]) -> ListedSample:
+def _listed(
+    row: TableRow, table: Table, by_spot: bool, has_spots: bool, hints: tuple[str, ...]
+) -> ListedSample:
     origin = f"{row.path}, row {row.line}"
     spot = _spot(row) if has_spots else ""
     if (by_spot or "file" in table.columns) and not (row["file"] or spot):

@@ -14,11 +14,11 @@ from paleopep.formats.samples.sheets import ListedSample, read_sheet
 from paleopep.formats.spectra import list_members
 from paleopep.wording import counted, listed
 
-__all__ = ["Entry", "Study", "assign_samples", "content_files", "find_spectra", "list_members"]
+__all__ = ["Study", "StudySpectrum", "assign_samples", "content_files", "find_spectra", "list_members"]
 
 
 @dataclass(frozen=True)
-class Entry:
+class StudySpectrum:
     """A spectrum of the study, with its sample.
 
     `file` is unique in the study, and `replicate` in the sample. An unknown plate or spot is empty.
@@ -38,7 +38,7 @@ class Entry:
 class Study:
     """The spectra, the sheet's `metadata` by sample and column, and `notes` for the closing summary."""
 
-    spectra: list[Entry]
+    spectra: list[StudySpectrum]
     metadata: dict[str, dict[str, str]]
     notes: list[str]
 
@@ -141,7 +141,9 @@ def _study(
         role = _role(sample, given[sample], by_name)
         for (found, row), replicate in zip(spectra, _replicates(spectra), strict=True):
             place = row.plate or found.plate, row.spot or found.spot
-            entries.append(Entry(files[found], found.path, found.member, sample, replicate, role, *place))
+            entries.append(
+                StudySpectrum(files[found], found.path, found.member, sample, replicate, role, *place)
+            )
     if by_name:
         notes.append(f"Taken as blanks by their names: {listed(by_name)}; a `role` column overrides this.")
     return Study(entries, _metadata(given, notes), notes)

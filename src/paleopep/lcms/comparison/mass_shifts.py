@@ -11,7 +11,7 @@ import pandas as pd
 from paleopep.chem.masses import CARBON_13_SHIFT, DEAMIDATION, RESIDUE_MASSES
 from paleopep.lcms.comparison.results import Result, labelled
 from paleopep.lcms.peptides.modifications import NAMED
-from paleopep.lcms.peptides.unimod import Record, records
+from paleopep.lcms.peptides.unimod import UnimodEntry, records
 
 UNSHIFTED, SCATTERED, UNNAMED = "no shift", "scattered", "not in Unimod"
 # The fewest PSMs that make a peak, and the most peaks and names that are given (judgement).
@@ -62,14 +62,14 @@ def find_peaks(shifts_da: np.ndarray, tolerance_da: float) -> tuple[list[float],
 
 
 @cache
-def _unlabelled() -> list[Record]:
+def _unlabelled() -> list[UnimodEntry]:
     return [record for record in records() if not record.classes <= _LABELS]
 
 
-def _candidates(mass_da: float, peptides: Sequence[str], tolerance_da: float) -> list[Record]:
+def _candidates(mass_da: float, peptides: Sequence[str], tolerance_da: float) -> list[UnimodEntry]:
     """Entries of this mass whose residues are in most of the peptides; common and natural ones first."""
 
-    def fits(record: Record) -> bool:
+    def fits(record: UnimodEntry) -> bool:
         is_terminal = any(len(site) > 1 for site in record.sites)
         return is_terminal or 2 * sum(not record.sites.isdisjoint(p) for p in peptides) >= len(peptides)
 

@@ -11,7 +11,7 @@ _ISOTOPE = re.compile(r"(2H|13C|15N|18O)\(")
 
 
 @dataclass(frozen=True)
-class Record:
+class UnimodEntry:
     """A modification in Unimod.
 
     `sites` holds residues, "N-term" and "C-term"; `classes` holds words such as "Artefact".
@@ -30,7 +30,7 @@ def _vendored(name: str) -> str:
 
 
 @cache
-def records() -> tuple[Record, ...]:
+def records() -> tuple[UnimodEntry, ...]:
     """Every entry, by accession. psims' own loader builds a database and may try the network."""
     from lxml import etree
 
@@ -42,7 +42,7 @@ def records() -> tuple[Record, ...]:
         sites[row.get("mod_key")].add(row.get("one_letter"))
         classes[row.get("mod_key")].add(words[row.get("classifications_key")])
     found = (
-        Record(
+        UnimodEntry(
             int(row.get("record_id")),
             row.get("ex_code_name") or row.get("code_name"),
             row.get("full_name"),

@@ -13,7 +13,7 @@ from paleopep.lcms.fdr import accepted, group_q_values, q_values
 from paleopep.lcms.psms.hits import PSM_SCHEMA, Hits, SearchInfo, distinct, fill_table, numbers, with_columns
 from paleopep.lcms.psms.mass_check import TOLERANCE_DA, calculated_masses
 from paleopep.lcms.psms.numbering import spectrum_keys
-from paleopep.lcms.psms.positions import Database
+from paleopep.lcms.psms.positions import ProteinIndex
 
 FDR_LEVELS = (0.01, 0.05)
 IDENTIFICATION_COLUMNS = (
@@ -95,7 +95,7 @@ def _native_ids(hits: pa.Table) -> pa.ChunkedArray:
 
 
 def _describe(
-    search: str, hits: pa.Table, info: SearchInfo, treatment: Treatment, database: Database | None
+    search: str, hits: pa.Table, info: SearchInfo, treatment: Treatment, database: ProteinIndex | None
 ) -> dict[str, Any]:
     """The PSM columns that do not depend on the other hits."""
     calc_mass = calculated_masses(hits)
@@ -124,7 +124,12 @@ def _describe(
 
 
 def make_psms(
-    search: str, best: Hits, scan: np.ndarray, treatment: Treatment, plus_one: bool, database: Database | None
+    search: str,
+    best: Hits,
+    scan: np.ndarray,
+    treatment: Treatment,
+    plus_one: bool,
+    database: ProteinIndex | None,
 ) -> pa.Table:
     """The PSM table of one search and run, from its best hits and their reconciled scans."""
     # Two entries of a peak list may turn out to be one scan.

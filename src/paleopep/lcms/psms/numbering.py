@@ -34,7 +34,7 @@ _NEIGHBOURS = np.arange(-8, 8)
 
 
 @dataclass(frozen=True)
-class Spectra:
+class KnownSpectra:
     """MS2 spectra, one an element, with NaN for what is unknown. `index` counts from 0."""
 
     scan: np.ndarray
@@ -95,7 +95,7 @@ def _neighbours(wanted: np.ndarray, among: np.ndarray) -> np.ndarray:
     return order[(np.searchsorted(among[order], wanted)[:, None] + _NEIGHBOURS).clip(0, len(among) - 1)]
 
 
-def _find_by_time(hits: pa.Table, known: Spectra) -> np.ndarray:
+def _find_by_time(hits: pa.Table, known: KnownSpectra) -> np.ndarray:
     seconds, mz, charge = (numbers(hits[name])[:, None] for name in ("rt_seconds", "precursor_mz", "charge"))
     near = _neighbours(seconds[:, 0], known.rt_seconds)
     apart = np.abs(known.rt_seconds[near] - seconds)
@@ -103,7 +103,7 @@ def _find_by_time(hits: pa.Table, known: Spectra) -> np.ndarray:
     return np.where(np.isfinite(apart.min(axis=1)), near[np.arange(len(near)), apart.argmin(axis=1)], -1)
 
 
-def _likely_offset(own: np.ndarray, mz: np.ndarray, known: Spectra) -> float:
+def _likely_offset(own: np.ndarray, mz: np.ndarray, known: KnownSpectra) -> float:
     """The commonest difference in number between spectra with one precursor, as when a run was cut."""
     near = _neighbours(mz, known.mz)
     is_pair = (np.abs(known.mz[near] - mz[:, None]) <= _SAME_MZ) & (known.scan[near] > 0)
@@ -112,7 +112,7 @@ def _likely_offset(own: np.ndarray, mz: np.ndarray, known: Spectra) -> float:
 
 
 def _interpretations(
-    hits: pa.Table, known: Spectra, is_whole: bool
+    hits: pa.Table, known: KnownSpectra, is_whole: bool
 ) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
     """In order of trust: a name, the place of each hit among the known, and a scan for the others."""
     scan, index, nothing = numbers(hits["scan"]), numbers(hits["spectrum_index"]), np.full(len(hits), np.nan)
@@ -134,7 +134,7 @@ def _interpretations(
     yield "time and precursor", _find_by_time(hits, known), nothing
 
 
-def _place(hits: pa.Table, known: Spectra, is_whole: bool) -> tuple[str, np.ndarray]:
+def _place(hits: pa.Table, known: KnownSpectra, is_whole: bool) -> tuple[str, np.ndarray]:
     """The best interpretation and the scans by it, with NaN for spectra that it cannot place."""
     mz, charge = numbers(hits["precursor_mz"]), numbers(hits["charge"])
     best, best_support, is_refuted = None, 0.0, False
@@ -166,7 +166,7 @@ def _trust(hits: pa.Table) -> tuple[bool, ...]:
     return tuple(hits[name].null_count > 0 for name in ("scan", "spectrum_id", "rt_seconds"))
 
 
-def _joined(known: Spectra | None, hits: pa.Table, scan: np.ndarray) -> Spectra:
+def _joined(known: KnownSpectra | None, hits: pa.Table, scan: np.ndarray) -> KnownSpectra:
     """The known spectra and the new ones, with each filling what the other lacks."""
     columns = {
         "scan": scan,
@@ -178,10 +178,10 @@ def _joined(known: Spectra | None, hits: pa.Table, scan: np.ndarray) -> Spectra:
         table = pa.concat_tables([pa.table(earlier, names=list(columns)).cast(table.schema), table])
     first = table.group_by("scan", use_threads=False).aggregate([(n, "first") for n in list(columns)[1:]])
     index, ids, mz, seconds = (first[f"{name}_first"].combine_chunks() for name in list(columns)[1:])
-    return Spectra(numbers(first["scan"]), numbers(index), ids, numbers(mz), numbers(seconds))
+    return KnownSpectra(numbers(first["scan"]), numbers(index), ids, numbers(mz), numbers(seconds))
 
 
-def reconcile(searches: Sequence[pa.Table], raw: Spectra | None) -> list[Numbering]:
+def reconcile(searches: Sequence[pa.Table], raw: KnownSpectra | None) -> list[Numbering]:
     """Give the same scan number to the same spectrum in all the searches of one run.
 
     `searches` holds each search's best hit of each spectrum. The numbers are those of `raw`, the run's own

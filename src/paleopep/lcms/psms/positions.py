@@ -23,7 +23,7 @@ def _seed_codes(text: str) -> np.ndarray:
     return codes
 
 
-class Database:
+class ProteinIndex:
     """Protein sequences by accession, indexed for finding peptides in them."""
 
     def __init__(self, sequences: Mapping[str, str]) -> None:

@@ -15,7 +15,7 @@ _MAX_LISTED = 8
 
 
 @dataclass(frozen=True)
-class Claim:
+class ListedRun:
     """What the searches sheet says of a file's run.
 
     `run` is empty if it says nothing. `fallback` is for a file that names no run either. `siblings` are
@@ -38,7 +38,9 @@ def run_key(name: str) -> str:
     return _PROCESSED.sub("", unicodedata.normalize("NFC", run_name(name)).casefold())
 
 
-def assign_runs(own: Sequence[str], claim: Claim, by_key: Mapping[str, str]) -> list[tuple[str, str | None]]:
+def assign_runs(
+    own: Sequence[str], claim: ListedRun, by_key: Mapping[str, str]
+) -> list[tuple[str, str | None]]:
     """(run, the name that the file has for it) for each run to take from a file; None if it has no hits.
 
     `by_key` leads from keys to the runs of the sheet. ValueError if the file lacks the listed run.

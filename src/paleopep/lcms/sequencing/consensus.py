@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from paleopep.collagen.alignment import UNKNOWN
-from paleopep.collagen.columns import INDEX, RESIDUES, Profile
+from paleopep.collagen.columns import INDEX, RESIDUES, ResidueProfile
 from paleopep.lcms.sequencing.notation import DELETED, Forms, Reading, Stretch, choice, write_alternatives
 from paleopep.lcms.sequencing.placing import Slot
 
@@ -64,7 +64,7 @@ class ChainConsensus:
                 parts.append(part)
         return "".join(parts)
 
-    def letters(self, profile: Profile, peptide_starts: Iterable[int]) -> str:
+    def letters(self, profile: ResidueProfile, peptide_starts: Iterable[int]) -> str:
         """Upper case where certain, X where unknown or disputed, and otherwise the likeliest in lower case.
 
         Trypsin shows that the residue before a peptide is Lys or Arg, which markers need to know.

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from paleopep.collagen.columns import Profile
+from paleopep.collagen.columns import ResidueProfile
 from paleopep.lcms.peptides.proforma import parse
 from paleopep.lcms.scans import Scan
 from paleopep.lcms.search.search_settings import Tolerance
@@ -23,7 +23,7 @@ Psm = Mapping[str, Any]
 
 
 @dataclass(frozen=True)
-class Match:
+class CollagenMatch:
     """One identified spectrum. Only the outcomes `read` and `unchecked` have a reading."""
 
     scan: int
@@ -53,9 +53,9 @@ def read_matches(
     psms: Sequence[Psm],
     scans: Mapping[int, Scan],
     fragment: Tolerance,
-    profiles: Sequence[Profile],
+    profiles: Sequence[ResidueProfile],
     chains: ChainMap,
-) -> list[Match]:
+) -> list[CollagenMatch]:
     """Place one run's PSMs in type I collagen, and read each against its spectrum.
 
     Args:
@@ -96,5 +96,5 @@ def read_matches(
         else:
             outcome, reading = "unchecked", engine_reading(place, parse(psm["peptidoform"]))
         protein = psm["protein"] or next(iter(psm["proteins"] or ()), "")
-        matches.append(Match(psm["scan"], psm["peptide"], protein, outcome, reading))
+        matches.append(CollagenMatch(psm["scan"], psm["peptide"], protein, outcome, reading))
     return matches

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from paleopep.collagen.columns import INDEX, RESIDUES, Profile, indel_weights
+from paleopep.collagen.columns import INDEX, RESIDUES, ResidueProfile, indel_weights
 from paleopep.collagen.units import MAX_LENGTH, MIN_LENGTH
 
 # A position in the mature chain, and 0; or n for the n-th residue inserted after it.
@@ -42,7 +42,7 @@ class ChainPlacement:
     is_sure: bool
 
 
-def _layouts(profile: Profile) -> list[tuple[Slot, ...]]:
+def _layouts(profile: ResidueProfile) -> list[tuple[Slot, ...]]:
     """The whole chain without gaps, then the surroundings of each known insertion and deletion."""
     length = profile.alignment.length
     windows = set()
@@ -55,7 +55,7 @@ def _layouts(profile: Profile) -> list[tuple[Slot, ...]]:
     return [tuple((p, 0) for p in range(1, length + 1)), *sorted(windows)]
 
 
-def slot_probabilities(profile: Profile, slots: Sequence[Slot]) -> np.ndarray:
+def slot_probabilities(profile: ResidueProfile, slots: Sequence[Slot]) -> np.ndarray:
     """Slots by RESIDUES. An inserted residue may be any."""
     positions, inserted = np.array(slots).T
     return np.where(inserted[:, None] > 0, 1 / len(RESIDUES), profile.probabilities[positions - 1])
@@ -76,7 +76,7 @@ def _best_in_two(terms: np.ndarray) -> float:
 class ChainMap:
     """Slides a peptide along every known layout of both chains, scoring it by the columns' probabilities."""
 
-    def __init__(self, profiles: Sequence[Profile]) -> None:
+    def __init__(self, profiles: Sequence[ResidueProfile]) -> None:
         self._places: list[tuple[str, Slot]] = []
         log_probabilities, seen = [], []
         wall = np.zeros((MAX_LENGTH, len(RESIDUES)))

@@ -17,7 +17,7 @@ from paleopep.chem.hydroxylation import residue_probabilities
 from paleopep.chem.masses import CARBON_13_SHIFT, DEAMIDATION, RESIDUE_MASSES
 from paleopep.chem.sequences import il_equivalent
 from paleopep.collagen.alignment import helix_position, is_helix_glycine
-from paleopep.collagen.columns import INDEX, Profile
+from paleopep.collagen.columns import INDEX, ResidueProfile
 from paleopep.lcms.peptides.proforma import Peptidoform
 from paleopep.lcms.scans import Scan
 from paleopep.lcms.search.fragment_evidence import weigh_peaks
@@ -83,7 +83,7 @@ def _is_at_y(chain: str, slot: Slot) -> bool:
     return (helix_position(chain, slot[0]) or 1) % 3 == 0
 
 
-def _log_priors(profile: Profile, place: ChainPlacement, peptide: str) -> np.ndarray:
+def _log_priors(profile: ResidueProfile, place: ChainPlacement, peptide: str) -> np.ndarray:
     residues = np.maximum(slot_probabilities(profile, place.slots), MIN_PROBABILITY)[:, _LETTERS]
     shares = [_SHARES_AT_Y if _is_at_y(place.chain, slot) else _SHARES_AT_X for slot in place.slots]
     log_priors = np.log(residues * shares)
@@ -159,7 +159,7 @@ def read_spectrum(
     peptidoform: Peptidoform,
     delta_mass: float,
     place: ChainPlacement,
-    profile: Profile,
+    profile: ResidueProfile,
     accuracy: Accuracy,
 ) -> Reading | None:
     """What one spectrum proves. None if it is too poor, or its precursor's mass is not explained."""

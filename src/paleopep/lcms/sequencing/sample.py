@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from paleopep.collagen.alignment import helix_position
-from paleopep.collagen.columns import INDEX, Profile
+from paleopep.collagen.columns import INDEX, ResidueProfile
 from paleopep.collagen.taxonomy import Taxonomy
 from paleopep.collagen.units import chain_ends
 from paleopep.lcms.sequencing.consensus import ChainConsensus, consensus
-from paleopep.lcms.sequencing.matches import Match
+from paleopep.lcms.sequencing.matches import CollagenMatch
 from paleopep.lcms.sequencing.relatives import Relative, relatives
 
 # A row of one of the tables, in the order of its COLUMNS.
@@ -33,8 +33,8 @@ class SampleCollagen:
 
     name: str
     is_blank: bool
-    matches: Sequence[Match]
-    profiles: Sequence[Profile]
+    matches: Sequence[CollagenMatch]
+    profiles: Sequence[ResidueProfile]
     taxonomy: Taxonomy
     chains: Sequence[ChainConsensus]
     relatives: Sequence[Relative]
@@ -54,7 +54,7 @@ class SampleCollagen:
             if (letters := chain.letters(profile, starts)).strip("X"):
                 yield chain.chain, letters
 
-    def _spans(self) -> dict[tuple[str, int, int], list[Match]]:
+    def _spans(self) -> dict[tuple[str, int, int], list[CollagenMatch]]:
         spans = defaultdict(list)
         for match in self.matches:
             if match.reading:
@@ -122,7 +122,11 @@ class SampleCollagen:
 
 
 def sequence_sample(
-    name: str, is_blank: bool, matches: Sequence[Match], profiles: Sequence[Profile], taxonomy: Taxonomy
+    name: str,
+    is_blank: bool,
+    matches: Sequence[CollagenMatch],
+    profiles: Sequence[ResidueProfile],
+    taxonomy: Taxonomy,
 ) -> SampleCollagen:
     """Join what a sample's spectra show into a consensus of each chain, and rank the known species by it.
 

@@ -36,7 +36,7 @@ class Groups:
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
+class FingerprintComparison:
     """How a study's fingerprints compare. `agreement` follows the spectra; one sample has no clustering."""
 
     agreement: np.ndarray
@@ -66,7 +66,7 @@ def _groups(samples: Fingerprints, labels: Sequence[str], tolerance_da: float) -
 
 def compare(
     lists: Sequence[PeakList], sample_of: np.ndarray, labels: Sequence[str], settings: FingerprintSettings
-) -> Comparison:
+) -> FingerprintComparison:
     """Compare the fingerprints of a study.
 
     Args:
@@ -80,7 +80,7 @@ def compare(
     """
     spectra = Fingerprints.of(lists, settings.intensity_power)
     samples = spectra.pooled(sample_of)
-    return Comparison(
+    return FingerprintComparison(
         agreement(spectra, sample_of, settings.tolerance_da),
         cluster(samples, settings.tolerance_da) if samples.count > 1 else None,
         _groups(samples, labels, settings.tolerance_da),

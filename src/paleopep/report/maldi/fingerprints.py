@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from paleopep.maldi.fingerprints.fingerprints import Comparison, FingerprintSettings, Groups
+from paleopep.maldi.fingerprints.fingerprints import FingerprintComparison, FingerprintSettings, Groups
 from paleopep.maldi.fingerprints.group_tables import group_peak_rows, ladder_rows
 from paleopep.maldi.fingerprints.similarity import Clustering
 from paleopep.report.blocks import Block, Section, figure, heading, table, text
@@ -104,7 +104,7 @@ def _group_blocks(groups: Groups, group_by: str) -> list[Block]:
 
 
 def fingerprint_section(
-    found: Comparison,
+    found: FingerprintComparison,
     names: list[str],
     labels: list[str],
     agreement: np.ndarray,

@@ -7,7 +7,7 @@ from typing import Any
 
 import pyarrow.compute as pc
 
-from paleopep.collagen.columns import Profile
+from paleopep.collagen.columns import ResidueProfile
 from paleopep.formats.collagen.alignments import load_collagen
 from paleopep.formats.collagen.readings import (
     SCORE_SCHEMA,
@@ -20,7 +20,7 @@ from paleopep.formats.common.storage import open_parquet, parquet_writer, read_j
 from paleopep.formats.stored.findings import pack, write_findings
 from paleopep.lcms.fdr import accepted
 from paleopep.lcms.search.search_settings import FRAGMENT_TOLERANCES
-from paleopep.lcms.sequencing.matches import Match, one_per_spectrum, read_matches
+from paleopep.lcms.sequencing.matches import CollagenMatch, one_per_spectrum, read_matches
 from paleopep.lcms.sequencing.placing import ChainMap
 from paleopep.lcms.sequencing.sample import COLUMNS, sequence_sample
 from paleopep.steps.runtime.job import Job
@@ -40,8 +40,8 @@ def _row_groups(path: Path) -> dict[str, list[int]]:
 
 
 def _unchecked(
-    job: Job, fdr: float, groups: Sequence[int], profiles: Sequence[Profile], chains: ChainMap
-) -> list[Match]:
+    job: Job, fdr: float, groups: Sequence[int], profiles: Sequence[ResidueProfile], chains: ChainMap
+) -> list[CollagenMatch]:
     """The matches of a run that has no raw file."""
     with open_parquet(job.input("psms")) as file:
         table = file.read_row_groups(groups)
@@ -49,7 +49,7 @@ def _unchecked(
     return read_matches(psms, {}, FRAGMENT_TOLERANCES["high"], profiles, chains)
 
 
-def _unexplained(scores: Any, matches: Sequence[Match]) -> Iterator[list[Any]]:
+def _unexplained(scores: Any, matches: Sequence[CollagenMatch]) -> Iterator[list[Any]]:
     by_scan = {match.scan: match for match in matches}
     for row in scores.filter(pc.field("is_collagen_like")).to_pylist():
         match = by_scan.get(row["scan"])
@@ -58,7 +58,7 @@ def _unexplained(scores: Any, matches: Sequence[Match]) -> Iterator[list[Any]]:
             yield [*(row[name] for name in SCORE_SCHEMA.names[:-1]), *assigned]
 
 
-def _mapped(matches: Sequence[Match]) -> Iterator[list[Any]]:
+def _mapped(matches: Sequence[CollagenMatch]) -> Iterator[list[Any]]:
     for match in matches:
         if match.outcome != "other protein":
             yield [match.scan, match.peptide, match.outcome, *(match.place or [None] * 4)]

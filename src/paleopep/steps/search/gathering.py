@@ -16,9 +16,9 @@ from paleopep.formats.stored.hits import load_hits
 from paleopep.formats.stored.runs import read_index_table
 from paleopep.lcms.psms.collation import Treatment, best_rows, choose_treatment, fill_from_raw, make_psms
 from paleopep.lcms.psms.hits import Hits, Search, SearchInfo, distinct, numbers, with_columns
-from paleopep.lcms.psms.numbering import Numbering, Spectra, reconcile, spectrum_keys
-from paleopep.lcms.psms.positions import Database
-from paleopep.lcms.psms.run_names import Claim, assign_runs, run_key
+from paleopep.lcms.psms.numbering import KnownSpectra, Numbering, reconcile, spectrum_keys
+from paleopep.lcms.psms.positions import ProteinIndex
+from paleopep.lcms.psms.run_names import ListedRun, assign_runs, run_key
 
 # By id: each run's row of the sheet with the `keys` that results may name it by, and each results file's
 # `row` in its sheet with the fields of its Claim.
@@ -63,7 +63,9 @@ def open_file(path: Path, claim: dict[str, Any] | None, by_key: dict[str, str]) 
         return StoredFile(path, search)
     own = distinct(stored.hits.table["run"])[0]
     try:
-        wanted = Claim(claim["run"], claim["fallback"], claim["siblings"]) if claim else Claim(stored.run)
+        wanted = (
+            ListedRun(claim["run"], claim["fallback"], claim["siblings"]) if claim else ListedRun(stored.run)
+        )
         assigned = assign_runs(own, wanted, by_key)
     except ValueError as error:
         return StoredFile(path, replace(search, reason=f"{search.file} cannot be used: {error}."))
@@ -96,13 +98,13 @@ def open_files(hits: Mapping[str, Path], claims: Claims, runs: Runs) -> list[Sto
     return files
 
 
-def _raw_spectra(path: Path | None) -> Spectra | None:
+def _raw_spectra(path: Path | None) -> KnownSpectra | None:
     if path is None:
         return None
     index = read_index_table(path)
     ms2 = index.filter(pc.greater(index["ms_level"], 1))
     scan, position, mz, seconds = (numbers(ms2[n]) for n in ("scan", "index", "precursor_mz", "rt_seconds"))
-    return Spectra(scan, position, ms2["native_id"].combine_chunks(), mz, seconds) if len(ms2) else None
+    return KnownSpectra(scan, position, ms2["native_id"].combine_chunks(), mz, seconds) if len(ms2) else None
 
 
 def _describe(file: StoredFile, info: SearchInfo, run: dict[str, Any], psms: pa.Table) -> dict[str, Any]:
@@ -124,8 +126,8 @@ def _describe(file: StoredFile, info: SearchInfo, run: dict[str, Any], psms: pa.
 def _collate_run(
     run: dict[str, Any],
     files: Sequence[StoredFile],
-    raw: Spectra | None,
-    database: Database | None,
+    raw: KnownSpectra | None,
+    database: ProteinIndex | None,
     plus_one: bool,
 ) -> Iterator[Collated]:
     best, counts = [], []
@@ -151,8 +153,8 @@ def _collate_run(
 
 
 @cache
-def _database(fasta: Path) -> Database:
-    return Database({entry.accession: entry.sequence for entry in read_fasta(fasta)})
+def _database(fasta: Path) -> ProteinIndex:
+    return ProteinIndex({entry.accession: entry.sequence for entry in read_fasta(fasta)})
 
 
 def collate(
