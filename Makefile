@@ -47,6 +47,7 @@ lock:
 generated: $(READY)
 	$(BIN)/python tools/write_envs.py
 	$(BIN)/python tools/write_config_reference.py
+	$(BIN)/python tools/write_output_reference.py
 
 clean:
 	rm -rf $(VENV) .snakemake .*_cache .hypothesis dist

@@ -11,6 +11,7 @@ from paleopep.errors import UserError
 from paleopep.planning.files import FileIndex
 from paleopep.planning.notes import recall, remember
 from paleopep.steps.runtime.records import RECORDS, files_in
+from paleopep.supervision.history import changes, facts_of
 from paleopep.supervision.released import released_results, released_work
 from paleopep.wording import listed
 
@@ -31,13 +32,21 @@ class Ledger:
         # What was set aside and has not yet been said in a summary, by the folder that it went to.
         self.unreported: dict[str, list[str]] = stored.get("unreported", {})
         self.old_work: list[str] = stored.get("old_work", [])
+        # Of the last results that a summary was written for.
+        self.facts: dict[str, str] = stored.get("facts", {})
         if not stored:
+            self.facts = facts_of(out)
             self.results = {name: {} for name in released_results(out)}
             self.old_work = released_work(out)
         self._is_new = not (stored or self.results or self.old_work or (out / RECORDS).is_dir())
 
     def save(self) -> None:
-        note = {"results": self.results, "unreported": self.unreported, "old_work": self.old_work}
+        note: dict[str, Any] = {
+            "results": self.results,
+            "unreported": self.unreported,
+            "old_work": self.old_work,
+        }
+        note |= {"facts": self.facts}
         for name in _LEDGERS:
             remember(self._out / name, {"format_version": 1, **note})
 
@@ -110,12 +119,16 @@ class Ledger:
         self.save()
 
     def notices(self) -> list[str]:
-        lines = []
+        """How the results in the folder differ from those of the last summary."""
+        lines = changes(self.facts, facts_of(self._out))
         for folder, names in self.unreported.items():
             where = f"They were moved to {folder}" if folder else "They were left, as you edited or use them"
             first = sorted(names, key=lambda name: name.count("/"))
             lines.append(f"These results of an earlier run are no longer made: {listed(first, 8)}. {where}.")
         return lines
+
+    def mark_reported(self) -> None:
+        self.unreported, self.facts = {}, facts_of(self._out)
 
 
 def remove_empty_folders(removed: Path, out: Path) -> None:

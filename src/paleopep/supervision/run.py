@@ -129,7 +129,7 @@ class Run:
                     write_text(self._out / _SUMMARY, text)
                     files = {**record.files, _SUMMARY: file_state(self._out / _SUMMARY)}
                     replace(record, files=files).save(self._out / job.record)
-                self._ledger.unreported = {}
+                self._ledger.mark_reported()
 
     def finish(self, jobs: Iterable[JobSpec], all_results: Collection[str]) -> bool:
         """Raise unless each job's files are those of today's inputs. Returns whether all results were made.

@@ -7,6 +7,8 @@ import pyarrow as pa
 
 from paleopep.collagen.visibility import marker_forms
 from paleopep.formats.markers.panels import PANELS, Choice
+from paleopep.formats.results.declaring import arrow_fields
+from paleopep.formats.results.species import SAMPLE_COLUMNS, SPECTRUM_COLUMNS
 from paleopep.formats.stored.findings import pack
 from paleopep.maldi.species.contaminants import Contaminant, find_contaminants
 from paleopep.maldi.species.correlation import PARCHMENT_MARKERS, ScoredPeptide, Scorer
@@ -19,12 +21,10 @@ from paleopep.steps.runtime.reuse import Cells
 
 _TEXT, _NUMBER, _TEXTS = pa.string(), pa.float64(), pa.list_(pa.string())
 _SPECTRUM = {
-    **dict.fromkeys(("file", "plate", "spot", "spectrum_taxon"), _TEXT),
-    "has_collagen": pa.bool_(),
+    **dict.fromkeys(("file", "plate", "spot"), _TEXT),
+    **arrow_fields(SPECTRUM_COLUMNS),
     "calibration": pa.list_(_NUMBER),
-    "n_calibrants": pa.int64(),
-    **dict.fromkeys(("collagen_evidence", "drift_ppm", "error_before_ppm", "error_after_ppm"), _NUMBER),
-    **dict.fromkeys(("contaminants", "contaminant_peaks", "flags"), _TEXTS),
+    "flags": _TEXTS,
 }
 _MARKER = {
     "marker": _TEXT,
@@ -36,10 +36,8 @@ _MARKER = {
     "mz_instead": _NUMBER,
 }
 FIELDS = {
-    "has_collagen": pa.bool_(),
-    **dict.fromkeys(("taxon", "common_name", "rank", "family", "to_settle"), _TEXT),
-    **dict.fromkeys(("confidence", "score"), _NUMBER),
-    **dict.fromkeys(("candidates", "flags"), _TEXTS),
+    **arrow_fields(SAMPLE_COLUMNS),
+    "flags": _TEXTS,
     "scores": pa.list_(pa.struct({"taxon": _TEXT, "score": _NUMBER})),
     "markers": pa.list_(pa.struct(_MARKER)),
     "spectra": pa.list_(pa.struct(_SPECTRUM)),

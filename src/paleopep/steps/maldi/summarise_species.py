@@ -6,23 +6,14 @@ import numpy as np
 import pyarrow as pa
 
 from paleopep.formats.common.storage import write_parquet, write_rows
+from paleopep.formats.results.declaring import names
+from paleopep.formats.results.species import SAMPLE_COLUMNS
 from paleopep.formats.stored.findings import write_findings
 from paleopep.steps.runtime.batches import read_samples
 from paleopep.steps.runtime.job import Job
 from paleopep.steps.runtime.script import run_script
 
-_CALL = [
-    "taxon",
-    "common_name",
-    "rank",
-    "family",
-    "confidence",
-    "candidates",
-    "score",
-    "flags",
-    "has_collagen",
-    "to_settle",
-]
+_CALL = [*names(SAMPLE_COLUMNS), "flags"]
 
 
 def _flattened(samples: pa.Table, column: str) -> pa.Table:

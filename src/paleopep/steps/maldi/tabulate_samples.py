@@ -4,29 +4,21 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from paleopep.formats.common.storage import read_parquet, write_rows
+from paleopep.formats.results.declaring import names
+from paleopep.formats.results.samples import QUALITY_COLUMNS, SAMPLES, SPECTRA
 from paleopep.formats.stored.findings import write_findings
 from paleopep.steps.runtime.batches import read_spectra
 from paleopep.steps.runtime.job import Job
 from paleopep.steps.runtime.reuse import Cells
 from paleopep.steps.runtime.script import run_script
 
-_SAMPLE_COLUMNS = (
-    *("sample", "n_spectra", "taxon", "common_name", "rank", "family", "confidence", "candidates", "score"),
-    *("pqi", "pqi_low", "pqi_high"),
-)
-_QUALITY = ("n_peaks", "kind", "n_points", "mz_min", "mz_max", "n_clear_peaks", "max_snr", "resolution")
 
-
-def _join(rows: dict[str, Cells], paths: Iterable[Path], by: str) -> list[str]:
-    """Add each table's columns to the rows, gathering `flags`. Returns the columns added."""
-    added: list[str] = []
+def _join(rows: dict[str, Cells], paths: Iterable[Path], by: str) -> None:
+    """Add each table's columns to the rows, gathering `flags`."""
     for path in paths:
-        table = read_parquet(path)
-        added += table.column_names
-        for found in table.to_pylist():
+        for found in read_parquet(path).to_pylist():
             row = rows[found[by]]
             row.update(found, flags=list(dict.fromkeys(row["flags"] + (found.get("flags") or []))))
-    return [name for name in added if name != "flags"]
 
 
 def _samples_of(spectra: list[Cells]) -> dict[str, Cells]:
@@ -57,20 +49,18 @@ def _add_metadata(
 
 
 def run(job: Job, *, metadata: dict[str, dict[str, str]], notes: list[str], preprocessing: Cells) -> None:
-    spectra = read_spectra(job, _QUALITY)
+    spectra = read_spectra(job, names(QUALITY_COLUMNS))
     for row in spectra:
         reason = (row["reason"] or "").replace("{file}", row["file"])
         row.update(status="failed" if reason else "ok", reason=reason, flags=[])
     samples = _samples_of(spectra)
-    added = _join(samples, job.inputs("sample_tables"), "sample")
-    columns = list(dict.fromkeys([*_SAMPLE_COLUMNS, "flags", *added, "role"]))
-    from_sheet = _add_metadata(samples, metadata, columns)
+    _join(samples, job.inputs("sample_tables"), "sample")
+    from_sheet = _add_metadata(samples, metadata, SAMPLES.names)
     sample_rows = list(samples.values())
-    write_rows(job.output("samples"), columns + from_sheet, sample_rows)
+    write_rows(job.output("samples"), SAMPLES.names + from_sheet, sample_rows)
 
-    added = _join({row["file"]: row for row in spectra}, job.inputs("spectrum_tables"), "file")
-    columns = ["file", "sample", "replicate", "status", "reason", *_QUALITY, "plate", "spot", *added, "flags"]
-    write_rows(job.output("spectra"), list(dict.fromkeys(columns)), spectra)
+    _join({row["file"]: row for row in spectra}, job.inputs("spectrum_tables"), "file")
+    write_rows(job.output("spectra"), SPECTRA.names, spectra)
     write_findings(
         job.output("findings"),
         samples=sample_rows,
