@@ -1,10 +1,11 @@
 """A peptide that an engine proposes for a spectrum, before any rescoring."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from paleopep.chem.sequences import il_equivalent
 from paleopep.lcms.peptides.proforma import Modification, Peptidoform
+from paleopep.lcms.scans import Scan
 from paleopep.lcms.search.search_settings import SearchSettings
 
 CANDIDATES_PER_SPECTRUM = 10
@@ -35,6 +36,10 @@ class Candidate:
     def il_peptide(self) -> str:
         """The I/L-equivalent sequence."""
         return il_equivalent(self.peptide)
+
+
+# A search engine: from sequences, spectra, settings and a number of threads to each spectrum's candidates.
+Engine = Callable[[Sequence[str], Sequence[Scan], SearchSettings, int], list[Candidate]]
 
 
 def fixed_modifications(peptide: str, settings: SearchSettings) -> dict[int, float]:

@@ -31,10 +31,10 @@ _SEEN = (
     np.array([[0.15, 0.25], [0.15, 0.3], [0.08, 0.2]]),
 )
 # Longer peptides spread their signal over more ions, and a short fragment cannot hold two charges.
-_TYPICAL_LENGTH = 14
+TYPICAL_LENGTH = 14
 _DA_PER_CHARGE = 450
 # Below this m/z, errors no longer shrink with the mass.
-_MIN_TOLERANCE_MZ = 500
+MIN_TOLERANCE_MZ = 500
 
 
 def searchable(scans: Iterable[Scan]) -> list[Scan]:
@@ -85,7 +85,7 @@ def weigh_peaks(scan: Scan, tolerance: Tolerance) -> WeighedPeaks:
     ranks = local_ranks(scan)
     kept = ranks < _MAX_RANK
     mz = scan.mz[kept]
-    tolerance_da = tolerance.da(np.maximum(mz, _MIN_TOLERANCE_MZ))
+    tolerance_da = tolerance.da(np.maximum(mz, MIN_TOLERANCE_MZ))
     window = np.maximum(2 * tolerance_da, np.minimum(1, 2 * _CROWDING * tolerance_da))
     odds = _RANK_SHARES[ranks[kept]] * _RANK_WINDOW_DA / window
     share = scan.intensity[kept] / scan.intensity.sum()
@@ -124,7 +124,7 @@ def match_prefixes(
     charges = np.arange(1, len(seen) + 1)[:, None, None]
     mz = fragment_mz(neutral, charges)
     possible = (mz >= peaks.low) & (mz <= peaks.high) & (neutral > _DA_PER_CHARGE * (charges - 1))
-    p = seen * possible * np.minimum(1.0, (_TYPICAL_LENGTH / length) ** 0.5)
+    p = seen * possible * np.minimum(1.0, (TYPICAL_LENGTH / length) ** 0.5)
     after = np.searchsorted(peaks.mz, mz)
     beside = np.stack([np.maximum(after - 1, 0), np.minimum(after, len(peaks.mz) - 1)])
     errors = (peaks.mz[beside] - mz) / peaks.tolerance_da[beside]

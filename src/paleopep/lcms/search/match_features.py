@@ -25,8 +25,8 @@ from paleopep.stats import robust_sd
 # Natural logs of how much less likely a peptide is, before its spectrum is seen, for each of these.
 MODIFICATION_COST = 2.0
 ISOTOPE_COST = 2.0
-_MISSED_CLEAVAGE_COST = 1.0
-_NON_ENZYMATIC_COST = 4.0
+MISSED_CLEAVAGE_COST = 1.0
+NON_ENZYMATIC_COST = 4.0
 _MASS_SHIFT_COST = 10.0
 # Odds of about e^12 are seldom reached by chance, so such matches can calibrate a run without decoys.
 STRONG_SCORE = 12.0
@@ -237,8 +237,8 @@ def score_candidates(
     )
     if settings.specificity != "none":
         score -= (
-            _MISSED_CLEAVAGE_COST * features["missed_cleavages"]
-            + _NON_ENZYMATIC_COST * features["non_enzymatic_termini"]
+            MISSED_CLEAVAGE_COST * features["missed_cleavages"]
+            + NON_ENZYMATIC_COST * features["non_enzymatic_termini"]
         )
     spectra = np.array([candidate.spectrum for candidate in kept], int)
     matches = Matches(kept, spectra, features["delta_mass"], score, features)

@@ -6,6 +6,7 @@ search is still as likely to be the one as the other. Keeping only the proteins 
 making decoys afterwards, would hand those targets a chance match each and understate the FDR.
 """
 
+import logging
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -14,13 +15,13 @@ from typing import Any
 import numpy as np
 
 from paleopep.chem.masses import CARBON_13_SHIFT
-from paleopep.chem.sequences import il_equivalent
 from paleopep.lcms.scans import Scan
+from paleopep.lcms.search.candidates import Engine
+from paleopep.lcms.search.de_novo_proteins import pairs_with_stretches
 from paleopep.lcms.search.decoys import DatabaseEntry
 from paleopep.lcms.search.match_features import MIN_CALIBRANTS, Matches, score_candidates
 from paleopep.lcms.search.modification_choice import Discovery, choose_modifications
 from paleopep.lcms.search.resolution import OF_ANALYSER, fragment_resolution
-from paleopep.lcms.search.sage import search_with_sage
 from paleopep.lcms.search.search_settings import (
     PRECURSOR_TOLERANCES,
     SearchSettings,
@@ -28,6 +29,7 @@ from paleopep.lcms.search.search_settings import (
     as_open,
     make_settings,
 )
+from paleopep.lcms.search.search_size import is_large, needs_shortlist
 from paleopep.lcms.search.search_space import PeptideLibrary, SearchSpace
 
 # The constants here are set by judgement.
@@ -37,9 +39,7 @@ _SURVEYED_SPECTRA, _SURVEYED_LIBRARY_PEPTIDES = 1500, 5000
 _OPEN_SPECTRA = 10_000
 _PPM_STEPS = (20, 50, 100, 200)
 _SHARE_WITHIN = 0.8
-_MIN_TAG_LENGTH = 6
-# Residues are not equally common, so two agree by chance about once in 16, not once in 20.
-_CHANCE_AGREEMENT = 1 / 16
+_LOG = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -52,25 +52,6 @@ class Prepared:
     n_kept: int
     n_from_de_novo: int = 0
     discoveries: tuple[Discovery, ...] = ()
-
-
-def _space(
-    entries: Sequence[DatabaseEntry],
-    library: PeptideLibrary,
-    scans: Sequence[Scan],
-    settings: SearchSettings,
-    threads: int,
-) -> SearchSpace:
-    if settings.is_open or not settings.has_hydroxyproline:
-        return SearchSpace(settings, entries)
-    from paleopep.lcms.search.shortlist import shortlist
-
-    return shortlist(entries, library, scans, settings, threads)
-
-
-def _search(space: SearchSpace, scans: Sequence[Scan], threads: int) -> Matches:
-    candidates = space.read_back(search_with_sage(space.sequences, scans, space.engine_settings, threads))
-    return score_candidates(candidates, space.entries, scans, space.settings)
 
 
 def _promising(matches: Matches) -> np.ndarray:
@@ -91,54 +72,63 @@ def measured_tolerance(delta_mass: np.ndarray, mass: np.ndarray, otherwise: Tole
     return next((Tolerance(step, "ppm") for step in steps), PRECURSOR_TOLERANCES["low"])
 
 
-def _survey_precursors(
-    entries: Sequence[DatabaseEntry],
-    library: PeptideLibrary,
-    scans: Sequence[Scan],
-    first: SearchSettings,
-    threads: int,
-) -> Tolerance:
-    """Search some spectra as if their precursors were an ion trap's, and see how far off they really are."""
-    settings = replace(first, precursor=PRECURSOR_TOLERANCES["low"], max_modifications=1, is_open=False)
-    settings = replace(settings, variable=as_open(settings).variable)
-    sample = _sample(scans, _SURVEYED_SPECTRA)
-    matches = _search(
-        _space(entries, library.likeliest(_SURVEYED_LIBRARY_PEPTIDES), sample, settings, threads),
-        sample,
-        threads,
-    )
-    strong = matches.strong()
-    return measured_tolerance(matches.delta_mass[strong], matches.features["mass"][strong], first.precursor)
+@dataclass(frozen=True)
+class _Passes:
+    """The passes over one run. The compiled modules are imported only by a search that needs them."""
 
+    scans: Sequence[Scan]
+    engine: Engine | None
+    threads: int
 
-def pairs_with_tags(entries: Sequence[DatabaseEntry], peptides: Iterable[str]) -> set[int]:
-    """The pairs in which target or decoy shares with a de novo peptide a stretch too long for chance."""
-    reads = {il_equivalent(peptide) for peptide in peptides}
-    comparisons = sum(map(len, reads)) * sum(len(entry.sequence) for entry in entries)
-    if not comparisons:
-        return set()
-    # About ten chance matches are put up with: an extra protein costs little.
-    length = max(_MIN_TAG_LENGTH, math.ceil(math.log(10 / comparisons, _CHANCE_AGREEMENT)))
+    def space(
+        self, entries: Sequence[DatabaseEntry], library: PeptideLibrary, settings: SearchSettings
+    ) -> SearchSpace:
+        if not needs_shortlist(entries, settings):
+            return SearchSpace(settings, entries)
+        from paleopep.lcms.search.shortlist import shortlist
 
-    def stretches(sequence: str) -> Iterable[str]:
-        return (sequence[start : start + length] for start in range(len(sequence) - length + 1))
+        return shortlist(entries, library, self.scans, settings, self.threads)
 
-    tags = {stretch for read in reads for stretch in stretches(read)}
-    return {entry.pair for entry in entries if not tags.isdisjoint(stretches(il_equivalent(entry.sequence)))}
+    def search(self, space: SearchSpace) -> Matches:
+        """Scored by our own measure of the fragments, so that a threshold means the same with any engine."""
+        engine = self.engine
+        if engine is None:
+            from paleopep.lcms.search.sage import search_with_sage as engine
+        found = space.read_back(engine(space.sequences, self.scans, space.engine_settings, self.threads))
+        found = [one if one.log_odds is None else replace(one, log_odds=None) for one in found]
+        return score_candidates(found, space.entries, self.scans, space.settings)
 
+    def survey_precursors(
+        self, entries: Sequence[DatabaseEntry], library: PeptideLibrary, first: SearchSettings
+    ) -> Tolerance:
+        """Search some spectra as if their precursors were an ion trap's, and see how far off they are."""
+        settings = replace(first, precursor=PRECURSOR_TOLERANCES["low"], max_modifications=1, is_open=False)
+        settings = replace(settings, variable=as_open(settings).variable)
+        some = replace(self, scans=_sample(self.scans, _SURVEYED_SPECTRA))
+        matches = some.search(some.space(entries, library.likeliest(_SURVEYED_LIBRARY_PEPTIDES), settings))
+        strong = matches.strong()
+        return measured_tolerance(
+            matches.delta_mass[strong], matches.features["mass"][strong], first.precursor
+        )
 
-def _discover(
-    entries: Sequence[DatabaseEntry],
-    scans: Sequence[Scan],
-    first: SearchSettings,
-    final: SearchSettings,
-    threads: int,
-) -> list[Discovery]:
-    if not final.resolves_precursor_isotopes:
-        return []
-    sample = _sample(scans, _OPEN_SPECTRA)
-    matches = _search(SearchSpace(as_open(first), entries), sample, threads)
-    return choose_modifications(matches, _promising(matches).tolist(), entries, sample, final)
+    def find_proteins(self, entries: Sequence[DatabaseEntry], first: SearchSettings) -> set[int]:
+        """The pairs to keep. A small search can afford all that have a promising match."""
+        if is_large(entries, first):
+            from paleopep.lcms.search.protein_choice import pairs_beyond_chance
+
+            return pairs_beyond_chance(entries, self.scans, first, self.threads)
+        space = self.space(entries, PeptideLibrary(), first)
+        matches = self.search(space)
+        return {space.entries[n].pair for row in _promising(matches) for n in matches.candidates[row].entries}
+
+    def find_modifications(
+        self, entries: Sequence[DatabaseEntry], first: SearchSettings, final: SearchSettings
+    ) -> list[Discovery]:
+        if not final.resolves_precursor_isotopes:
+            return []
+        some = replace(self, scans=_sample(self.scans, _OPEN_SPECTRA))
+        matches = some.search(SearchSpace(as_open(first), entries))
+        return choose_modifications(matches, _promising(matches).tolist(), entries, some.scans, final)
 
 
 def prepare(
@@ -149,6 +139,7 @@ def prepare(
     library: PeptideLibrary | None = None,
     de_novo_peptides: Iterable[str] = (),
     threads: int = 1,
+    engine: Engine | None = None,
 ) -> Prepared:
     """Run the passes before the last, and return what the engines are to search.
 
@@ -160,8 +151,9 @@ def prepare(
         library: Peptides to search whole beside the proteins.
         de_novo_peptides: Sequences that keep further proteins in a `multipass` search.
         threads: How many to use. The result does not depend on it.
+        engine: What searches in these passes; by default Sage.
     """
-    library = library or PeptideLibrary()
+    library, passes = library or PeptideLibrary(), _Passes(scans, engine, threads)
     asked = values.get("resolution", "auto")
     resolution = fragment_resolution(scans) if asked == "auto" else asked
     precursors = OF_ANALYSER.get(survey_analyser, resolution)
@@ -174,18 +166,16 @@ def prepare(
     is_given = "precursor_tolerance_ppm" in values or "precursor_tolerance_da" in values
     # A time-of-flight's accuracy depends on its calibration, and ion-trap fragments say nothing of it.
     if not is_given and (precursors == "medium" or (precursors == "low" and not survey_analyser)):
-        tolerance = _survey_precursors(entries, library, scans, first, threads)
+        tolerance = passes.survey_precursors(entries, library, first)
         first, final = replace(first, precursor=tolerance), replace(final, precursor=tolerance)
     n_proteins = len({entry.pair for entry in entries})
     if values["strategy"] in ("narrow", "open"):
-        return Prepared(_space(entries, library, scans, final, threads), resolution, n_proteins, n_proteins)
-    space = _space(entries, PeptideLibrary(), scans, first, threads)
-    matches = _search(space, scans, threads)
-    found = {space.entries[n].pair for row in _promising(matches) for n in matches.candidates[row].entries}
+        return Prepared(passes.space(entries, library, final), resolution, n_proteins, n_proteins)
+    found = passes.find_proteins(entries, first)
     is_multipass = values["strategy"] == "multipass"
-    tagged = pairs_with_tags(entries, de_novo_peptides) - found if is_multipass else set()
+    tagged = pairs_with_stretches(entries, de_novo_peptides) - found if is_multipass else set()
     kept = [entry for entry in entries if entry.pair in found or entry.pair in tagged]
-    discoveries = tuple(_discover(kept, scans, first, final, threads) if is_multipass else ())
+    discoveries = tuple(passes.find_modifications(kept, first, final) if is_multipass else ())
     final = replace(final, variable=(*final.variable, *(discovery.rule for discovery in discoveries)))
-    space = _space(kept, library, scans, final, threads)
+    space = passes.space(kept, library, final)
     return Prepared(space, resolution, n_proteins, len(found) + len(tagged), len(tagged), discoveries)

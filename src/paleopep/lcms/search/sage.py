@@ -4,7 +4,6 @@ That half takes a modification by its mass, where sagepy's wrapper knows only so
 Sage's core alone, without the command-line program that sends telemetry.
 """
 
-import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from importlib import metadata
@@ -31,6 +30,7 @@ from paleopep.lcms.search.search_settings import (
     SearchSettings,
     Tolerance,
 )
+from paleopep.lcms.search.search_size import estimated_forms
 
 # An index of this many modified peptides takes about 2 GB; a larger database is searched in parts.
 FORMS_PER_INDEX = 3_000_000
@@ -86,25 +86,10 @@ def _index(sequences: Sequence[str], numbers: range, settings: SearchSettings, m
     ).build_indexed_database()
 
 
-def _estimated_forms(sequence: str, settings: SearchSettings) -> float:
-    """Roughly how many modified peptides a protein gives, taking 30 residues for the length of each."""
-    cuts = len(settings.enzyme.sites(sequence))
-    peptides = {
-        "full": cuts * (settings.missed_cleavages + 1),
-        "semi": cuts * 2 * min(len(settings.lengths), len(sequence) / cuts * (settings.missed_cleavages + 1)),
-        "none": len(sequence) * len(settings.lengths),
-    }[settings.specificity]
-    anywhere = "".join(rule.residues for rule in settings.variable if not rule.terminus)
-    sites = math.ceil(sum(map(sequence.count, anywhere)) * min(1, 30 / len(sequence)))
-    sites += any(rule.terminus for rule in settings.variable)
-    forms = sum(math.comb(sites, count) for count in range(settings.max_modifications + 1))
-    return forms * (1 if settings.whole_entries else peptides)
-
-
 def _parts(sequences: Sequence[str], settings: SearchSettings, forms_per_index: int) -> Iterator[range]:
     start, forms = 0, 0.0
     for end, sequence in enumerate(sequences, 1):
-        forms += _estimated_forms(sequence, settings)
+        forms += estimated_forms(sequence, settings)
         if forms >= forms_per_index or end == len(sequences):
             yield range(start, end)
             start, forms = end, 0.0

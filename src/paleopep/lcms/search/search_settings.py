@@ -15,6 +15,7 @@ Terminus = Literal["", "N-term", "C-term", "Protein N-term"]
 
 OPEN_WINDOW_DA = (-150.0, 500.0)
 PEPTIDE_MASS_DA = (500.0, 5500.0)
+MIN_LENGTH = 6
 UNKNOWN_CHARGES = (2, 3)
 # Comet has nine places for them.
 MAX_VARIABLE_KINDS = 9
@@ -91,7 +92,11 @@ FRAGMENT_TOLERANCES = {
 
 @dataclass(frozen=True)
 class SearchSettings:
-    """One pass of one engine. With `whole_entries`, each database entry is one peptide, never cut."""
+    """One pass of one engine.
+
+    With `whole_entries`, each database entry is one peptide, never cut. With `is_exhaustive`, the engine is
+    given every peptide, however large the search.
+    """
 
     enzyme: Enzyme
     specificity: Specificity
@@ -103,10 +108,11 @@ class SearchSettings:
     fragment: Tolerance
     is_open: bool = False
     whole_entries: bool = False
+    is_exhaustive: bool = False
 
     @property
     def lengths(self) -> range:
-        return range(6, 1 + (60 if self.whole_entries else 35 if self.specificity == "none" else 45))
+        return range(MIN_LENGTH, 1 + (60 if self.whole_entries else 35 if self.specificity == "none" else 45))
 
     @property
     def resolves_precursor_isotopes(self) -> bool:
@@ -143,17 +149,28 @@ _COMMON = {
     "variable_modifications": ["Oxidation (M)", "Deamidated (NQ)"],
     "max_modifications": 3,
 }
-_PYROGLUTAMATE = ["Gln->pyro-Glu (N-term Q)", "Glu->pyro-Glu (N-term E)"]
 HYDROXYPROLINE = "Oxidation (P)"
+_DAMAGE = ["Deamidated (NQ)", "Dioxidation (MW)", "Gln->pyro-Glu (N-term Q)", "Glu->pyro-Glu (N-term E)"]
+_ANCIENT = {**_COMMON, "specificity": "semi", "max_modifications": 4}
 PRESETS: dict[str, dict[str, Any]] = {
     "default": _COMMON,
-    "ancient": {
+    "ancient": {**_ANCIENT, "variable_modifications": ["Oxidation (MW)", *_DAMAGE]},
+    "collagen": {**_COMMON, "variable_modifications": [HYDROXYPROLINE, "Oxidation (MK)", "Deamidated (NQ)"]},
+    "bone": {**_ANCIENT, "variable_modifications": [HYDROXYPROLINE, "Oxidation (MKW)", *_DAMAGE]},
+    # Enamel is cut by its own proteases in life, and is extracted with acid, without digestion or alkylation.
+    "enamel": {
         **_COMMON,
-        "specificity": "semi",
-        "variable_modifications": ["Oxidation (MW)", "Deamidated (NQ)", "Dioxidation (MW)", *_PYROGLUTAMATE],
+        "enzyme": "none",
+        "fixed_modifications": [],
+        "variable_modifications": [
+            HYDROXYPROLINE,
+            "Oxidation (MW)",
+            *_DAMAGE,
+            "Phospho (ST)",
+            "Arg->Orn (R)",
+        ],
         "max_modifications": 4,
     },
-    "collagen": {**_COMMON, "variable_modifications": [HYDROXYPROLINE, "Oxidation (MK)", "Deamidated (NQ)"]},
 }
 
 
@@ -171,10 +188,6 @@ def check_modifications(fixed: tuple[ModificationRule, ...], variable: tuple[Mod
     sites = [site for rule in fixed for site in rule.residues or [rule.terminus]]
     if repeated := sorted({site for site in sites if sites.count(site) > 1}):
         raise UserError(f"Two fixed modifications are set on {repeated[0]}; keep one.")
-    if any(map(is_hydroxyproline, variable)) and any(rule.terminus == "Protein N-term" for rule in variable):
-        raise UserError(
-            "A 'Protein N-term' modification cannot be searched with hydroxyproline; use 'N-term'."
-        )
     if len(variable) > MAX_VARIABLE_KINDS:
         raise UserError(f"At most {MAX_VARIABLE_KINDS} variable modifications can be searched at once.")
 
@@ -197,6 +210,7 @@ def make_settings(values: Mapping[str, Any], precursors: str, fragments: str) ->
         max_modifications=values["max_modifications"],
         precursor=_tolerance(values, "precursor") or PRECURSOR_TOLERANCES[precursors],
         fragment=_tolerance(values, "fragment") or FRAGMENT_TOLERANCES[fragments],
+        is_exhaustive=values.get("exhaustive", False),
     )
     if not settings.enzyme.residues:
         settings = replace(settings, specificity="none")

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from paleopep.chem.masses import HYDROXYLATION, RESIDUE_MASSES
+from paleopep.chem.sequences import il_equivalent
 from paleopep.lcms.peptides.proforma import RESIDUES
-from paleopep.lcms.search.candidates import Candidate, merged
+from paleopep.lcms.search.candidates import Candidate, merged, variable_modifications
 from paleopep.lcms.search.decoys import DatabaseEntry
 from paleopep.lcms.search.search_settings import ModificationRule, SearchSettings, is_hydroxyproline
 
@@ -93,5 +94,28 @@ class SearchSpace:
                 )
                 entries = tuple(sorted({number for origin in origins for number in origin.entries}))
                 peptide = candidate.peptide.replace(HYP_LETTER, "P")
-                kept.append(replace(candidate, peptide=peptide, modifications=masses, entries=entries))
+                found = replace(candidate, peptide=peptide, modifications=masses, entries=entries)
+                if self._needs_protein_start(found):
+                    starting = (n for n in entries if _starts_protein(found.il_peptide, self.entries[n]))
+                    found = replace(found, entries=tuple(starting))
+                kept += [found] if found.entries else []
         return merged(kept)
+
+    def _needs_protein_start(self, candidate: Candidate) -> bool:
+        """Whether it has a 'Protein N-term' modification, which an engine allows on any whole peptide."""
+        if all(rule.terminus != "Protein N-term" for rule in self.settings.variable):
+            return False
+        return any(
+            {
+                rule.terminus
+                for rule in self.settings.variable
+                if abs(rule.mass - mass) < 1e-3 and 1 in rule.positions(candidate.peptide)
+            }
+            == {"Protein N-term"}
+            for position, mass in variable_modifications(candidate, self.settings)
+            if position <= 1
+        )
+
+
+def _starts_protein(peptide: str, entry: DatabaseEntry) -> bool:
+    return entry.pair != LIBRARY_PAIR and il_equivalent(entry.sequence).startswith(peptide)

@@ -1,26 +1,25 @@
-"""The few hydroxylated peptides that are worth an engine's time, for each spectrum.
+"""The few peptides that are worth an engine's time, for each spectrum.
 
-A collagen peptide has thousands of ways to place its hydroxyprolines, and the combinatorial database has a
-million peptides: too many for an engine's index. The precursor's mass fixes how many oxygens a peptide would
-carry, and their best places then follow from one pass along it. Targets and decoys compete alike.
+An engine lists every modified form of every peptide, which is too many for a proteome searched with ancient
+settings, and for collagen's hydroxyprolines in any database. Here each peptide is scored once for each
+precursor that it could be, with its modifications in their best places. Targets and decoys compete alike.
 """
 
-import heapq
-import re
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from paleopep.chem.masses import CARBON_13_SHIFT, HYDROXYLATION, PROTON, RESIDUE_MASSES
+from paleopep.chem.masses import PROTON
 from paleopep.lcms.scans import Scan
 from paleopep.lcms.search.decoys import DECOY_PREFIX, DatabaseEntry
-from paleopep.lcms.search.fragment_evidence import weigh_peaks
-from paleopep.lcms.search.match_features import ISOTOPE_COST, MODIFICATION_COST
-from paleopep.lcms.search.placement_kernel import GAIN_STEPS, MAX_OTHERS, best_peptides, count_sites
+from paleopep.lcms.search.fragment_evidence import MIN_TOLERANCE_MZ, weigh_peaks
+from paleopep.lcms.search.index_kernel import Precursors, best_peptides, wanted_cells
+from paleopep.lcms.search.notches import Chemistry, Notches, chemistry, notches
+from paleopep.lcms.search.placement_kernel import GAIN_STEPS, IMPOSSIBLE
+from paleopep.lcms.search.progress import Progress
 from paleopep.lcms.search.search_settings import PEPTIDE_MASS_DA, UNKNOWN_CHARGES, SearchSettings
 from paleopep.lcms.search.search_space import (
     HYP_LETTER,
@@ -29,144 +28,181 @@ from paleopep.lcms.search.search_space import (
     SearchSpace,
     Shortlisted,
 )
+from paleopep.lcms.search.sequence_table import (
+    CELL_DA,
+    Digestion,
+    SequenceTable,
+    character_codes,
+    digestion,
+    occurrences,
+    peptides_by_mass,
+    sequence_table,
+)
 
-_PER_SPECTRUM = 6
-_PEPTIDES_AT_ONCE = 1_000_000
-_ODD_RESIDUE = re.compile(f"[^{''.join(RESIDUE_MASSES)}]")
-# The odds p / (1 - p) of seeing a singly and a doubly charged fragment.
-_SEEN_ODDS = (0.7, 0.2)
+PER_SPECTRUM = 6
+# The work is cut by mass, into ranges that threads share out, and only where memory demands it by protein.
+_RANGE_DA = 100.0
+# Residues at once, by a peptide's number of enzymatic termini. Each thread then needs about 100 MB.
+_MAX_RESIDUES = (4_000_000, 12_000_000, 30_000_000)
+# The odds p / (1 - p) of seeing a singly and a doubly charged y ion, and the part of the tolerance within
+# which a match counts in full: `fragment_evidence`'s model, simplified by judgement.
+_SEEN_ODDS = (1.2, 0.4)
+_MATCH_WIDTH = 0.8
+_BINS_PER_TOLERANCE = 3
 
 
 @dataclass(frozen=True)
-class _Batch:
-    """`sources` holds entries' numbers; one below zero is ~(2 x a library row, + 1 for its decoy)."""
+class Ranking:
+    """Each spectrum's best different peptides, by spectrum and best first. Scores are rough log odds.
 
-    peptides: Sequence[str]
-    sources: Sequence[Sequence[int]]
+    `peptide` is a place in `peptides`, which are I/L-equivalent. `marks` has a bit for each hydroxyproline.
+    """
+
+    spectrum: np.ndarray
+    score: np.ndarray
+    peptide: np.ndarray
+    marks: np.ndarray
+    peptides: list[str]
+
+
+@dataclass(frozen=True)
+class Database:
+    """Sequences that are cut alike, and the natural log of how likely each is."""
+
+    sequences: Sequence[str]
     log_priors: np.ndarray
+    settings: SearchSettings
+
+    def parts(self) -> list[range]:
+        ends = np.cumsum([len(sequence) for sequence in self.sequences])
+        part = ends // _MAX_RESIDUES[digestion(self.settings).min_enzymatic_termini]
+        return [range(rows[0], rows[-1] + 1) for n in np.unique(part) for rows in [np.flatnonzero(part == n)]]
+
+    def table(self, part: range) -> SequenceTable:
+        rows = slice(part.start, part.stop)
+        return sequence_table(self.sequences[rows], self.log_priors[rows], self.settings)
+
+    def sources(self, peptides: Sequence[str]) -> list[list[int]]:
+        """For each peptide, the numbers of the sequences whose digestion gives it."""
+        found: list[set[int]] = [set() for _ in peptides]
+        codes, offsets = character_codes("".join(peptides)), np.cumsum([0, *map(len, peptides)])
+        for part in self.parts() if peptides else ():
+            table = self.table(part)
+            which, start = occurrences(
+                table, digestion(self.settings).min_enzymatic_termini, codes, offsets
+            ).T
+            sequence = part.start + np.searchsorted(table.starts, start, "right") - 1
+            for peptide, number in zip(which.tolist(), sequence.tolist(), strict=True):
+                found[peptide].add(number)
+        return [sorted(numbers) for numbers in found]
 
 
-def _protein_batches(entries: Sequence[DatabaseEntry], settings: SearchSettings) -> Iterator[_Batch]:
-    sources: dict[str, list[int]] = defaultdict(list)
-    for number, entry in enumerate(entries):
-        digest = settings.enzyme.peptides(
-            entry.sequence, settings.specificity, settings.missed_cleavages, settings.lengths
-        )
-        for peptide in dict.fromkeys(digest):
-            if not _ODD_RESIDUE.search(peptide):
-                sources[peptide].append(number)
-        if len(sources) >= _PEPTIDES_AT_ONCE or (sources and number == len(entries) - 1):
-            yield _Batch(list(sources), list(sources.values()), np.zeros(len(sources)))
-            sources = defaultdict(list)
+def protein_database(entries: Sequence[DatabaseEntry], settings: SearchSettings) -> Database:
+    return Database([entry.sequence for entry in entries], np.zeros(len(entries)), settings)
 
 
-def _library_batches(library: PeptideLibrary) -> Iterator[_Batch]:
-    for start in range(0, len(library.peptides), _PEPTIDES_AT_ONCE // 2):
-        rows = range(start, min(start + _PEPTIDES_AT_ONCE // 2, len(library.peptides)))
-        twins = [sequence for row in rows for sequence in (library.peptides[row], library.decoys[row])]
-        codes = np.array([code for code, sequence in enumerate(twins) if sequence], int)
-        yield _Batch(
-            [sequence for sequence in twins if sequence],
-            (~(codes + 2 * start))[:, None].tolist(),
-            library.log_priors[start + codes // 2],
-        )
+def _library_database(library: PeptideLibrary, settings: SearchSettings) -> Database:
+    """Each peptide is followed by its decoy, which may be empty."""
+    twins = [
+        sequence or "" for pair in zip(library.peptides, library.decoys, strict=True) for sequence in pair
+    ]
+    return Database(twins, np.repeat(library.log_priors, 2), replace(settings, whole_entries=True))
 
 
-def _library_entry(library: PeptideLibrary, source: int) -> DatabaseEntry:
-    row, is_decoy = divmod(~source, 2)
-    sequence = library.decoys[row] if is_decoy else library.peptides[row]
-    accession = DECOY_PREFIX * is_decoy + library.accessions[row]
+def _library_entry(library: PeptideLibrary, database: Database, number: int) -> DatabaseEntry:
+    row, is_decoy = divmod(number, 2)
+    accession, log_prior = DECOY_PREFIX * is_decoy + library.accessions[row], float(library.log_priors[row])
     return DatabaseEntry(
-        accession, sequence or "", bool(is_decoy), LIBRARY_PAIR, log_prior=float(library.log_priors[row])
+        accession, database.sequences[number], bool(is_decoy), LIBRARY_PAIR, log_prior=log_prior
     )
 
 
-def _chemistry(settings: SearchSettings) -> tuple[tuple[Any, ...], np.ndarray]:
-    """The kernel's tables by character code, and its notches: oxygens with one other kind of modification."""
-    masses, oxygen_costs = np.zeros(128), np.full(128, np.inf)
-    for residue, mass in RESIDUE_MASSES.items():
-        masses[ord(residue)] = mass + settings.fixed_mass(residue)
-    others = []
-    for rule in settings.variable:
-        if abs(rule.mass - HYDROXYLATION) < 0.01 and not rule.terminus:
-            oxygen_costs[list(rule.residues.encode())] = MODIFICATION_COST
-        else:
-            others.append(rule)
-    # By kind, then first, inner or last residue. Kind 0 is no modification.
-    sites = np.zeros((len(others) + 1, 3, 128), bool)
-    notches = [(0.0, 0.0, 0, 0)]
-    for kind, rule in enumerate(others, 1):
-        place = {"": slice(None), "C-term": slice(2, 3)}.get(rule.terminus, slice(0, 1))
-        sites[kind, place, list((rule.residues or "".join(RESIDUE_MASSES)).encode())] = True
-        most = 1 if rule.terminus else min(MAX_OTHERS, settings.max_modifications)
-        notches += [
-            (count * rule.mass, count * MODIFICATION_COST, kind, count) for count in range(1, most + 1)
-        ]
-    isotope = np.array([CARBON_13_SHIFT, ISOTOPE_COST, 0, 0])
-    shifted = [np.array(notches) + count * isotope for count in range(settings.max_isotope_error + 1)]
-    other_masses = np.array([0.0, *(rule.mass for rule in others)])
-    return (
-        masses,
-        oxygen_costs,
-        sites,
-        other_masses,
-        float(settings.fixed_terminal_mass("N-term")),
-    ), np.concatenate(shifted)
-
-
-def _gains(scan: Scan, charge: int, settings: SearchSettings, bins_per_da: float) -> np.ndarray:
-    """What a fragment of each neutral mass would add to the log odds, in steps of 1 / GAIN_STEPS."""
+def _peak_bins(scan: Scan, charge: int, settings: SearchSettings, bins_per_da: float) -> np.ndarray:
+    """Rows of `Precursors.peaks`, in order of gain."""
     peaks = weigh_peaks(scan, settings.fragment)
-    gains = np.zeros(int(PEPTIDE_MASS_DA[1] * bins_per_da), np.uint8)
-    for fragment_charge in (1, 2) if charge > 2 else (1,):
-        steps = np.round(GAIN_STEPS * np.log1p(_SEEN_ODDS[fragment_charge - 1] * peaks.odds)).astype(np.uint8)
-        edges = (
-            (peaks.mz - PROTON + np.outer([-0.8, 0.8], peaks.tolerance_da)) * fragment_charge * bins_per_da
-        )
-        for low, high, step in zip(*np.round(edges).clip(0).astype(int).tolist(), steps, strict=True):
-            np.maximum(gains[low:high], step, out=gains[low:high])
-    return gains
+    edges = (peaks.mz - PROTON + np.outer([-_MATCH_WIDTH, _MATCH_WIDTH], peaks.tolerance_da)) * bins_per_da
+    by_charge = [
+        np.vstack([edges * z, GAIN_STEPS * np.log1p(_SEEN_ODDS[z - 1] * peaks.odds)])
+        for z in ((1, 2) if charge > 2 else (1,))
+    ]
+    rows = np.hstack(by_charge).T.round().clip(0, 2**30).astype(np.int32)
+    return rows[np.argsort(rows[:, 2], kind="stable")]
 
 
-def _search_batch(
-    batch: _Batch, scans: Sequence[Scan], settings: SearchSettings, threads: int
-) -> list[list[tuple[float, str, Sequence[int]]]]:
-    """For each spectrum, its best (score, peptide with hydroxyprolines spelt out, sources)."""
-    chemistry, notches = _chemistry(settings)
-    residues = np.frombuffer("".join(batch.peptides).encode(), np.uint8)
-    offsets = np.cumsum([0, *map(len, batch.peptides)])
-    totals, sites = count_sites(residues, offsets, chemistry[0])
-    totals += settings.fixed_terminal_mass("N-term") + settings.fixed_terminal_mass("C-term")
-    # Equal scores go to the earlier row, so the order within a mass must not favour targets.
-    order = np.lexsort((np.random.default_rng(0).random(len(totals)), totals.round(6)))
-    peptides = (
-        residues,
-        offsets[order],
-        offsets[order + 1],
-        totals[order],
-        sites[order],
-        batch.log_priors[order],
+def _precursors(scans: Sequence[Scan], settings: SearchSettings) -> tuple[Precursors, np.ndarray]:
+    """The precursors, and the number of the spectrum of each."""
+    bins_per_da = float(_BINS_PER_TOLERANCE / settings.fragment.da(MIN_TOLERANCE_MZ))
+    charged = sorted(
+        ((scan.precursor_mz - PROTON) * charge, number, charge)
+        for number, scan in enumerate(scans)
+        for charge in ([scan.precursor_charge] if scan.precursor_charge else UNKNOWN_CHARGES)
     )
-    bins_per_da = float(3 / settings.fragment.da(500))
+    peaks = [_peak_bins(scans[number], charge, settings, bins_per_da) for _, number, charge in charged]
+    mass = np.array([mass for mass, _, _ in charged])
+    tolerance = settings.precursor.da(mass)
+    first_peak = np.cumsum([0, *map(len, peaks)])
+    rows = np.ascontiguousarray(np.concatenate(peaks))
+    precursors = Precursors(mass - tolerance, mass + tolerance, first_peak, rows, bins_per_da)
+    return precursors, np.array([number for _, number, _ in charged])
 
-    def search(scan: Scan) -> list[tuple[float, str, Sequence[int]]]:
-        found = []
-        for charge in [scan.precursor_charge] if scan.precursor_charge else UNKNOWN_CHARGES:
-            mass = (scan.precursor_mz - PROTON) * charge
-            gains = _gains(scan, charge, settings, bins_per_da)
-            tolerance_da = float(settings.precursor.da(mass))
-            best = best_peptides(
-                peptides, chemistry, notches, mass, tolerance_da, gains, bins_per_da, 2 * _PER_SPECTRUM
-            )
-            for score, row, bits in zip(*(array.tolist() for array in best), strict=True):
-                if score > -np.inf:
-                    letters = enumerate(batch.peptides[order[row]])
-                    spelt = "".join(HYP_LETTER if bits >> i & 1 else letter for i, letter in letters)
-                    found.append((score, spelt, batch.sources[order[row]]))
-        return found
 
-    with ThreadPoolExecutor(threads) as pool:
-        return list(pool.map(search, scans))
+def _search_range(
+    table: SequenceTable,
+    rule: Digestion,
+    tables: tuple[Chemistry, Notches, Precursors],
+    is_bounded: bool,
+    low_da: float,
+) -> tuple[np.ndarray, np.ndarray]:
+    """The scores of the matches in one range of mass, and rows of precursor, start, end, marks and hash."""
+    is_wanted = wanted_cells(tables[2], tables[1], low_da, round(_RANGE_DA / CELL_DA))
+    if not is_wanted.any():
+        return np.empty(0), np.empty((0, 5), np.int64)
+    spans, cell_rows = peptides_by_mass(table, rule, low_da, is_wanted)
+    best, chosen = best_peptides(table, rule, spans, cell_rows, low_da, *tables, PER_SPECTRUM, is_bounded)
+    is_used = best > IMPOSSIBLE
+    return best[is_used], np.column_stack([np.nonzero(is_used)[0], chosen[is_used]])
+
+
+def _best_rows(spectrum: np.ndarray, score: np.ndarray, hashes: np.ndarray) -> np.ndarray:
+    """The rows of each spectrum's best different peptides, by spectrum and best first."""
+    order = np.lexsort((-score, hashes, spectrum))
+    order = order[(np.diff(spectrum[order], prepend=-1) != 0) | (np.diff(hashes[order], prepend=-1) != 0)]
+    order = order[np.lexsort((-score[order], spectrum[order]))]
+    return order[np.arange(len(order)) - np.searchsorted(spectrum[order], spectrum[order]) < PER_SPECTRUM]
+
+
+def rank_peptides(
+    databases: Sequence[Database], scans: Sequence[Scan], threads: int = 1, is_bounded: bool = True
+) -> Ranking:
+    """The best peptides of the databases for each scan. Their settings may differ only in digestion.
+
+    The result does not depend on `threads`. `is_bounded` is turned off to measure what the bounds lose.
+    """
+    parts = [(database, part) for database in databases for part in database.parts()]
+    score, rows = np.empty(0), np.empty((0, 5), np.int64)
+    spelling: dict[int, str] = {}
+    if scans and parts:
+        settings = databases[0].settings
+        precursors, spectrum_of = _precursors(scans, settings)
+        tables = (chemistry(settings), notches(settings), precursors)
+        ranges = np.arange(PEPTIDE_MASS_DA[0] - _RANGE_DA, PEPTIDE_MASS_DA[1], _RANGE_DA).tolist()
+        progress = Progress("Shortlisting peptides", len(parts) * len(ranges))
+        for database, part in parts:
+            table = database.table(part)
+            search = partial(_search_range, table, digestion(database.settings), tables, is_bounded)
+            with ThreadPoolExecutor(threads) as pool:
+                scores, found = zip(*progress.counting(pool.map(search, ranges)), strict=True)
+            new = np.concatenate(found)
+            new[:, 0] = spectrum_of[new[:, 0]]
+            score, rows = np.concatenate([score, *scores]), np.concatenate([rows, new])
+            kept = _best_rows(rows[:, 0], score, rows[:, 4])
+            score, rows = score[kept], rows[kept]
+            text = table.text.tobytes().decode()
+            spelling = {
+                code: spelling.get(code) or text[start:end] for _, start, end, _, code in rows.tolist()
+            }
+    codes, peptide = np.unique(rows[:, 4], return_inverse=True)
+    return Ranking(rows[:, 0], score, peptide, rows[:, 3], [spelling[code] for code in codes.tolist()])
 
 
 def shortlist(
@@ -176,32 +212,39 @@ def shortlist(
     settings: SearchSettings,
     threads: int = 1,
 ) -> SearchSpace:
-    """From the peptides of `entries` and those of `library`."""
-    best: list[dict[str, float]] = [{} for _ in scans]
-    sources: dict[str, set[int]] = defaultdict(set)
-    for batches in (_protein_batches(entries, settings), _library_batches(library)):
-        for batch in batches:
-            for kept, found in zip(best, _search_batch(batch, scans, settings, threads), strict=True):
-                for score, peptide, origins in found:
-                    kept[peptide] = max(score, kept.get(peptide, score))
-                    sources[peptide].update(origins)
-                for peptide in heapq.nsmallest(len(kept) - _PER_SPECTRUM, kept, kept.__getitem__):
-                    del kept[peptide]
-    spectra = defaultdict(list)
-    for number, kept in enumerate(best):
-        for peptide in kept:
-            spectra[peptide].append(number)
-    used = sorted(
-        {source for peptide in spectra for source in sources[peptide]}, key=lambda n: (n < 0, abs(n))
-    )
-    place = {source: number for number, source in enumerate(used)}
+    """A search space of each scan's best peptides, from the digestion of `entries` and from `library`."""
+    proteins, whole = protein_database(entries, settings), _library_database(library, settings)
+    ranking = rank_peptides([proteins, whole], scans, threads)
+    sources = [
+        [*in_proteins, *(len(entries) + number for number in in_library)]
+        for in_proteins, in_library in zip(
+            proteins.sources(ranking.peptides), whole.sources(ranking.peptides), strict=True
+        )
+    ]
+    used = sorted({number for numbers in sources for number in numbers})
+    place = {number: row for row, number in enumerate(used)}
+    spectra: dict[tuple[int, int], list[int]] = {}
+    for spectrum, peptide, marks in zip(
+        ranking.spectrum.tolist(), ranking.peptide.tolist(), ranking.marks.tolist(), strict=True
+    ):
+        spectra.setdefault((peptide, marks), []).append(spectrum)
     return SearchSpace(
         settings,
-        [entries[source] if source >= 0 else _library_entry(library, source) for source in used],
+        [entries[n] if n < len(entries) else _library_entry(library, whole, n - len(entries)) for n in used],
         [
             Shortlisted(
-                peptide, tuple(sorted(place[source] for source in sources[peptide])), tuple(spectra[peptide])
+                _with_hyp_letters(ranking.peptides[peptide], marks),
+                tuple(place[n] for n in sources[peptide]),
+                tuple(numbers),
             )
-            for peptide in sorted(spectra)
+            for (peptide, marks), numbers in sorted(spectra.items())
         ],
+    )
+
+
+def _with_hyp_letters(peptide: str, marks: int) -> str:
+    return (
+        "".join(HYP_LETTER if marks >> i & 1 else letter for i, letter in enumerate(peptide))
+        if marks
+        else peptide
     )
