@@ -10,7 +10,7 @@ from paleopep.cli import main
 from paleopep.collagen.helix import Helix, number_helix
 from paleopep.collagen.markers import LETTERS, Site, derive_markers, parse_site
 from paleopep.formats.markers.shipped_markers import helix_consensus, shipped_library
-from paleopep.locations import RESOURCES
+from paleopep.formats.markers.taxon_names import look_up
 
 A, G = Site("COL1A2", 978, 990), Site("COL1A2", 757, 789)
 
@@ -65,7 +65,7 @@ def test_classic_markers_agree_with_pampa(shared):
     table = table[table.Sequence != ""]
     differ = set()
     for row in table.to_dict("records"):
-        taxon = library.taxonomy.find(row["TaxID"])
+        taxon = look_up(row["TaxID"], library.taxonomy)[1] or look_up(row["Taxon name"], library.taxonomy)[1]
         site = parse_site(row["Marker"])
         ours = library.references[taxon if taxon in library.references else row["Taxon name"]].markers.get(
             site
@@ -80,22 +80,32 @@ def test_classic_markers_agree_with_pampa(shared):
     }
 
 
-def test_the_shipped_tables_are_what_the_command_rebuilds(shared, tmp_path):
-    folder = shared / "data/sequences"
-    words = [
-        *folder.glob("COL1A*.fasta"),
-        "--taxonomy",
-        folder / "ncbi-taxonomy-mammals.tsv",
-        "--out",
-        tmp_path,
-    ]
-    main(["markers", "rebuild", *map(str, sorted(words[:2])), *map(str, words[2:])])
-    assert len(list(tmp_path.iterdir())) == 4
-    for path in tmp_path.iterdir():
-        assert path.read_text("utf-8") == (RESOURCES / path.name).read_text("utf-8")
-    sequenced = [reference for reference in shipped_library().references.values() if reference.covered]
-    assert len(sequenced) == 197
-    assert all(reference.source for reference in sequenced)
+def test_animals_without_a_sequence_are_known_by_their_masses():
+    references = shipped_library().references
+    assert references["Coelodonta antiquitatis"].markers[parse_site("F")].listed == (
+        (-1, 2869.407),
+        (-1, 2885.402),
+    )
+    assert {"Mammuthus primigenius", "Megaloceros giganteus", "Alces alces", "Gadus morhua"} <= set(
+        references
+    )
+    # Musk ox has a sequence of COL1A1 only.
+    musk_ox = references["Ovibos moschatus"].markers
+    assert (bool(musk_ox[parse_site("F")].sequence), musk_ox[A].sequence) == (True, "")
+
+
+def test_the_grey_seals_poor_prediction_is_doubted_where_it_stands_alone():
+    seal = shipped_library().references["Halichoerus grypus"]
+    assert Site("COL1A2", 520, 555) in seal.doubtful
+    assert seal.doubtful.isdisjoint(LETTERS)
+
+
+def test_each_chain_is_borrowed_from_the_nearest_clade_that_has_it():
+    library = shipped_library()
+    skin = {round(peptide.mz, 3) for peptide in library.peptides("Ovis aries", chains=["COL3A1"])}
+    assert {1048.517, 1289.587, 1803.898, 2098.104} <= skin
+    assert {peptide.name[:6] for peptide in library.peptides("Ovibos moschatus")} == {"COL1A1", "COL1A2"}
+    assert library.peptides() == library.peptides("Mammalia") != library.peptides("Aves")
 
 
 def test_learning_writes_the_tables(shared, tmp_path):

@@ -15,6 +15,8 @@ _REPEAT = re.compile(r"(?=((?:G..){300,}))")
 _TYPE_III_HELIX = re.compile(r"(?:G..){342}G.C(?=C)")
 # These limits are judgement. A third of any two collagens is the same Gly, so below this one is not type I.
 _MIN_IDENTITY = 0.5
+# Type III of amphibians and reptiles is 0.68 or more like that of mammals; a mislabelled collagen had 0.5.
+_MIN_TYPE_III_IDENTITY = 0.6
 # Below this identity, a run of Gly-X-Y may be out of step with the consensus, and is aligned instead.
 _MIN_UNGAPPED_IDENTITY = 0.75
 # Shorter stretches between two gaps are as often misplaced as not.
@@ -103,10 +105,11 @@ def _without_faults(residues: str) -> str:
     )
 
 
-def number_helix(sequence: str, references: Mapping[str, str]) -> Helix | None:
+def number_helix(sequence: str, references: Mapping[str, str], likely: str = "") -> Helix | None:
     """Place a whole or partial chain on the best of the references (chain -> consensus helix).
 
-    None if it is not a fibrillar collagen. Unknown residues, gaps and faults become X.
+    None if it is not a fibrillar collagen. Unknown residues, gaps and faults become X. The `likely` chain is
+    tried first, which saves aligning to the others if it fits well.
     """
     sequence = re.sub(r"[^ACDEFGHIKLMNPQRSTVWY]", "X", sequence.upper())
     if not sequence.strip("X"):
@@ -117,11 +120,17 @@ def number_helix(sequence: str, references: Mapping[str, str]) -> Helix | None:
 
     whole = unbroken_helix(sequence)
     options = [Helix(chain, whole) for chain in references if chain in TYPE_I] if whole else []
-    if max(map(matches, options), default=0) < _MIN_UNGAPPED_IDENTITY * HELIX_LENGTH:
-        options = [Helix(chain, _aligned(sequence, helix)) for chain, helix in references.items()]
+    enough = _MIN_UNGAPPED_IDENTITY * HELIX_LENGTH
+    if max(map(matches, options), default=0) < enough:
+        options = []
+        for chain in sorted(references, key=lambda chain: chain != likely):
+            options.append(Helix(chain, _aligned(sequence, references[chain])))
+            if matches(options[-1]) >= enough:
+                break
     best = max(options, key=matches)
     residues = _without_faults(best.residues)
     n_known = len(residues) - residues.count("X")
-    if n_known < _MIN_STRETCH or identity(residues, references[best.chain]) < _MIN_IDENTITY:
+    min_identity = _MIN_TYPE_III_IDENTITY if best.chain in TYPE_III else _MIN_IDENTITY
+    if n_known < _MIN_STRETCH or identity(residues, references[best.chain]) < min_identity:
         return None
     return Helix(best.chain, residues)

@@ -102,7 +102,10 @@ class Taxonomy:
         for other in path[known + 1 :]:
             added.append(Taxon(other, parent, ranks[other], common_name if other == name else ""))
             parent = other
-        return Taxonomy([*self.taxa.values(), *added])
+        tree = Taxonomy([*self.taxa.values(), *added])
+        # Spelling out a large tree anew for each added taxon would be slow.
+        tree.spellings = Taxonomy(added).spellings | self.spellings
+        return tree
 
 
 def _rank_of(name: str) -> str:

@@ -11,7 +11,7 @@ from paleopep.collagen.markers import Reference, Site, derive_markers, doubtful_
 from paleopep.collagen.records import ChainRecord, Helices, merge_records
 from paleopep.collagen.taxonomy import ROOT, Taxonomy
 from paleopep.formats.common.fasta import Protein, read_fasta
-from paleopep.formats.markers.fasta_headers import find_animal, gene, is_low_quality, label
+from paleopep.formats.markers.fasta_headers import find_animal, gene, is_low_quality, label, species_code
 from paleopep.formats.markers.sequence_download import source_of
 
 logger = logging.getLogger(__name__)
@@ -28,7 +28,7 @@ def _collagen_records(
         named = gene(protein)
         if not named or named in consensus or named.startswith("COL1A"):
             if protein.sequence not in numbered:
-                numbered[protein.sequence] = number_helix(protein.sequence, consensus)
+                numbered[protein.sequence] = number_helix(protein.sequence, consensus, named)
             if helix := numbered[protein.sequence]:
                 yield protein, helix
 
@@ -37,7 +37,9 @@ def _unnamed_animals(path: Path, records: Sequence[tuple[Protein, Helix]]) -> li
     """Records whose headers name no animal. They are one animal's if no chain comes twice; otherwise,
     those with the same label are."""
     labels = [label(protein) for protein, _ in records]
-    is_one_animal = len({helix.chain for _, helix in records}) == len(records) or len(set(labels)) == 1
+    has_each_chain_once = len({helix.chain for _, helix in records}) == len(records)
+    has_one_code = len({species_code(protein) for protein, _ in records}) == 1
+    is_one_animal = (has_each_chain_once and has_one_code) or len(set(labels)) == 1
     numbers = {own: number for number, own in enumerate(dict.fromkeys(labels), 1)}
     names = [f"unnamed animal {'' if is_one_animal else f'{numbers[own]} '}in {path.name}" for own in labels]
     pairs = dict(zip(reversed(names), reversed(records), strict=True))

@@ -9,8 +9,6 @@ from paleopep.formats.markers.taxon_names import all_vertebrates, look_up, synon
 
 _GENE = re.compile(r"\bC(?:OL|O)(\d+)A(\d)|alpha-?(\d) ?\(([IVX]+)\)", re.IGNORECASE)
 _TYPE_NUMBERS = {"I": "1", "III": "3"}
-# The end of a Swiss-Prot entry's name, as in CO1A1_BOVIN.
-_SPECIES_CODE = re.compile(r"\bCO\dA\d_([A-Z\d]{3,5})\b")
 
 
 def header_field(protein: Protein, key: str) -> str:
@@ -41,10 +39,16 @@ def is_low_quality(protein: Protein) -> bool:
     return "LOW QUALITY" in protein.description.upper()
 
 
+def species_code(protein: Protein) -> str:
+    """The end of a Swiss-Prot entry's name, such as BOVIN in CO1A1_BOVIN, or nothing."""
+    match = re.search(r"\bCO\dA\d_([A-Z\d]{3,5})\b", protein.header)
+    return match[1] if match else ""
+
+
 def label(protein: Protein) -> str:
     """What tells the animals of bare headers apart: a Swiss-Prot code, or the header less its gene."""
-    if code := _SPECIES_CODE.search(protein.header):
-        return code[1]
+    if code := species_code(protein):
+        return code
     words = re.split(r"[\s_|]+", protein.header)
     return " ".join(word for word in words if word and not _GENE.match(word) and "=" not in word)
 

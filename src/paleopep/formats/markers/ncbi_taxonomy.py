@@ -2,6 +2,8 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from paleopep.collagen.taxonomy import MAMMALS, ROOT, Taxon, Taxonomy
@@ -19,6 +21,16 @@ _WIDE_CLADES = (
     *("Sauropsida", "Palaeognathae", "Neognathae", "Galloanserae"),
     *("Teleostei", "Percomorphaceae", "Elasmobranchii", "Batoidea"),
 )
+
+
+def _with_mastodon_family(taxa: Iterable[Taxon]) -> Iterator[Taxon]:
+    """NCBI files the mastodon under Elephantidae, which would be a wrong name for its bones."""
+    for taxon in taxa:
+        if (taxon.name, taxon.parent) == ("Mammut", "Elephantidae"):
+            yield Taxon("Mammutidae", "Proboscidea", "family", "", taxon.n_species)
+            yield replace(taxon, parent="Mammutidae")
+        else:
+            yield taxon
 
 
 def read_ncbi_taxonomy(path: Path) -> Taxonomy:
@@ -60,4 +72,4 @@ def read_ncbi_taxonomy(path: Path) -> Taxonomy:
     taxa, n_species = descend(_ROOT_ID, ROOT, keeps_all=False)
     if not n_species:
         raise UserError(f"{path} holds no species of vertebrate.")
-    return Taxonomy([Taxon(ROOT, "", "no rank", "", n_species, _ROOT_ID), *taxa])
+    return Taxonomy([Taxon(ROOT, "", "no rank", "", n_species, _ROOT_ID), *_with_mastodon_family(taxa)])

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from functools import cache
 
-from paleopep.collagen.taxonomy import ROOT, Taxon, Taxonomy, plain
+from paleopep.collagen.taxonomy import Taxon, Taxonomy, plain
 from paleopep.errors import UserError
 from paleopep.formats.markers.resource_tables import resource_rows
 from paleopep.locations import RESOURCES
@@ -30,6 +30,7 @@ _PANEL_SPELLINGS = {plain(panel): panel for panel in PANELS} | {
     "mammal": "mammals",
     "bird": "birds",
     "fishes": "fish",
+    "reptile": "reptiles",
 }
 
 
@@ -41,8 +42,12 @@ def common_names() -> dict[str, str]:
 
 @cache
 def synonyms() -> dict[str, str]:
-    """NCBI's name for each older name, misspelling and Swiss-Prot code. The keys are `plain`."""
-    return {plain(row[0]): row[1] for row in resource_rows(RESOURCES / "synonyms.tsv")}
+    """NCBI's name for each older name and Swiss-Prot code.
+
+    The keys are `plain`, except that codes stay in capitals: RAT is one species, and "rat" a genus.
+    """
+    rows = resource_rows(RESOURCES / "synonyms.tsv")
+    return {synonym if synonym.isupper() else plain(synonym): name for synonym, name in rows}
 
 
 def read_taxonomy(table: str, ours: Mapping[str, str]) -> Taxonomy:
@@ -76,14 +81,14 @@ def look_up(typed: str, taxonomy: Taxonomy) -> tuple[Taxonomy, str | None]:
 
     It takes scientific names, common names in the singular or plural, synonyms and NCBI ids.
     """
-    typed = synonyms().get(plain(typed), typed.strip())
+    typed = synonyms().get(typed) or synonyms().get(plain(typed), typed.strip())
     if not typed:
         return taxonomy, None
     if name := taxonomy.find(typed):
         return taxonomy, name
     everything = all_vertebrates()
     # "Whale" and "cows" are meant as common names, whereas "Ovi" is no way to write Ovis.
-    for spelling in (typed, f"{typed}s", typed.removesuffix("s"), typed.removesuffix("es")):
+    for spelling in (typed, f"{typed}s", f"{typed}es", typed.removesuffix("s"), typed.removesuffix("es")):
         name = everything.find(spelling)
         if name and (spelling == typed or plain(name) != plain(spelling)):
             return taxonomy.with_lineages([name], everything), name
@@ -138,7 +143,8 @@ def find_taxon(typed: str, taxonomy: Taxonomy) -> tuple[Taxonomy, str]:
             return find_taxon(words[0], taxonomy)
         if not slip and words[1].isalpha():
             return with_animal(" ".join(words), taxonomy)
-    meant = slip or nearest_name(typed, familiar, _MIN_SIMILARITY)
+    longer = next((name for name in familiar if f" {plain(typed)} " in f" {plain(name)} "), None)
+    meant = slip or longer or nearest_name(typed, familiar, _MIN_SIMILARITY)
     advice = f"did you mean '{meant}'?" if meant else "try its scientific name."
     raise UserError(
         f"'{typed}' is not a panel, a file, an accession or a known animal; {advice} "
@@ -164,7 +170,6 @@ def check_names(names: Iterable[str]) -> None:
 
 
 def usual_taxa() -> frozenset[str]:
-    """The mammals and farmed birds of the panels. Whole classes, and what lies above them, are left out."""
+    """The families, genera and species that the panels list. Wider clades are left out."""
     taxonomy = shipped_taxonomy()
-    named = {name for taxa in PANELS.values() for name in taxa if name != ROOT}
-    return frozenset(name for name in named if taxonomy.at_rank(name, "family"))
+    return frozenset(name for taxa in PANELS.values() for name in taxa if taxonomy.at_rank(name, "family"))
