@@ -67,16 +67,6 @@ class _Mass:
         return Correction(self.taxon, self.table, self.heading.name, f"{self.printed:g}", action, reason)
 
 
-def _tryptic_site(heading: Site, relatives: Relatives) -> Site:
-    """Headings are often out by one residue at either end."""
-    near = [
-        Site(heading.chain, heading.start + before, heading.end + after)
-        for before in (0, -1, 1)
-        for after in (0, -1, 1)
-    ]
-    return max(near, key=relatives.n_holders.__getitem__)
-
-
 def _other_sites(site: Site, columns: Iterable[Site], relatives: Relatives) -> list[Site]:
     """Where a mass under the wrong heading may belong: at another column's site, at one that shares an end
     with the heading, or at the same positions of the other chain."""
@@ -126,7 +116,7 @@ def _placed(column: Sequence[_Mass], others: Sequence[Site], relatives: Relative
 
 def _table_masses(table: MassTable, relatives: Relatives, notes: list[Correction]) -> Iterator[_Mass]:
     """The masses of a table that can be a peptide of some site, each at that site."""
-    sites = [_tryptic_site(heading, relatives) for heading in table.sites]
+    sites = [relatives.tryptic_site(heading) for heading in table.sites]
     columns: dict[int, list[_Mass]] = defaultdict(list)
     for taxon, cells in table.rows:
         row = [

@@ -80,6 +80,16 @@ class Relatives:
         matches = ((step, self._match(clade, site, mz)) for step, clade in enumerate(lineage[: last + 1]))
         return next(((step, exact) for step, exact in matches if exact), None)
 
+    def tryptic_site(self, heading: Site) -> Site:
+        """The site that a table's heading means: headings are often out by one residue at either end."""
+        steps = (0, -1, 1)
+        near = [
+            Site(heading.chain, heading.start + before, heading.end + after)
+            for before in steps
+            for after in steps
+        ]
+        return max(near, key=self.n_holders.__getitem__)
+
     def support(self, taxon: str, site: Site, mz: float) -> Support:
         if self._match(self._near_clade(taxon, site.chain), site, mz):
             return Support.NEAR_RELATIVE

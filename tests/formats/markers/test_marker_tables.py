@@ -70,7 +70,7 @@ def test_a_table_that_release_0_1_wrote_is_read_whole():
 @pytest.mark.parametrize(
     "text",
     [
-        "Order,Species,COLa1_2_978_990,COLa1_2_978_990_16,COL1a2_502___519\nx,Alces_alces,1180.6,1196.6,1550.8",
+        "Order,Species,COLa1_2_978_990,COLa1_2_978_990_16,COL1a2_502___519\nx,Alces_alces,1.1806E+03,1196.6,1550.8",
         "Species,COL1ɑ2_978_990,COL1ɑ2_978_990,COL1a2_502-519.1\nAlces alces,1180,1196•,1550",
         "Table S1\n\nTaxon;A;A';C;G\nmoose;1180,6;1.196,6;1 550,8;n.d.\n;;;;",
         'Species,α2 978,α2 502\nAlces alces_2,1180.6 / 1196.6,"1,550.8"',

@@ -11,6 +11,7 @@ from paleopep.collagen.markers import Reference, Site, parse_site
 from paleopep.collagen.published import Correction, MassTable, check_masses
 from paleopep.collagen.taxonomy import Taxonomy
 from paleopep.errors import UserError
+from paleopep.formats.common.numbers import number_or_nan
 from paleopep.formats.common.tables import CellLayout, column_key, read_layouts
 from paleopep.formats.markers.taxon_names import all_vertebrates, look_up, nearest_name, with_animal
 
@@ -57,6 +58,8 @@ def find_wide_header(layouts: Sequence[CellLayout]) -> WideHeader | None:
 
 def _cell_masses(cell: str, place: str) -> list[float]:
     """The masses in a cell such as `1105.6`, `1459 /1492` or `2754*`. A cell with no digit has none."""
+    if 500 <= (number := number_or_nan(cell)) < 10_000:
+        return [number]
     if re.search(r"\d", _MASS.sub("", cell)):
         raise UserError(f"{place}: '{cell}' is not a mass between 500 and 9999.")
     return [float(f"{re.sub(r'[^0-9]', '', whole)}.{decimals}") for whole, decimals in _MASS.findall(cell)]
@@ -74,9 +77,10 @@ def _animal(typed: str, lineage: Sequence[str], taxonomy: Taxonomy) -> tuple[Tax
     return with_animal(meant or typed, taxonomy, lineage=lineage)
 
 
-def _read_masses(
+def read_mass_table(
     header: WideHeader, taxonomy: Taxonomy, notes: list[Correction]
 ) -> tuple[Taxonomy, MassTable]:
+    """The masses as printed, and the tree with their animals. Changes of name are added to `notes`."""
     path, rows = header.layout.path, []
     width = max(header.animal, *header.clades, *header.sites) + 1
     for number, cells in header.layout.lines():
@@ -113,7 +117,7 @@ def read_wide_tables(
     """The tables' taxa with the masses that pass `check_masses`, the tree with them, and what was changed."""
     taxonomy, tables, notes = library.taxonomy, [], list[Correction]()
     for header in headers:
-        taxonomy, table = _read_masses(header, taxonomy, notes)
+        taxonomy, table = read_mass_table(header, taxonomy, notes)
         tables.append(table)
     references, corrections = check_masses(tables, library.with_references(taxonomy, []), source)
     return taxonomy, references, sorted({*notes, *corrections})
