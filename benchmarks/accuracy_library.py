@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from measuring import SHARED
 
-from paleopep.collagen.markers import with_decimals
+from paleopep.collagen.markers import Site, with_decimals
 from paleopep.collagen.published import check_masses
 from paleopep.collagen.relatives import TOLERANCE_DA, Relatives, form_masses
 from paleopep.formats.markers.resource_tables import resource_rows
@@ -32,10 +32,10 @@ def print_contents() -> None:
         "Chondrichthyes",
     ):
         chains = [{site.chain for site in reference.covered} for reference in library.within(group)]
+        n_both = sum({"COL1A1", "COL1A2"} <= own for own in chains)
         print(
-            f"{group}: {sum(map(bool, chains))} sequenced, {sum({'COL1A1', 'COL1A2'} <= own for own in chains)} with both "
-            f"chains of type I, {sum('COL3A1' in own for own in chains)} with type III; "
-            f"{chains.count(set())} by masses alone"
+            f"{group}: {sum(map(bool, chains))} sequenced, {n_both} with both chains of type I, "
+            f"{sum('COL3A1' in own for own in chains)} with type III; {chains.count(set())} by masses alone"
         )
     print(
         "corrections:",
@@ -53,7 +53,7 @@ def print_agreement() -> None:
     library = replace(library, taxonomy=taxonomy, references=sequenced)
     relatives, outcomes = Relatives(library), Counter()
 
-    def count(kind: str, taxon: str, site, mz: float) -> None:
+    def count(kind: str, taxon: str, site: Site, mz: float) -> None:
         own = relatives.own_sequences(taxon)
         marker = own.markers.get(site) if own else None
         if marker and marker.sequence and site not in own.doubtful:
@@ -80,9 +80,8 @@ def print_agreement() -> None:
                     count("doubted" if site in reference.doubtful else "passed", reference.taxon, site, mz)
     print(f"{len(taxa)} animals have both published masses and a sequence")
     for kind in ("as published", "passed", "doubted"):
-        print(
-            f"{kind}: {outcomes[kind, False]} of {outcomes[kind, False] + outcomes[kind, True]} masses disagree with it"
-        )
+        n_wrong, n_right = outcomes[kind, False], outcomes[kind, True]
+        print(f"{kind}: {n_wrong} of {n_wrong + n_right} masses disagree with it")
 
 
 if __name__ == "__main__":

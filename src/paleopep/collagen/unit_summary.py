@@ -4,11 +4,9 @@ from typing import NamedTuple
 
 from paleopep.collagen.database import UnitPeptides
 
-UNIT_COLUMNS = ("unit", "missed_cleavages", "n_peptides", "n_known", "most_probable", "probability")
-
 
 class UnitSummary(NamedTuple):
-    """The fields of UNIT_COLUMNS, then where the unit lies."""
+    """A row of units.tsv, with the chain and position at which the unit starts."""
 
     unit: str
     missed_cleavages: int

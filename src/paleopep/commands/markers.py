@@ -156,7 +156,7 @@ def _rebuild(arguments: argparse.Namespace) -> None:
     )
     n_taxa = rebuild_library(arguments.out, arguments.fasta, arguments.published, ncbi)
     if arguments.taxonomy:
-        write_taxonomy(arguments.out / ALL_VERTEBRATES, ncbi)
+        write_taxonomy(arguments.out / ALL_VERTEBRATES.name, ncbi)
     print(f"Wrote the tables of {n_taxa:,} taxa to {arguments.out}.")
 
 

@@ -1,9 +1,10 @@
 """Settling which taxa the calls are made among, and reading the user's own markers once."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from paleopep.errors import UserError
-from paleopep.formats.markers.sequence_download import source_of, stored_download
+from paleopep.formats.markers.sequence_download import source_of, stored_downloads
 from paleopep.planning.code import installed_code
 from paleopep.planning.config import Config, as_list
 from paleopep.planning.context import Context
@@ -11,36 +12,61 @@ from paleopep.planning.files import FileIndex
 from paleopep.planning.keys import short_hash
 
 
-def _downloads(accession: str, context: Context) -> Path:
+def _downloads(accessions: Sequence[str], context: Context) -> dict[str, Path]:
     """A dry run uses what a real one has fetched, and fetches the rest into its temporary folder."""
-    kept = context.out / "work/downloads"
-    return kept if (kept / f"{accession}.fasta").is_file() else context.cache / "downloads"
+    kept = {accession: context.out / f"work/downloads/{accession}.fasta" for accession in accessions}
+    missing = [accession for accession, path in kept.items() if not path.is_file()]
+    return kept | dict(zip(missing, stored_downloads(missing, context.cache / "downloads"), strict=True))
 
 
-def plan(config: Config, planned: Config, context: Context) -> Config | None:
-    if "maldi" not in planned:
-        return None
-    asked = as_list(config["maldi"]["taxa"])
+def _names_and_files(setting: str, value: str | list[str], context: Context) -> tuple[list[str], list[Path]]:
+    """The setting's panels and taxa, and its files. Each accession is fetched, and becomes a file."""
+    entries = []
+    for entry in as_list(value):
+        is_path = "/" in entry or Path(entry).is_absolute()
+        entries += [entry] if is_path else filter(None, map(str.strip, entry.split(",")))
+    fetched = _downloads(list(filter(source_of, entries)), context)
     names, paths = [], []
-    for entry in asked:
-        if source_of(entry):
-            paths.append(stored_download(entry, _downloads(entry, context)))
+    for entry in entries:
+        if entry in fetched:
+            paths.append(fetched[entry])
         elif Path(entry).is_absolute() and Path(entry).is_file():
             paths.append(Path(entry))
         elif Path(entry).suffix[1:].isalpha() or "/" in entry:
-            raise UserError(f"Setting 'maldi.taxa': there is no file {entry}.")
+            raise UserError(f"Setting '{setting}': there is no file {entry}.")
         else:
             names.append(entry)
-    extra = [Path(path) for path in as_list(config.get("collagen", {}).get("fasta", []))]
+    return names, paths
+
+
+def plan_taxa(setting: str, value: str | list[str], extra: Sequence[Path], context: Context) -> Config:
+    """Resolve a setting that lists taxa, unless the last run did so for the same files and code.
+
+    Args:
+        setting: Its name, for messages.
+        value: Panels, names, accessions and files.
+        extra: FASTA files whose taxa are added without restricting the calls.
+        context: Where the result is kept.
+
+    Returns:
+        `taxa`, the file for `panels.load_choice`, and `asked`, what the user gave in words.
+    """
+    names, paths = _names_and_files(setting, value, context)
     contents = [[(path.name, context.files.sha256(path)) for path in group] for group in (paths, extra)]
-    name = (
-        f"plan/taxa-{short_hash([names, contents, installed_code().version('formats.markers.panels')])}.json"
-    )
+    key = short_hash([names, contents, installed_code().version("formats.markers.panels")])
+    name = f"plan/taxa-{key}.json"
     stored, earlier = context.out / "work" / name, context.earlier.get("taxa", {})
     if name not in earlier or FileIndex().current(stored) != earlier[name]:
         from paleopep.formats.markers.panels import choose_taxa, write_choice
 
         write_choice(stored := context.cache / name, choose_taxa(names, paths, extra))
-    context.notes["taxa"] = {name: FileIndex().sha256(stored)}
+    context.notes.setdefault("taxa", {})[name] = FileIndex().sha256(stored)
     context.cached.append(stored)
     return {"taxa": str(stored), "asked": [*names, *(path.name for path in [*paths, *extra])]}
+
+
+def plan(config: Config, planned: Config, context: Context) -> Config | None:
+    if "maldi" not in planned:
+        return None
+    extra = [Path(path) for path in as_list(config.get("collagen", {}).get("fasta", []))]
+    return plan_taxa("maldi.taxa", config["maldi"]["taxa"], extra, context)

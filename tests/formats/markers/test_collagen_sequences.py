@@ -65,6 +65,12 @@ def test_headers_that_start_with_the_same_genus(tmp_path):
     assert {own.taxon: len(own.covered) for own in added} == {"Bos taurus": 2, "Bos indicus": 1}
 
 
+def test_mammals_does_not_shut_out_the_other_animals_of_the_collagen_setting(tmp_path):
+    (tmp_path / "own.fasta").write_text(f">a [Struthio camelus]\n{ALPHA_1}\n>b [Ovis ammon]\n{ALPHA_2}\n")
+    assert choose_taxa(["mammals"], [], [tmp_path / "own.fasta"]).named == ("Struthio camelus", "Mammalia")
+    assert choose_taxa(["birds"], [], [tmp_path / "own.fasta"]).named == ("Aves",)
+
+
 def test_type_iii_is_read_as_itself(tmp_path):
     helix = shipped_helices()["Ovis canadensis"]["COL3A1"].residues
     (sheep,) = choice_of(tmp_path, ("x [Ovis aries]", procollagen(helix))).added

@@ -17,6 +17,7 @@ from paleopep.formats.common.fasta import read_fasta
 from paleopep.formats.markers.panels import load_choice
 from paleopep.formats.markers.sequence_download import stored_downloads
 from paleopep.planning import species
+from paleopep.planning.context import Context
 
 ALPHA_1, ALPHA_2 = map(procollagen, chains(0.17, 1).values())
 LINEAGE = "Eukaryota; Metazoa; Chordata; Vertebrata; Aves; Galliformes; Phasianidae; Gallus."
@@ -135,17 +136,17 @@ def test_the_command_writes_one_fasta_file(server, tmp_path):
     assert all("OS=Gallus gallus lineage=" in each.description for each in proteins)
 
 
-def test_accessions_in_the_settings_are_fetched_once(server, tmp_path, monkeypatch):
-    class Files:
-        def sha256(self, path):
-            return path.read_text()
-
-    config = {"maldi": {"taxa": ["mammals", "P00001", "NP_000002.1"]}}
-    first, second = (species.plan(config, Files(), {"maldi": {}}, tmp_path) for _ in range(2))
+def test_accessions_in_the_settings_are_fetched_once(server, tmp_path):
+    config = {"maldi": {"taxa": ["mammals", "P00001, NP_000002.1"]}}
+    first, second = (
+        species.plan(config, {"maldi": {}}, Context(tmp_path, tmp_path / "work")) for _ in range(2)
+    )
     assert first == second
     assert len(server.asked) == 2
-    monkeypatch.chdir(tmp_path)
-    library = load_choice(first["panel"]).library
+    choice = load_choice({"path": first["taxa"]})
+    assert choice.named == ("Gallus gallus", "Mammalia")
+    library = choice.library
+    assert library.references["Gallus gallus"].source.endswith("P00001; NP_000002.1")
     assert {site.chain for site in library.references["Gallus gallus"].markers} == {"COL1A1", "COL1A2"}
     assert library.taxonomy.at_rank("Gallus gallus", "family") == "Phasianidae"
 

@@ -12,24 +12,13 @@ from paleopep.collagen.database import UnitPeptides, entries
 from paleopep.collagen.decoys import decoy_of
 from paleopep.formats.common.fasta import Protein
 from paleopep.formats.common.storage import atomic, open_parquet, parquet_writer
+from paleopep.formats.results.collagen_database import PEPTIDES
+from paleopep.formats.results.declaring import arrow_fields
 from paleopep.lcms.search.decoys import DECOY_PREFIX
 
+# The columns of database.tsv, and those that the FASTA files and the searches are made from.
 PEPTIDE_SCHEMA = pa.schema(
-    [
-        ("name", pa.string()),
-        ("entry", pa.string()),
-        ("unit", pa.string()),
-        ("chain", pa.string()),
-        ("start", pa.int16()),
-        ("end", pa.int16()),
-        ("rank", pa.int32()),
-        ("peptide", pa.string()),
-        ("probability", pa.float64()),
-        ("missed_cleavages", pa.int8()),
-        ("is_known", pa.bool_()),
-        ("mass", pa.float64()),
-        ("decoy", pa.string()),
-    ]
+    arrow_fields(PEPTIDES.columns) | dict.fromkeys(("entry", "chain", "decoy"), pa.string())
 )
 
 
@@ -41,21 +30,22 @@ def write_peptides(path: Path, database: Sequence[UnitPeptides], joined: bool) -
             named = [(name, entry.accession) for entry in entries(unit, joined) for name in entry.names]
             probabilities, peptides, starts, ends, is_known = zip(*unit.variants, strict=True)
             n = len(peptides)
-            columns = [
-                *zip(*named, strict=True),
-                [unit.unit.name] * n,
-                [unit.unit.chain] * n,
-                starts,
-                ends,
-                range(1, n + 1),
-                peptides,
-                [float(f"{probability:.6g}") for probability in probabilities],
-                [unit.missed_cleavages] * n,
-                is_known,
-                [round(peptide_mass(peptide), 5) for peptide in peptides],
-                [decoy_of(peptide, targets) for peptide in peptides],
-            ]
-            writer.write_table(pa.table(list(map(list, columns)), schema=PEPTIDE_SCHEMA))
+            columns = {
+                "name": [name for name, _ in named],
+                "unit": [unit.unit.name] * n,
+                "start": starts,
+                "end": ends,
+                "rank": range(1, n + 1),
+                "peptide": peptides,
+                "probability": [float(f"{probability:.6g}") for probability in probabilities],
+                "missed_cleavages": [unit.missed_cleavages] * n,
+                "is_known": is_known,
+                "mass": [round(peptide_mass(peptide), 5) for peptide in peptides],
+                "entry": [entry for _, entry in named],
+                "chain": [unit.unit.chain] * n,
+                "decoy": [decoy_of(peptide, targets) for peptide in peptides],
+            }
+            writer.write_table(pa.table(columns, schema=PEPTIDE_SCHEMA))
 
 
 def _units(path: Path, columns: Sequence[str]) -> Iterator[pa.Table]:
@@ -77,7 +67,7 @@ def fasta_entries(peptides: Path, decoys: bool = False) -> Iterator[Protein]:
 
 def write_peptide_tsv(path: Path, peptides: Path) -> None:
     """Write the peptides as TSV. Arrow's quick writer is safe here, as no cell holds a user's text."""
-    columns = [name for name in PEPTIDE_SCHEMA.names if name not in ("entry", "chain", "decoy")]
+    columns = PEPTIDES.names
     options = csv.WriteOptions(include_header=False, delimiter="\t", quoting_style="none")
     with atomic(path) as scratch, scratch.open("wb") as stream:
         stream.write("\t".join(columns).encode() + b"\n")

@@ -8,7 +8,7 @@ from typing import Any
 
 from paleopep.collagen.library import Library
 from paleopep.collagen.markers import Marker, Reference, Site
-from paleopep.collagen.taxonomy import ROOT, Taxon, Taxonomy
+from paleopep.collagen.taxonomy import MAMMALS, ROOT, Taxon, Taxonomy
 from paleopep.errors import UserError
 from paleopep.formats.common.fasta import is_fasta
 from paleopep.formats.common.storage import read_json, update_json
@@ -99,6 +99,9 @@ def choose_taxa(names: Sequence[str], files: Sequence[Path], extra_files: Sequen
         tabled += [reference.taxon for reference in references if is_table]
         added += references
     taxonomy, listed = resolve_names(names, taxonomy)
+    if MAMMALS in listed:
+        # Beside `mammals`, the user's other animals are expected too, wherever they were given.
+        named += [ref.taxon for ref in added if MAMMALS not in taxonomy.lineage(ref.taxon)]
     marked = [*taxa_with_markers(), *(reference.taxon for reference in added)]
     marked_clades = {clade for taxon in marked for clade in taxonomy.lineage(taxon)}
     # A taxon with no markers is known by its relatives alone.

@@ -143,11 +143,6 @@ def stored_downloads(accessions: Sequence[str], folder: Path) -> list[Path]:
     return [paths[accession] for accession in accessions]
 
 
-def stored_download(accession: str, folder: Path) -> Path:
-    """As `stored_downloads`, for one record."""
-    return stored_downloads([accession], folder)[0]
-
-
 def download_fasta(accessions: Sequence[str], path: Path) -> None:
     """Write the records as one FASTA file. Until all have arrived, they wait in a folder beside it."""
     folder = path.with_name(f"{path.name}.partial")

@@ -3,13 +3,14 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from functools import cache
+from pathlib import Path
 
 from paleopep.collagen.taxonomy import Taxon, Taxonomy, plain
 from paleopep.errors import UserError
 from paleopep.formats.markers.resource_tables import resource_rows
 from paleopep.locations import RESOURCES
 
-ALL_VERTEBRATES = "vertebrates.tsv.gz"
+ALL_VERTEBRATES = RESOURCES / "vertebrates.tsv.gz"
 # Similarities of two spellings, from 0 to 100 (judgement). Above the first, they differ by a letter or two.
 _SLIP_SIMILARITY = 88
 # Below this, a suggestion would be no help.
@@ -17,7 +18,7 @@ _MIN_SIMILARITY = 75
 
 
 def _read_panels() -> dict[str, tuple[str, ...]]:
-    panels = defaultdict(list)
+    panels: dict[str, list[str]] = defaultdict(list)
     for panel, taxa in resource_rows(RESOURCES / "panels.tsv"):
         panels[panel] += taxa.split(", ")
     return {panel: tuple(taxa) for panel, taxa in panels.items()}
@@ -50,11 +51,11 @@ def synonyms() -> dict[str, str]:
     return {synonym if synonym.isupper() else plain(synonym): name for synonym, name in rows}
 
 
-def read_taxonomy(table: str, ours: Mapping[str, str]) -> Taxonomy:
+def read_taxonomy(path: Path, ours: Mapping[str, str]) -> Taxonomy:
     """A shipped tree. The common names in `ours` come before NCBI's, and are taken from any other taxon."""
     taken = {name.casefold() for names in ours.values() for name in names.split("; ")}
     taxa = []
-    for name, parent, rank, common_name, n_species, taxid in resource_rows(RESOURCES / table):
+    for name, parent, rank, common_name, n_species, taxid in resource_rows(path):
         names = filter(None, [ours.get(name), "" if common_name.casefold() in taken else common_name])
         taxa.append(Taxon(name, parent, rank, "; ".join(names), int(n_species), taxid))
     return Taxonomy(taxa)
@@ -63,7 +64,7 @@ def read_taxonomy(table: str, ours: Mapping[str, str]) -> Taxonomy:
 @cache
 def shipped_taxonomy() -> Taxonomy:
     """The tree that every run loads: the genera of mammals, and the taxa with markers or in a panel."""
-    return read_taxonomy("taxonomy.tsv", common_names())
+    return read_taxonomy(RESOURCES / "taxonomy.tsv", common_names())
 
 
 @cache

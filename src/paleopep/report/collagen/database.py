@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from paleopep.collagen.alignment import Alignment
-from paleopep.collagen.unit_summary import UNIT_COLUMNS, UnitSummary
+from paleopep.collagen.unit_summary import UnitSummary
+from paleopep.formats.results.collagen_database import UNITS
 from paleopep.report.blocks import Section, facts, figure, note, table, text
 
 _METHODS = {
@@ -18,7 +19,8 @@ _METHODS = {
 }
 
 
-def _variety(units: Sequence[UnitSummary], chain: str, symbol: str) -> dict[str, Any]:
+def _known_versions(units: Sequence[UnitSummary], chain: str, symbol: str) -> dict[str, Any]:
+    """The trace of how many versions of each unit the given sequences have, along one chain."""
     units = [unit for unit in units if unit.chain == chain and not unit.missed_cleavages and unit.n_known]
     return {
         "name": chain,
@@ -38,13 +40,15 @@ def sections(
     method: str,
     cap: int,
 ) -> list[Section]:
-    rows = [unit[: len(UNIT_COLUMNS)] for unit in units]
+    rows = [[getattr(unit, name) for name in UNITS.names] for unit in units]
     n_peptides, n_known = sum(unit.n_peptides for unit in units), sum(unit.n_known for unit in units)
     records = {f"{alignment.chain} sequences": len(alignment.rows) for alignment in alignments}
-    summary = [f"Collagen database: {n_peptides:,} peptides from {sum(records.values())} sequences."]
+    summary = [f"The collagen database has {n_peptides:,} peptides, from {sum(records.values())} sequences."]
     if passed_over:
         names = ", ".join(passed_over[:5]) + ", ..." * (len(passed_over) > 5)
-        summary.append(f"Records left out of it as not COL1A1 or COL1A2: {len(passed_over)} ({names}).")
+        summary.append(
+            f"It leaves out the records that are not COL1A1 or COL1A2: {names} ({len(passed_over)} in all)."
+        )
     if len(alignments) == 1:
         summary.append(f"It covers {alignments[0].chain} only, as no sequence of the other chain was given.")
     searching = "with up to one missed cleavage" if method == "extended" else "with no missed cleavage"
@@ -67,7 +71,7 @@ def sections(
         ),
         figure(
             "Where the known collagens differ",
-            [_variety(units, a.chain, s) for a, s in zip(alignments, ("circle", "x"), strict=False)],
+            [_known_versions(units, a.chain, s) for a, s in zip(alignments, ("circle", "x"), strict=False)],
             "Position in the mature chain",
             "Known versions of the peptide",
             "Each point is a tryptic unit. The higher it lies, the better that peptide tells animals apart.",
