@@ -238,9 +238,11 @@ def test_a_file_of_which_much_cannot_be_read_is_refused(read, comet_table):
         read(re.sub(r"\t(?=[A-L][A-Z]{5,}\t)", "\t?", comet_table))
 
 
-def test_scans_with_thousands_separators(read, case):
-    text = case("mq_pS.txt").replace("\t1000", "\t1,000").replace("\t1001", "\t1,001")
-    assert read(text)["scan"].tolist() == [1000, 1001]
+@pytest.mark.parametrize(("separator", "mark"), [",.", ".,", "\xa0,"])
+def test_whole_numbers_with_thousands_separators(read, case, separator, mark):
+    text = re.sub(r"(?<=\d)\.", mark, case("pd_psms.txt"))
+    hit = read(text.replace('"1200"', f'"1{separator}200"').replace('"12000', f'"120{separator}00')).iloc[0]
+    assert (hit.scan, hit.intensity, hit.precursor_mz) == (1200, 120000, 553.29)
 
 
 def test_a_search_with_no_decoys_that_was_never_filtered_says_so(lcms):

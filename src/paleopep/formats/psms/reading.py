@@ -1,7 +1,8 @@
 """The table of formats, and reading any search or de novo result by its content."""
 
 import csv
-from collections.abc import Callable, Iterable, Sequence
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -33,11 +34,14 @@ from paleopep.formats.psms import (
 )
 from paleopep.formats.psms.common.completing import complete
 from paleopep.formats.psms.common.results_file import ResultsFile, possible_headers
-from paleopep.formats.psms.common.table_text import PARQUET_MARK, parquet_columns
+from paleopep.formats.psms.common.table_text import PARQUET_MARK, parquet_columns, split_table
 from paleopep.lcms.peptides.decoy_tags import DECOY_PREFIXES, DecoyTags
 from paleopep.lcms.peptides.modifications import describe
-from paleopep.lcms.psms.hits import Hits
+from paleopep.lcms.psms.hits import Hits, SearchInfo
 from paleopep.lcms.psms.mass_check import add_fixed, infer_fixed
+
+# Judgement: a part of this size takes a few hundred megabytes to read.
+PART_BYTES = 64 * 2**20
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,7 @@ class ResultsFormat:
 
     A file is recognised by its XML `root`, by a `mark` near its start, or by the `columns` of its header.
     `hides_fixed` is for formats that may leave fixed modifications out of their sequences.
+    `is_divisible` is for tables that may hold a whole study, and whose rows can be read apart.
     A look-alike of a search result has no `read`, and `advice` says what to give in its place.
     """
 
@@ -55,6 +60,7 @@ class ResultsFormat:
     mark: str = ""
     columns: tuple[str, ...] = ()
     hides_fixed: bool = False
+    is_divisible: bool = False
     advice: str = ""
 
 
@@ -67,16 +73,26 @@ FORMATS = (
     ResultsFormat("X!Tandem", xtandem.read, root="bioml"),
     ResultsFormat("Mascot dat", mascot_dat.read, mark="application/x-Mascot"),
     ResultsFormat("Mascot CSV", mascot_csv.read, columns=("pep_query", "pep_seq"), hides_fixed=True),
-    ResultsFormat("MaxQuant", maxquant.read, columns=("Raw file", "Modified sequence"), hides_fixed=True),
-    ResultsFormat("MetaMorpheus", metamorpheus.read, columns=("Full Sequence", "Scan Number")),
-    ResultsFormat("pFind", pfind.read, columns=("File_Name", "Scan_No")),
-    ResultsFormat("FragPipe", fragpipe.read_psm, columns=("Spectrum", "Peptide", "Hyperscore")),
+    ResultsFormat(
+        "MaxQuant",
+        maxquant.read,
+        columns=("Raw file", "Modified sequence"),
+        hides_fixed=True,
+        is_divisible=True,
+    ),
+    ResultsFormat(
+        "MetaMorpheus", metamorpheus.read, columns=("Full Sequence", "Scan Number"), is_divisible=True
+    ),
+    ResultsFormat("pFind", pfind.read, columns=("File_Name", "Scan_No"), is_divisible=True),
+    ResultsFormat(
+        "FragPipe", fragpipe.read_psm, columns=("Spectrum", "Peptide", "Hyperscore"), is_divisible=True
+    ),
     ResultsFormat("MSFragger", fragpipe.read_tsv, columns=("scannum", "hyperscore")),
     ResultsFormat("Comet", comet.read, columns=("plain_peptide", "xcorr"), hides_fixed=True),
     ResultsFormat(
         "Percolator input", percolator.read, columns=("SpecId", "Label", "ScanNr"), hides_fixed=True
     ),
-    ResultsFormat("Sage", sage.read, columns=("scannr", "hyperscore")),
+    ResultsFormat("Sage", sage.read, columns=("scannr", "hyperscore"), is_divisible=True),
     ResultsFormat(
         "Percolator input", percolator.read, columns=("PSMId", "Label", "ScanNr"), hides_fixed=True
     ),
@@ -135,11 +151,60 @@ def _unknown(path: Path, head: str) -> UserError:
     return UserError(f"{path} is not a list of spectrum matches in a known format. The formats are: {names}.")
 
 
-def _with_hidden_fixed(hits: Hits) -> Hits:
-    fixed = infer_fixed(hits.table)
-    names = tuple(describe(mass, site) for site, mass in fixed.items())
-    info = replace(hits.info, fixed_modifications=hits.info.fixed_modifications + names)
-    return Hits(add_fixed(hits.table, fixed), info)
+def _joined(earlier: SearchInfo | None, info: SearchInfo) -> SearchInfo:
+    """What is known of a search after one more part of its file. Each kind of warning is given once."""
+    if earlier is None:
+        return info
+    notes = {re.sub(r"[\d,.]+", "", note): note for note in (*info.notes, *earlier.notes)}
+    return replace(info, notes=tuple(notes.values()), samples=earlier.samples | info.samples)
+
+
+def _read_parts(kind: ResultsFormat, source: ResultsFile, part_bytes: int | None) -> Iterator[Hits]:
+    assert kind.read
+    parts = split_table(source, part_bytes) if part_bytes and kind.is_divisible else [source]
+    fixed, info, n_read = dict[str, float](), None, 0
+    for part in parts:
+        hits = kind.read(part)
+        n_read += len(hits.table)
+        notes = source.unreadable.notes(source.path, n_read)
+        table = add_fixed(hits.table, fixed)
+        if kind.hides_fixed and (inferred := infer_fixed(table)):
+            table, fixed = add_fixed(table, inferred), fixed | inferred
+        hits = complete(Hits(table, hits.info), source.tags)
+        info = _joined(info, hits.info)
+        if part.rows_before and info.notes:
+            notes += ("It was read in parts, and each count that follows is of one part.",)
+        names = info.fixed_modifications + tuple(describe(mass, site) for site, mass in fixed.items())
+        yield Hits(
+            hits.table,
+            replace(
+                info,
+                notes=notes + info.notes,
+                fixed_modifications=names,
+                n_unreadable=source.unreadable.count,
+            ),
+        )
+
+
+def read_hits_in_parts(path: Path, tags: DecoyTags, part_bytes: int | None = PART_BYTES) -> Iterator[Hits]:
+    """As `read_hits`, but a large table of many runs comes in parts, so that it need not fit in memory.
+
+    The `info` of the last part is that of the whole file. Ranks that the file does not give count within
+    each part, which leaves the best hit of each spectrum the same.
+    """
+    head = read_head(path)
+    found = _identify(path, head)
+    if not found:
+        raise _unknown(path, head)
+    kind, source = found
+    if kind.read is None:
+        raise UserError(f"{path} is {kind.name}; {kind.advice}.")
+    try:
+        yield from _read_parts(kind, replace(source, tags=tags), part_bytes)
+    except KeyError as error:
+        raise UserError(f"{path} is damaged: it lacks {error}, which a {kind.name} file needs.") from None
+    except (ValueError, IndexError, ArithmeticError, csv.Error) as error:
+        raise UserError(f"{path} cannot be read as {kind.name}: {str(error).rstrip('.')}.") from None
 
 
 def read_hits(
@@ -150,20 +215,4 @@ def read_hits(
     `decoy_prefixes` and `decoy_pattern` are those of `DecoyTags`. Rows that cannot be read are left out, and
     counted and named in `info.notes`. UserError for a file that is damaged, or cannot be right as read.
     """
-    head = read_head(path)
-    found = _identify(path, head)
-    if not found:
-        raise _unknown(path, head)
-    kind, source = found
-    if kind.read is None:
-        raise UserError(f"{path} is {kind.name}; {kind.advice}.")
-    source = replace(source, tags=DecoyTags(tuple(decoy_prefixes), decoy_pattern))
-    try:
-        hits = kind.read(source)
-        notes = (*source.unreadable.notes(path, len(hits.table)), *hits.info.notes)
-        hits = Hits(hits.table, replace(hits.info, notes=notes, n_unreadable=source.unreadable.count))
-        return complete(_with_hidden_fixed(hits) if kind.hides_fixed else hits, source.tags)
-    except KeyError as error:
-        raise UserError(f"{path} is damaged: it lacks {error}, which a {kind.name} file needs.") from None
-    except (ValueError, IndexError, ArithmeticError, csv.Error) as error:
-        raise UserError(f"{path} cannot be read as {kind.name}: {str(error).rstrip('.')}.") from None
+    return next(read_hits_in_parts(path, DecoyTags(tuple(decoy_prefixes), decoy_pattern), None))

@@ -1,6 +1,7 @@
 """The cells of a table of hits, turned column by column into numbers and peptides."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -21,6 +22,11 @@ Names = Mapping[str, str | Sequence[str]]
 
 _MISSING = pa.array(sorted(MISSING_WORDS))
 _NUMBER = f"^({NUMBER_PATTERN}|[+-]?inf(inity)?)$"
+_GROUPED = {separator: f"^{pattern}$" for separator, pattern in GROUPED_PATTERNS.items()}
+_DECIMAL = {".": r"^[+-]?[\d,]*\.\d+([eE][+-]?\d+)?$", ",": r"^[+-]?[\d.]*,\d+([eE][+-]?\d+)?$"}
+_SPACE_IN_THOUSANDS = "[ '’\xa0\u202f](\\d{3})"
+# The rows from which a table's decimal mark is told.
+_SAMPLE_ROWS = 1000
 _SEPARATOR = "\x1f"
 
 
@@ -28,16 +34,24 @@ def _count(text: pa.Array, pattern: str) -> int:
     return pc.sum(pc.match_substring_regex(text, pattern)).as_py() or 0
 
 
-def _with_decimal_point(text: pa.Array) -> pa.Array:
-    """A column's numbers with no thousands separators, and with a point for the mark that most have."""
-    for separator, mark in (",.", ".,"):
-        if _count(text.filter(pc.match_substring(text, mark)), f"^{GROUPED_PATTERNS[separator]}$"):
-            text = pc.replace_substring(text, separator, "")
-    if _count(text, r"^[+-]?\d*,\d") > _count(text, r"^[+-]?\d*\.\d"):
-        # Beside decimal commas, the point of 1.234 may part thousands, so that cell is left unreadable.
-        is_ambiguous = pc.match_substring_regex(text, f"^{GROUPED_PATTERNS['.']}$")
-        return pc.if_else(is_ambiguous, "?", pc.replace_substring(text, ",", "."))
-    return text
+def _decimal_mark(text: pa.Array, otherwise: str) -> str:
+    """The mark that most of these numbers show to be the decimal one. 1,500 and 1.500 do not show it."""
+    counts = {
+        mark: _count(text.filter(pc.invert(pc.match_substring_regex(text, _GROUPED[mark]))), pattern)
+        for mark, pattern in _DECIMAL.items()
+    }
+    return otherwise if counts["."] == counts[","] else max(counts, key=counts.__getitem__)
+
+
+def _with_decimal_point(text: pa.Array, usual_mark: str) -> pa.Array:
+    """A column's numbers with no thousands separators, and with a point for its decimal mark."""
+    text = pc.replace_substring_regex(text, _SPACE_IN_THOUSANDS, r"\1")
+    mark = _decimal_mark(text, usual_mark)
+    separator = "," if mark == "." else "."
+    is_grouped = pc.match_substring_regex(text, _GROUPED[separator])
+    return pc.replace_substring(
+        pc.if_else(is_grouped, pc.replace_substring(text, separator, ""), text), ",", "."
+    )
 
 
 @dataclass(frozen=True)
@@ -52,6 +66,7 @@ class Cells:
     table: pa.Table
     titles: Mapping[str, str]
     rows: np.ndarray
+    decimal_mark: str
     notes: tuple[str, ...] = ()
     faults: dict[int, str] = field(default_factory=dict)
 
@@ -84,23 +99,17 @@ class Cells:
         if column not in self:
             return np.full(len(self), np.nan)
         text = self.text(column) if text is None else text
-        try:
-            return numbers(pc.if_else(pc.equal(text, ""), None, text))
-        except pa.ArrowInvalid:
-            text = pc.replace_substring(pc.utf8_lower(text), "−", "-")
-        text = _with_decimal_point(pc.if_else(pc.is_in(text, _MISSING), None, text))
+        if self.decimal_mark == ".":
+            with suppress(pa.ArrowInvalid):
+                return numbers(pc.if_else(pc.equal(text, ""), None, text))
+        text = pc.replace_substring(pc.utf8_lower(text), "−", "-")
+        text = _with_decimal_point(pc.if_else(pc.is_in(text, _MISSING), None, text), self.decimal_mark)
         is_number = pc.match_substring_regex(text, _NUMBER).fill_null(True)
         self._reject(~np.asarray(is_number), column, "is not a number")
         return numbers(pc.if_else(is_number, text, None))
 
     def integer(self, column: str, text: pa.Array | None = None) -> np.ndarray:
         """As `number`, for whole numbers."""
-        text = self.text(column) if text is None else text
-        for separator in ",.":
-            marked = text.filter(pc.match_substring(text, separator))
-            # 2.000 alone may be a whole number with decimals, but 1.234 can only be thousands.
-            if _count(marked, "000$") < len(marked) == _count(marked, f"^{GROUPED_PATTERNS[separator]}$"):
-                text = pc.replace_substring(text, separator, "")
         values = self.number(column, text)
         is_odd = (np.abs(values) >= 2**31) | (np.abs(values - np.round(values.clip(-1e18, 1e18))) > 0)
         if is_odd.any():
@@ -162,7 +171,9 @@ def read_cells(
     table = pa.table({column: pc.utf8_trim_whitespace(table[column]) for column in places})
     notes = () if is_ended else ("The last line has no line end: check that the file was copied whole.",)
     titles = {column: source.names[place] for column, place in places.items()}
-    cells = Cells(source, table, titles, np.arange(len(table)), notes)
+    sample = pa.concat_arrays([column.combine_chunks() for column in table[:_SAMPLE_ROWS].columns])
+    mark = _decimal_mark(sample, "," if source.delimiter == ";" else ".")
+    cells = Cells(source, table, titles, source.rows_before + np.arange(len(table)), mark, notes)
     first = next(iter(required))
     is_header = np.asarray(pc.equal(cells.text(first), cells.titles[first]))
     return cells.where(np.any([cells.filled(column) for column in required], axis=0) & ~is_header)

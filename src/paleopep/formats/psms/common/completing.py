@@ -22,6 +22,7 @@ from paleopep.lcms.psms.score_checks import (
     separation,
 )
 
+_MEASURED = ("rt_seconds", "precursor_mz", "engine_mass", "delta_mass", "intensity")
 # Judgement: decoys take half of the wrong matches, so at least this share of the worse half of all.
 _MIN_DECOY_SHARE = 0.1
 # Judgement: a file that was filtered has hardly any hits that chance alone would give.
@@ -135,7 +136,9 @@ def _derive(table: pa.Table, is_de_novo: bool) -> pa.Table:
 
 def complete(hits: Hits, tags: DecoyTags) -> Hits:
     """Fill in what a reader left open, and add warnings. ValueError if the hits cannot be right as read."""
-    table, time_notes = _check_times(hits.table)
+    measured = {name: numbers(hits.table[name]) for name in _MEASURED}
+    finite = {name: np.where(np.isinf(values), np.nan, values) for name, values in measured.items()}
+    table, time_notes = _check_times(with_columns(hits.table, **finite))
     table, scan_notes = separate_spectra(name_spectra(table))
     table, decoy_notes = _mark_decoys(_derive(table, hits.info.de_novo), tags)
     notes = hits.info.notes + time_notes + scan_notes + decoy_notes

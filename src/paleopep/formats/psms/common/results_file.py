@@ -49,6 +49,8 @@ class ResultsFile:
     `names` are those of the columns, on line `header_line` (from 1). `preamble` holds the lines above that
     which describe the search, and `below` the next line. A parquet file has `names` and no `delimiter`.
     `tags` are those that its decoys are known by.
+
+    A large table is read a `part` at a time: some of its lines, or some of parquet's row groups.
     """
 
     path: Path
@@ -57,6 +59,8 @@ class ResultsFile:
     header_line: int = 0
     preamble: tuple[str, ...] = ()
     below: str = ""
+    part: bytes | range | None = None
+    rows_before: int = 0
     tags: DecoyTags = field(default_factory=DecoyTags)
     unreadable: UnreadableRows = field(default_factory=UnreadableRows)
 

@@ -1,9 +1,12 @@
 """Chosen columns of a large table as text: quickly as engines write them, and also as people save them."""
 
 import io
+import re
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
+from typing import IO
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -11,12 +14,17 @@ from pyarrow import csv as arrow_csv
 
 from paleopep.errors import UserError
 from paleopep.formats.common.limits import check_count
-from paleopep.formats.common.text import open_binary, open_text, text_encoding
+from paleopep.formats.common.text import decode, open_binary, open_text, text_encoding
 from paleopep.formats.psms.common.results_file import ResultsFile, split_line
 
 MAX_HITS = 50_000_000
 PARQUET_MARK = "PAR1"
 _BATCH_ROWS = 50_000
+_MAX_LINE_BYTES = 2**24
+# About what one of Sage's rows takes as text.
+_PARQUET_ROW_BYTES = 400
+# The lines of mzTab's comments and other sections start with three letters.
+_OTHER_MARK = re.compile("[A-Z]{3}")
 
 
 def parquet_columns(path: Path) -> tuple[str, ...]:
@@ -29,6 +37,40 @@ def parquet_columns(path: Path) -> tuple[str, ...]:
             raise UserError(f"{path} is a truncated or damaged parquet file; copy it again.") from None
 
 
+def _row_groups(source: ResultsFile, part_bytes: int) -> Iterator[ResultsFile]:
+    import pyarrow.parquet as pq
+
+    with open_binary(source.path) as stream:
+        metadata = pq.read_metadata(stream)
+    first, size, n_before, n_rows = 0, 0, 0, 0
+    for last in range(metadata.num_row_groups):
+        group = metadata.row_group(last)
+        size, n_rows = size + group.num_rows * _PARQUET_ROW_BYTES, n_rows + group.num_rows
+        if size >= part_bytes or last + 1 == metadata.num_row_groups:
+            yield replace(source, part=range(first, last + 1), rows_before=n_before)
+            first, size, n_before = last + 1, 0, n_rows
+    if not first:
+        yield source
+
+
+def split_table(source: ResultsFile, part_bytes: int) -> Iterator[ResultsFile]:
+    """The table in parts of about this size. One that is smaller, or in UTF-16, comes whole."""
+    if not source.delimiter:
+        yield from _row_groups(source, part_bytes)
+        return
+    with open_binary(source.path) as stream:
+        head = b"".join(stream.readline(_MAX_LINE_BYTES) for _ in range(source.header_line))
+        is_plain = text_encoding(head) == "utf-8-sig" and b"\r" not in head.replace(b"\r\n", b"")
+        n_before = 0
+        while is_plain and (part := stream.read(part_bytes) + stream.readline(_MAX_LINE_BYTES)):
+            if not n_before and len(part) < part_bytes:
+                break
+            yield replace(source, part=part, rows_before=n_before)
+            n_before += max(part.count(b"\n"), 1)
+    if not n_before:
+        yield source
+
+
 def _read_parquet(source: ResultsFile, places: Mapping[str, int]) -> pa.Table:
     import pyarrow.parquet as pq
 
@@ -36,7 +78,9 @@ def _read_parquet(source: ResultsFile, places: Mapping[str, int]) -> pa.Table:
         try:
             file = pq.ParquetFile(stream)
             check_count(file.metadata.num_rows, MAX_HITS, "hits", source.path)
-            table = file.read(sorted({source.names[place] for place in places.values()}), use_threads=False)
+            groups = source.part if isinstance(source.part, range) else range(file.num_row_groups)
+            columns = sorted({source.names[place] for place in places.values()})
+            table = file.read_row_groups(groups, columns, use_threads=False)
         except (pa.ArrowException, OSError):
             raise UserError(f"{source.path} is a damaged parquet file; copy it again.") from None
     return pa.table(
@@ -44,12 +88,16 @@ def _read_parquet(source: ResultsFile, places: Mapping[str, int]) -> pa.Table:
     )
 
 
+def _open(source: ResultsFile) -> IO[bytes]:
+    return io.BytesIO(source.part) if isinstance(source.part, bytes) else open_binary(source.path)
+
+
 def _read_regular(source: ResultsFile, places: Mapping[str, int]) -> tuple[pa.Table, bool] | None:
     """The columns, and whether the last line is ended; None unless it is UTF-8 with rows of one length."""
     # Comet ends every row, but not its header, with a tab.
     width = max(len(source.names), len(split_line(source.below, source.delimiter)))
     used = [str(place) for place in sorted(set(places.values()))]
-    with open_binary(source.path) as stream:
+    with _open(source) as stream:
         if text_encoding(stream.read(200)) != "utf-8-sig" or source.below.startswith("#"):
             return None
         stream.seek(0)
@@ -57,7 +105,9 @@ def _read_regular(source: ResultsFile, places: Mapping[str, int]) -> tuple[pa.Ta
             table = arrow_csv.open_csv(
                 stream,
                 arrow_csv.ReadOptions(
-                    use_threads=False, skip_rows=source.header_line, column_names=[*map(str, range(width))]
+                    use_threads=False,
+                    skip_rows=0 if source.part else source.header_line,
+                    column_names=[*map(str, range(width))],
                 ),
                 arrow_csv.ParseOptions(delimiter=source.delimiter),
                 arrow_csv.ConvertOptions(include_columns=used, column_types=dict.fromkeys(used, pa.string())),
@@ -74,13 +124,14 @@ def _read_irregular(
 ) -> tuple[pa.Table, bool]:
     """Rows may lack their last, empty cells. One with too few or too many is counted as unreadable."""
     width, last_line = len(source.names), "\n"
+    first_line = source.header_line + source.rows_before + 1 if source.part else 1
     while not source.names[width - 1]:
         width -= 1
 
     def rows() -> Iterator[list[str]]:
         nonlocal last_line
         min_filled = width
-        for number, line in enumerate(stream, 1):
+        for number, line in enumerate(stream, first_line):
             if number <= source.header_line or line.lstrip()[:1] in "#\x1a":
                 continue
             last_line = line
@@ -88,7 +139,9 @@ def _read_irregular(
             n_cells = len(cells)
             if "\0" in line:
                 raise UserError(f"{source.path}, line {number} is damaged: it holds zero bytes.")
-            if row_mark and cells[0].strip() != row_mark:
+            if row_mark and (mark := cells[0].strip().upper()) != row_mark:
+                if not _OTHER_MARK.fullmatch(mark):
+                    source.unreadable.add(f"line {number}", f"it does not start with {row_mark}")
                 continue
             if n_cells < min_filled and not line.endswith("\n"):
                 raise UserError(f"{source.path} is truncated: its last line, {number}, ends early.")
@@ -106,7 +159,11 @@ def _read_irregular(
             yield cells
 
     tables = [pa.table({column: pa.array([], pa.string()) for column in places})]
-    with open_text(source.path) as stream:
+    with (
+        io.StringIO(decode(source.part, source.path))
+        if isinstance(source.part, bytes)
+        else open_text(source.path) as stream
+    ):
         remaining = rows()
         while batch := [[row[place] for place in places.values()] for row in islice(remaining, _BATCH_ROWS)]:
             tables.append(pa.table(dict(zip(places, zip(*batch, strict=True), strict=True))))
@@ -125,8 +182,8 @@ def read_columns(
     if not source.delimiter:
         return _read_parquet(source, places), True
     regular = None if ragged else _read_regular(source, {**places, "first cell": 0} if row_mark else places)
+    if regular and row_mark and not pc.all(pc.equal(regular[0]["first cell"], row_mark)).as_py():
+        regular = None
     table, is_ended = regular or _read_irregular(source, places, n_needed, ragged, row_mark)
-    if regular and row_mark:
-        table = table.filter(pc.equal(pc.utf8_trim_whitespace(table["first cell"]), row_mark))
-    check_count(len(table), MAX_HITS, "hits", source.path)
+    check_count(source.rows_before + len(table), MAX_HITS, "hits", source.path)
     return table, is_ended
