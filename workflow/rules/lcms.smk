@@ -1,5 +1,8 @@
 # Runs and results files are batched: `{runs}` and `{searches}` name a large file, or several small ones.
 
+# A results file that is larger than this holds many runs, and is read in parts.
+MAX_HELD_MB = 1000
+
 
 def runs_of(wildcards):
     """The ids of the runs in the job's batch."""
@@ -49,7 +52,7 @@ def study_mb(wildcards):
 
 def largest_mb(wildcards):
     """Steps over the whole study hold one run at a time."""
-    return max(study_sizes_mb(), default=0)
+    return min(max(study_sizes_mb(), default=0), MAX_HELD_MB)
 
 
 rule read_search:
@@ -63,10 +66,11 @@ rule read_search:
         "../../envs/lcms.yaml"
     threads: 1
     resources:
-        mem_mb=growing(1000, 3, searches_mb),
+        mem_mb=growing(1000, 3, lambda w: min(searches_mb(w), MAX_HELD_MB)),
         runtime=growing(10, 0.02, searches_mb),
     params:
         searches=searches_of,
         decoy_prefixes=config["lcms"]["decoy_prefixes"],
+        decoy_pattern=config["lcms"].get("decoy_pattern"),
     script:
         f"{STEPS}/search/read_search.py"

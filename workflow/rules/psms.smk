@@ -1,7 +1,7 @@
-def claims_for(names):
+def listings_for(names):
     """How to find each run in the results files that the sheet lists for these runs."""
     listed = [search for name in names for search in plan("psms")["listed_for"].get(name, ())]
-    return {search: plan("psms")["claims"][search] for search in listed}
+    return {search: plan("psms")["listings"][search] for search in listed}
 
 
 def routed(path):
@@ -39,7 +39,7 @@ rule collate_psms:
         runtime=growing(20, 0.02, study_mb),
     params:
         runs=planned("psms", "runs"),
-        claims=planned("psms", "claims"),
+        listings=planned("psms", "listings"),
         engine_searches=lambda w: plan("engines").get("searches", []),
         fdr=config["lcms"]["fdr"],
         plus_one=config["lcms"]["fdr_plus_one"],
@@ -50,7 +50,7 @@ rule collate_psms:
 
 rule route_searches:
     input:
-        searches=lambda w: stored_searches(claims_for([""])),
+        searches=lambda w: stored_searches(listings_for([""])),
     output:
         index=out("work/psms/unlisted.json"),
         routes=out("work/psms/routes.json"),
@@ -63,7 +63,7 @@ rule route_searches:
         mem_mb=growing(2000, 2, largest_mb),
         runtime=growing(20, 0.02, study_mb),
     params:
-        claims=lambda w: claims_for([""]),
+        listings=lambda w: listings_for([""]),
         runs=planned("psms", "runs"),
     script:
         f"{STEPS}/search/route_searches.py"
@@ -71,7 +71,7 @@ rule route_searches:
 
 rule select_psms:
     input:
-        searches=lambda w: stored_searches(claims_for(run_names(w).values()))
+        searches=lambda w: stored_searches(listings_for(run_names(w).values()))
         + routed("work/psms/unlisted.json"),
         routes=lambda w: routed("work/psms/routes.json"),
         engines=lambda w: engine_searches([w.runs]),
@@ -89,7 +89,7 @@ rule select_psms:
         runtime=growing(10, 0.01, runs_mb),
     params:
         runs=lambda w: {run: plan("psms")["runs"][run] for run in runs_of(w)},
-        claims=lambda w: claims_for(run_names(w).values()),
+        listings=lambda w: listings_for(run_names(w).values()),
         plus_one=config["lcms"]["fdr_plus_one"],
     script:
         f"{STEPS}/search/select_psms.py"

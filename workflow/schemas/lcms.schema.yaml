@@ -14,7 +14,7 @@ properties:
       searches:
         description: >-
           A sheet of existing results: search and file; optionally run and seconds (the running time).
-          Other columns, such as database or enzyme, are facets to compare by.
+          Other columns, such as database or enzyme, are factors to compare by.
         type: string
         format: path
       fdr:
@@ -35,3 +35,9 @@ properties:
           minLength: 1
         default:
           [DECOY_, decoy_, Decoy_, rev_, REV_, Rev_, reverse_, Reverse_, REVERSE_, XXX_, Rnd, Random_, "###REV###", "###RND###", "#DECOY#"]
+      decoy_pattern:
+        description: >-
+          A protein whose accession holds this regular expression is a decoy too, such as `_SHUFFLED$`.
+          If it is not set, the usual tags are known anywhere in an accession.
+        type: string
+        minLength: 1

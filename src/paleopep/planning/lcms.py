@@ -8,6 +8,7 @@ from paleopep.formats.common.fasta import is_fasta
 from paleopep.formats.common.tables import TableRow, read_table
 from paleopep.formats.common.text import read_head
 from paleopep.formats.runs.vendors import conversion_advice
+from paleopep.lcms.peptides.decoy_tags import compile_pattern
 from paleopep.lcms.psms.run_names import run_name
 from paleopep.planning.batching import batch_files
 from paleopep.planning.config import Config
@@ -72,6 +73,7 @@ def read_runs(sheet: Path, files: FileIndex) -> dict[str, Config]:
             "file": files.track(path) if path else None,
             "n_ms2": n_ms2,
             "sample": row["sample"] or name,
+            "is_sample_named": bool(row["sample"]),
             "fraction": row["fraction"],
             "role": role,
             "metadata": {column: row[column] for column in table.other_columns},
@@ -113,6 +115,7 @@ def plan(config: Config, planned: Config, context: Context) -> Config | None:
     settings = config["lcms"]
     if "runs" not in settings and "searches" not in settings:
         raise UserError("The lcms settings name nothing to analyse; set lcms.runs, lcms.searches or both.")
+    compile_pattern(settings.get("decoy_pattern"))
     if "fasta" in settings and not is_fasta(read_head(Path(settings["fasta"]))):
         raise UserError(
             f"{settings['fasta']} (lcms.fasta) is not FASTA: it should start with '>' and a name."

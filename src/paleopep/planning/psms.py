@@ -21,23 +21,27 @@ def _run_keys(runs: Config) -> dict[str, list[str]]:
     return keys
 
 
-def _claims(searches: Config, keys: dict[str, list[str]]) -> Config:
+def _is_peak_list(run: Config) -> bool:
+    return bool(run["file"]) and run["file"]["path"].lower().removesuffix(".gz").endswith(".mgf")
+
+
+def _listings(searches: Config, keys: dict[str, list[str]]) -> Config:
     by_key = {key: name for name, own in keys.items() for key in own}
     listed_for = defaultdict(set)
     for search in searches.values():
         listed_for[search["file"]["path"]].add(search["run"])
-    claims = {}
+    listings = {}
     for row, (search_id, search) in enumerate(searches.items()):
         path = Path(search["file"]["path"])
         guesses = [by_key[key] for key in (run_key(path.name), run_key(path.parent.name)) if key in by_key]
         others = listed_for[str(path)] - {"", search["run"]}
-        claims[search_id] = {
+        listings[search_id] = {
             "row": row,
             "run": search["run"],
             "fallback": next(iter(guesses or (keys if len(keys) == 1 else [run_name(path.name)]))),
             "siblings": sorted({key for other in others for key in keys.get(other) or [run_key(other)]}),
         }
-    return claims
+    return listings
 
 
 def plan(config: Config, planned: Config, context: Context) -> Config | None:
@@ -52,10 +56,15 @@ def plan(config: Config, planned: Config, context: Context) -> Config | None:
             )
     keys = _run_keys(runs)
     described = {
-        run_id: {**run, "file": run["file"] is not None, "keys": keys[run["run"]]}
+        run_id: {
+            **run,
+            "file": run["file"] is not None,
+            "keys": keys[run["run"]],
+            "is_peak_list": _is_peak_list(run),
+        }
         for run_id, run in runs.items()
     }
-    claims, listed_for = _claims(searches, keys), defaultdict(list)
-    for search_id, claim in claims.items():
-        listed_for[claim["run"]].append(search_id)
-    return {"runs": described, "claims": claims, "listed_for": listed_for}
+    listings, listed_for = _listings(searches, keys), defaultdict(list)
+    for search_id, listing in listings.items():
+        listed_for[listing["run"]].append(search_id)
+    return {"runs": described, "listings": listings, "listed_for": listed_for}

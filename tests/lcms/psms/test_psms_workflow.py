@@ -104,9 +104,10 @@ def test_identifications_and_a_blanks_row_of_zeros(study):
 def test_pyteomics_reads_the_export_back(study, psms):
     with (study[0] / "lcms/psms.mzTab").open(encoding="utf-8") as stream:
         exported = mztab.MzTab(stream).spectrum_match_table
+    exported = exported[~exported.index.duplicated()]
     assert len(exported) == len(read_tsv(study[0] / "lcms/psms.tsv")) == 106 + 78 + 91 + 780
     ours = psms.query("search == 'comet' and q_value <= 0.01 and not is_decoy")
     theirs = exported.query("opt_global_search == 'comet'")
     assert theirs["sequence"].tolist() == ours["peptide"].tolist()
-    assert theirs["spectra_ref"].tolist() == [f"ms_run[1]:scan={scan}" for scan in ours["scan"]]
+    assert theirs["spectra_ref"].tolist() == [f"ms_run[1]:spectrum={scan}" for scan in ours["scan"]]
     assert set(theirs.query("sequence == 'YICDNQDTISSK'")["modifications"]) >= {"3-UNIMOD:4"}

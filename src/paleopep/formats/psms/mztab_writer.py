@@ -29,10 +29,6 @@ _COLUMNS = (
     *("exp_mass_to_charge", "calc_mass_to_charge", "spectra_ref", "pre", "post", "start", "end"),
     *("opt_global_search", "opt_global_run", "opt_global_cv_MS:1003169_proforma_peptidoform_sequence"),
 )
-PSM_COLUMNS = (
-    *("search", "run", "scan", "peptide", "peptidoform", "charge", "rt_seconds", "precursor_mz", "calc_mass"),
-    *("protein", "proteins", "start", "end", "engine", "score", "q_value", "native_id"),
-)
 # Terms of the PSI-MS vocabulary.
 _ENGINES = {
     "Comet": "MS:1002251, Comet",
@@ -185,7 +181,7 @@ def write_mztab(
     runs: Mapping[str, Path | None],
     searches: Sequence[Mapping[str, Any]],
 ) -> None:
-    """Write batches of PSMs, which have `PSM_COLUMNS`, with a row for each of their proteins.
+    """Write batches of the PSM table, with a row for each of their proteins.
 
     `runs` gives each run's raw file, if there is one; `searches` gives their modifications.
     """

@@ -1,7 +1,7 @@
 """A search's hits as parquet, each row group of one run, with what is known of the search as metadata."""
 
 import json
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, replace
 from itertools import chain
@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from paleopep.formats.common.storage import open_parquet, parquet_writer
+from paleopep.lcms.psms.collation import count_hits
 from paleopep.lcms.psms.hits import HIT_SCHEMA, Hits, Search, SearchInfo, distinct
 
 _KEY = b"search"
@@ -29,24 +30,27 @@ def _by_run(tables: list[pa.Table]) -> Iterator[tuple[str, pa.Table]]:
 
 def write_hits(path: Path, search: Search, parts: Iterable[Hits] = ()) -> None:
     """`parts` are hits to follow the search's own, if it has any. The last one's `info` is kept."""
-    runs, waiting, info = list[str](), list[pa.Table](), None
+    runs, waiting, info, counts = list[str](), list[pa.Table](), None, Counter[str]()
     with parquet_writer(path, HIT_SCHEMA, compression="zstd") as writer:
         for hits in chain([search.hits] if search.hits else [], parts, [None]):
             if hits:
                 waiting.append(hits.table)
+                counts += count_hits(hits.table)
                 info = asdict(hits.info)
             if waiting and (not hits or sum(table.nbytes for table in waiting) > _GATHERED_BYTES):
                 for run, table in _by_run(waiting):
                     writer.write_table(table, row_group_size=len(table))
                     runs.append(run)
         described = {name: value for name, value in vars(search).items() if name != "hits"}
-        writer.add_key_value_metadata({_KEY: json.dumps(described | {"info": info, "runs": runs})})
+        described |= {"info": info, "runs": runs, "counts": counts}
+        writer.add_key_value_metadata({_KEY: json.dumps(described)})
 
 
 class StoredHits:
     """A stored search, from which one run at a time can be loaded.
 
     `search` has no hits, and `info` is None if its file could not be read. `runs` have that file's names.
+    `counts` are those of `count_hits`.
     """
 
     def __init__(self, path: Path) -> None:
@@ -62,6 +66,7 @@ class StoredHits:
         self.info = info and SearchInfo(
             **{name: tuple(value) if isinstance(value, list) else value for name, value in info.items()}
         )
+        self.counts = Counter[str](described.pop("counts"))
         self.search = Search(**described, hits=None)
 
     def load(self, columns: Sequence[str] | None = None, runs: Sequence[str] | None = None) -> pa.Table:

@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache
 
 from paleopep.errors import UserError
 
@@ -29,6 +29,20 @@ _MAX_JOINED_LETTERS = 8
 _MIN_PAIRS = 3
 
 
+@cache
+def compile_pattern(pattern: str | None) -> re.Pattern[str]:
+    """The user's pattern, or the usual tags. UserError if it is no pattern, or matches every protein."""
+    try:
+        compiled = re.compile(pattern or "(?i)" + "|".join(_USUAL_TAGS))
+    except re.error as error:
+        raise UserError(f"lcms.decoy_pattern '{pattern}' is not a regular expression: {error}.") from None
+    if compiled.search(""):
+        raise UserError(
+            f"lcms.decoy_pattern '{pattern}' would make every protein a decoy; write \\| for a bar."
+        )
+    return compiled
+
+
 @dataclass(frozen=True)
 class DecoyTags:
     """An accession is a decoy's if it starts with one of the `prefixes`, or holds the `pattern`.
@@ -39,24 +53,8 @@ class DecoyTags:
     prefixes: tuple[str, ...] = DECOY_PREFIXES
     pattern: str | None = None
 
-    @cached_property
-    def expression(self) -> re.Pattern[str]:
-        """The compiled pattern. UserError if it is no regular expression, or would match every protein."""
-        try:
-            compiled = re.compile(self.pattern or "(?i)" + "|".join(_USUAL_TAGS))
-        except re.error as error:
-            raise UserError(
-                f"lcms.decoy_pattern '{self.pattern}' is not a regular expression: {error}."
-            ) from None
-        if compiled.search(""):
-            raise UserError(
-                f"lcms.decoy_pattern '{self.pattern}' would make every protein a decoy; "
-                "write \\| for a bar in an accession."
-            )
-        return compiled
-
     def matches(self, accession: str) -> bool:
-        return accession.startswith(self.prefixes) or self.expression.search(accession) is not None
+        return accession.startswith(self.prefixes) or bool(compile_pattern(self.pattern).search(accession))
 
 
 def _without_a_word(accession: str) -> Iterator[tuple[str, str]]:

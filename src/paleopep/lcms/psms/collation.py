@@ -1,5 +1,6 @@
 """From the hits of a search to its PSMs: the best hit of each spectrum, with q-values and checked masses."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -12,7 +13,7 @@ from paleopep.chem.sequences import IL_PATTERN
 from paleopep.lcms.fdr import accepted, group_q_values, q_values
 from paleopep.lcms.psms.hits import PSM_SCHEMA, Hits, SearchInfo, distinct, fill_table, numbers, with_columns
 from paleopep.lcms.psms.mass_check import TOLERANCE_DA, calculated_masses
-from paleopep.lcms.psms.numbering import spectrum_keys
+from paleopep.lcms.psms.numbering import KnownSpectra, spectrum_keys
 from paleopep.lcms.psms.positions import ProteinIndex
 
 FDR_LEVELS = (0.01, 0.05)
@@ -45,19 +46,26 @@ class Treatment:
     is_open_search: bool
 
 
-def choose_treatment(hits: Hits) -> Treatment:
-    """Decide from a whole file's hits. Needs only the columns `is_decoy`, `engine_q` and `delta_mass`."""
-    table, info = hits.table, hits.info
+def count_hits(hits: pa.Table) -> Counter[str]:
+    """What `choose_treatment` decides by. The counts of a file's parts add up to the file's."""
+    return Counter(
+        hits=len(hits),
+        decoys=int(np.asarray(hits["is_decoy"], dtype=bool).sum()),
+        with_engine_q=len(hits) - hits["engine_q"].null_count,
+        shifted=int((np.abs(numbers(hits["delta_mass"])) > MIN_OPEN_SHIFT_DA).sum()),
+    )
+
+
+def choose_treatment(info: SearchInfo, counts: Counter[str]) -> Treatment:
+    """Decide from the `count_hits` of a whole file."""
     if info.de_novo:
         return Treatment("none", False)
-    has_own = table["engine_q"].null_count < len(table)
-    if pc.any(table["is_decoy"]).as_py() or info.exact_numbering or not len(table):
+    if counts["decoys"] or info.exact_numbering or not counts["hits"]:
         q_source = "target-decoy"
     else:
-        q_source = "engine" if has_own else "filtered"
-    n_shifted = (np.abs(numbers(table["delta_mass"])) > MIN_OPEN_SHIFT_DA).sum()
-    is_open = bool(n_shifted > MIN_OPEN_SHARE * len(table)) if info.open_search is None else info.open_search
-    return Treatment(q_source, is_open)
+        q_source = "engine" if counts["with_engine_q"] else "filtered"
+    is_shifted = counts["shifted"] > MIN_OPEN_SHARE * counts["hits"]
+    return Treatment(q_source, is_shifted if info.open_search is None else info.open_search)
 
 
 def best_rows(hits: pa.Table, keys: np.ndarray) -> np.ndarray:
@@ -84,14 +92,14 @@ def _confidence(best: pa.Table, q_source: str, plus_one: bool) -> dict[str, np.n
     return {"q_value": own, **by_peptide}
 
 
+def _keyed(key: str, values: pa.Array) -> pa.Array:
+    return pc.binary_join_element_wise(key, values.cast(pa.string()), "=")
+
+
 def _native_ids(hits: pa.Table) -> pa.ChunkedArray:
     """How the searched file names each spectrum, as far as the results say."""
     given = pc.struct_field(pc.extract_regex(hits["spectrum_id"], _NATIVE_ID), "id")
-    index, scan = (
-        pc.binary_join_element_wise(key, hits[column].cast(pa.string()), "=")
-        for key, column in (("index", "spectrum_index"), ("scan", "scan"))
-    )
-    return pc.coalesce(given, index, scan)
+    return pc.coalesce(given, _keyed("index", hits["spectrum_index"]), _keyed("scan", hits["scan"]))
 
 
 def _describe(
@@ -141,7 +149,7 @@ def make_psms(
 
 def list_psms(search: str, hits: Hits, thresholds: Thresholds) -> pa.Table:
     """Every hit as the file orders and numbers them. Only each spectrum's best has q-values."""
-    table, treatment = hits.table, choose_treatment(hits)
+    table, treatment = hits.table, choose_treatment(hits.info, count_hits(hits.table))
     columns = {name: np.full(len(table), np.nan) for name in ("scan", "q_value", "peptide_q_value")}
     runs, run_of = distinct(table["run"])
     for run in range(len(runs)):
@@ -155,14 +163,19 @@ def list_psms(search: str, hits: Hits, thresholds: Thresholds) -> pa.Table:
     return fill_table(PSM_SCHEMA, len(table), described | columns)
 
 
-def fill_from_raw(psms: pa.Table, scan: np.ndarray, rt_seconds: np.ndarray, mz: np.ndarray) -> pa.Table:
-    """Take each spectrum's time from the raw file, as engines round it or give that of the peak's apex."""
-    places = pc.index_in(psms["scan"], pa.array(scan.astype(np.int64)))
-    seconds, precursors = (pa.array(values, from_pandas=True).take(places) for values in (rt_seconds, mz))
+def fill_from_raw(psms: pa.Table, raw: KnownSpectra, is_peak_list: bool) -> pa.Table:
+    """Take each spectrum's id and time from the raw file. Engines round times, or give that of the apex.
+
+    The spectra of a peak list have titles and no ids, and go by their positions.
+    """
+    places = pc.index_in(psms["scan"], pa.array(raw.scan.astype(np.int64)))
+    seconds, mz = (pa.array(values, from_pandas=True).take(places) for values in (raw.rt_seconds, raw.mz))
+    ids = _keyed("index", pa.array(raw.index.astype(np.int64))) if is_peak_list else raw.ids
     return with_columns(
         psms,
         rt_seconds=pc.coalesce(seconds, psms["rt_seconds"]),
-        precursor_mz=pc.coalesce(psms["precursor_mz"], precursors),
+        precursor_mz=pc.coalesce(psms["precursor_mz"], mz),
+        native_id=ids.take(places),
     )
 
 

@@ -39,24 +39,24 @@ def run_key(name: str) -> str:
 
 
 def assign_runs(
-    own: Sequence[str], claim: ListedRun, by_key: Mapping[str, str]
+    own: Sequence[str], listing: ListedRun, by_key: Mapping[str, str]
 ) -> list[tuple[str, str | None]]:
     """(run, the name that the file has for it) for each run to take from a file; None if it has no hits.
 
     `by_key` leads from keys to the runs of the sheet. ValueError if the file lacks the listed run.
     """
-    known = [(by_key.get(run_key(name), name) if name else claim.fallback, name) for name in own]
-    if not claim.run:
-        return [*known] or [(claim.fallback, None)]
-    exact = [name for name in own if name == claim.run]
+    known = [(by_key.get(run_key(name), name) if name else listing.fallback, name) for name in own]
+    if not listing.run:
+        return [*known] or [(listing.fallback, None)]
+    exact = [name for name in own if name == listing.run]
     alike = [
-        name for run, name in known if name and (run == claim.run or run_key(name) == run_key(claim.run))
+        name for run, name in known if name and (run == listing.run or run_key(name) == run_key(listing.run))
     ]
     if exact or alike:
-        return [(claim.run, (exact or alike)[0])]
-    if not own or any(run_key(name) in claim.siblings for name in own):
-        return [(claim.run, None)]
-    if len(own) == 1 and not claim.siblings:
-        return [(claim.run, own[0])]
+        return [(listing.run, (exact or alike)[0])]
+    if not own or any(run_key(name) in listing.siblings for name in own):
+        return [(listing.run, None)]
+    if len(own) == 1 and not listing.siblings:
+        return [(listing.run, own[0])]
     listed = ", ".join(f"'{name}'" for name in own[:_MAX_LISTED]) + (", ..." * (len(own) > _MAX_LISTED))
-    raise ValueError(f"it has no run '{claim.run}', only {listed}; name one of these, or leave 'run' empty")
+    raise ValueError(f"it has no run '{listing.run}', only {listed}; name one of these, or leave 'run' empty")

@@ -23,7 +23,7 @@ _FILE_COLUMNS = {
     "q_source": "FDR",
     "score_name": "Ranked by",
 }
-_MOST_NOTES = 10
+_MAX_NOTES = 10
 
 
 def _summary(read: pd.DataFrame, failed: pd.DataFrame, n_runs: int) -> list[str]:
@@ -36,6 +36,7 @@ def _summary(read: pd.DataFrame, failed: pd.DataFrame, n_runs: int) -> list[str]
     concerns = {
         "No decoys, so the error rate is unknown and every match is counted": read["q_source"] == "filtered",
         "Some peptide masses differ from the engine's own": read["n_mass_differs"] > 0,
+        "Some rows could not be read and were left out": read["n_unreadable"] > 0,
         "Some spectra could not be tied to their run": read["n_unplaced"] > 0,
     }
     lines += [
@@ -53,30 +54,51 @@ def _methods(read: pd.DataFrame, thresholds: Thresholds) -> str:
         "target-decoy": "For each search and run, q-values of spectra and of peptides were estimated by "
         f"target-decoy competition as {ratio}; a match was a decoy only if all its proteins were.",
         "engine": "Where the engine's own q-values were used, the table of searches says so.",
-        "filtered": "Files with neither decoys nor q-values were taken as already filtered.",
+        "filtered": "Files with no decoys or q-values were taken as filtered; their FDR is unknown.",
     }
     used = [sentence for source, sentence in sentences.items() if (read["q_source"] == source).any()]
+    has_q_values = read["q_source"].isin(("target-decoy", "engine")).any()
     opening = f"Results of {engines} were collated, keeping the best match of each spectrum."
     closing = (
-        [f"Matches with a q-value were accepted at an FDR of {thresholds.fdr * 100:g}%."] if used else []
+        [f"Matches with a q-value were accepted at an FDR of {thresholds.fdr * 100:g}%."]
+        if has_q_values
+        else []
     )
     return " ".join([opening, *used, *closing]) if len(read) else ""
 
 
-def files_section(searches: pd.DataFrame, n_runs: int, thresholds: Thresholds) -> Section:
+def _error_rate(read: pd.DataFrame, thresholds: Thresholds) -> tuple[str, str]:
+    """What "identified" means for these files, and their FDR in a few words."""
+    level, n_unknown = f"{thresholds.fdr * 100:g}%", int((read["q_source"] == "filtered").sum())
+    n_known = int(read["q_source"].isin(("target-decoy", "engine")).sum())
+    opening = (
+        "A search matches each spectrum to a peptide, and some matches are wrong. Matches to decoys (made-up "
+        "sequences) show how many: the false discovery rate, or FDR."
+    )
+    known = f" A spectrum counts as identified if about {level} of the matches as good as its own are wrong."
+    unknown = (
+        " In a file with neither decoys nor q-values that cannot be told, so every match is counted, "
+        "and any share of them may be wrong."
+    )
+    explanation = opening + known * bool(n_known) + unknown * bool(n_unknown)
+    if not n_known:
+        return explanation, "unknown"
+    return (
+        explanation,
+        f"unknown in {counted(n_unknown, 'file')}; {level} in {n_known:,}" if n_unknown else level,
+    )
+
+
+def sections(searches: pd.DataFrame, n_runs: int, thresholds: Thresholds) -> list[Section]:
     """From the table searches.tsv."""
     read, failed = (searches[searches["status"] == status] for status in ("ok", "failed"))
-    level = f"{thresholds.fdr * 100:g}%"
+    explanation, level = _error_rate(read, thresholds)
     blocks = [
-        text(
-            "A search matches each spectrum to a peptide, and some matches are wrong. Matches to decoys "
-            "(made-up sequences) show how many. A spectrum counts as identified if its match is good enough "
-            f"for about {level} of such matches to be wrong: the false discovery rate, or FDR."
-        ),
+        text(explanation),
         facts({"Files read": len(read), "Files failed": len(failed), "Runs": n_runs, "FDR": level}),
     ]
-    blocks += [note(f"{row.search}: {row.reason}") for row in failed.head(_MOST_NOTES).itertuples()]
-    if len(failed) > _MOST_NOTES:
+    blocks += [note(f"{row.search}: {row.reason}") for row in failed.head(_MAX_NOTES).itertuples()]
+    if len(failed) > _MAX_NOTES:
         blocks.append(frame_table(failed[["search", "file", "reason"]], "Every file that could not be used."))
     identified = read["n_psms"].where(read["q_source"] != "none", None)
     shown = read.assign(
@@ -90,10 +112,5 @@ def files_section(searches: pd.DataFrame, n_runs: int, thresholds: Thresholds) -
         blocks.append(
             frame_table(warned.rename(columns=str.capitalize), "What to check before you trust a file.")
         )
-    return Section(
-        "Searches", "Search results", blocks, _summary(read, failed, n_runs), _methods(read, thresholds)
-    )
-
-
-def sections(searches: pd.DataFrame, n_runs: int, thresholds: Thresholds) -> list[Section]:
-    return [files_section(searches, n_runs, thresholds)]
+    summary, methods = _summary(read, failed, n_runs), _methods(read, thresholds)
+    return [Section("Searches", "Search results", blocks, summary, methods)]

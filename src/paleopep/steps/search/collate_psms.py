@@ -11,19 +11,20 @@ import pyarrow.compute as pc
 
 from paleopep.errors import UserError
 from paleopep.formats.common.storage import parquet_writer, write_json, write_tsv
+from paleopep.formats.results.psms import IDENTIFICATIONS, SEARCHES
 from paleopep.formats.stored.findings import write_findings
 from paleopep.lcms.fdr import accepted
-from paleopep.lcms.psms.collation import IDENTIFICATION_COLUMNS, Thresholds, identifications
+from paleopep.lcms.psms.collation import Thresholds, identifications
 from paleopep.lcms.psms.hits import PSM_SCHEMA
 from paleopep.lcms.psms.mass_check import TOLERANCE_DA
 from paleopep.steps.runtime.job import Job
 from paleopep.steps.runtime.script import run_script
-from paleopep.steps.search.gathering import Claims, Collated, Runs, StoredFile, collate, open_files
+from paleopep.steps.search.gathering import Collated, Listings, Runs, StoredFile, collate, open_files
 
 _COUNTS = ("n_hits", "n_decoy_hits", "n_spectra", "n_psms", "n_mass_differs", "n_unplaced")
 _Q_WARNINGS = {
     "filtered": "It has no decoys and no q-values, so its FDR is unknown: it is taken as already filtered, "
-    "and every match counts as identified. If it does hold decoys, add their prefix to lcms.decoy_prefixes.",
+    "and every match counts as identified. If it does hold decoys, set lcms.decoy_pattern to their tag.",
     "engine": "It has no decoys, so the q-values are the engine's own.",
 }
 
@@ -94,23 +95,26 @@ def _file_row(file: StoredFile, tally: _Tally) -> dict[str, Any]:
         "fixed_modifications": info and info.fixed_modifications,
         "variable_modifications": info and info.variable_modifications,
         "warnings": " ".join(_warnings(file, tally)),
+        "n_unreadable": info and info.n_unreadable,
     }
-    return row | {f"{name}_sheet" if name in row else name: text for name, text in search.facets.items()}
+    return {name: row[name] for name in SEARCHES.names} | {
+        f"{name}_sheet" if name in row else name: text for name, text in search.facets.items()
+    }
 
 
 def run(
     job: Job,
     *,
     runs: Runs,
-    claims: Claims,
+    listings: Listings,
     engine_searches: list[str],
     fdr: float,
     plus_one: bool,
     is_whole_study: bool,
 ) -> None:
-    """Files are taken in the order of `claims`, and then of `engine_searches`."""
+    """Files are taken in the order of `listings`, and then of `engine_searches`."""
     stored = job.listed("searches", "hits") | job.listed("engines", "hits")
-    files = open_files({name: stored[name] for name in [*claims, *engine_searches]}, claims, runs)
+    files = open_files({name: stored[name] for name in [*listings, *engine_searches]}, listings, runs)
     thresholds, scans, fasta = (
         Thresholds(fdr, plus_one),
         job.listed("runs", "scans"),
@@ -126,13 +130,13 @@ def run(
             if len(part.psms):
                 writer.write_table(part.psms)
             described.append(part.described)
-            tallies[part.file.path].add(part, thresholds.fdr, listed_runs)
+            tallies[part.file.stored.path].add(part, thresholds.fdr, listed_runs)
             if not part.described["de_novo"]:
                 counted += identifications(part.psms, part.described, thresholds.fdr)
     write_json(job.output("described"), described)
-    counts = pd.DataFrame(counted, columns=IDENTIFICATION_COLUMNS, dtype=object)
+    counts = pd.DataFrame(counted, columns=IDENTIFICATIONS.names, dtype=object)
     write_tsv(job.output("identifications"), counts.sort_values(["search", "run", "fdr"]))
-    searches = pd.DataFrame([_file_row(file, tallies[file.path]) for file in files], dtype=object)
+    searches = pd.DataFrame([_file_row(file, tallies[file.stored.path]) for file in files], dtype=object)
     write_tsv(job.output("searches"), searches)
     n_runs = len({entry["run"] for entry in described})
     write_findings(job.output("findings"), searches=searches, n_runs=n_runs, thresholds=thresholds)

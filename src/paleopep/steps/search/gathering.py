@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -12,31 +12,31 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from paleopep.formats.common.fasta import read_fasta
-from paleopep.formats.stored.hits import load_hits
+from paleopep.formats.stored.hits import StoredHits
 from paleopep.formats.stored.runs import read_index_table
 from paleopep.lcms.psms.collation import Treatment, best_rows, choose_treatment, fill_from_raw, make_psms
-from paleopep.lcms.psms.hits import Hits, Search, SearchInfo, distinct, numbers, with_columns
+from paleopep.lcms.psms.hits import Hits, Search, SearchInfo, numbers, with_columns
 from paleopep.lcms.psms.numbering import KnownSpectra, Numbering, reconcile, spectrum_keys
 from paleopep.lcms.psms.positions import ProteinIndex
 from paleopep.lcms.psms.run_names import ListedRun, assign_runs, run_key
+from paleopep.planning.files import signature
 
 # By id: each run's row of the sheet with the `keys` that results may name it by, and each results file's
-# `row` in its sheet with the fields of its Claim.
+# `row` in its sheet with the fields of its ListedRun.
 Runs = dict[str, dict[str, Any]]
-Claims = dict[str, dict[str, Any]]
+Listings = dict[str, dict[str, Any]]
 
 
 @dataclass
 class StoredFile:
     """A stored search without its hits. `runs` leads from our name for each run to the file's own."""
 
-    path: Path
+    stored: StoredHits
     search: Search
     info: SearchInfo | None = None
     treatment: Treatment = field(default_factory=lambda: Treatment("", False))
     runs: dict[str, str | None] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
-    n_own_runs: int = 0
 
 
 @dataclass(frozen=True)
@@ -56,20 +56,27 @@ def runs_by_key(runs: Runs) -> dict[str, str]:
     return {key: run["run"] for run in runs.values() for key in run["keys"]}
 
 
-def open_file(path: Path, claim: dict[str, Any] | None, by_key: dict[str, str]) -> StoredFile:
-    stored = load_hits(path, ["run", "is_decoy", "engine_q", "delta_mass"])
-    search = replace(stored, hits=None)
-    if stored.hits is None:
-        return StoredFile(path, search)
-    own = distinct(stored.hits.table["run"])[0]
+@lru_cache(maxsize=8)
+def _stored(path: Path, _signature: tuple[int, ...]) -> StoredHits:
+    """A file of many runs is opened once, however many of them a job takes."""
+    return StoredHits(path)
+
+
+def open_file(path: Path, listing: dict[str, Any] | None, by_key: dict[str, str]) -> StoredFile:
+    stored = _stored(path, tuple(signature(path)))
+    search, info = stored.search, stored.info
+    if info is None:
+        return StoredFile(stored, search)
+    listed = (
+        ListedRun(listing["run"], listing["fallback"], listing["siblings"])
+        if listing
+        else ListedRun(search.run)
+    )
     try:
-        wanted = (
-            ListedRun(claim["run"], claim["fallback"], claim["siblings"]) if claim else ListedRun(stored.run)
-        )
-        assigned = assign_runs(own, wanted, by_key)
+        assigned = assign_runs(stored.runs, listed, by_key)
     except ValueError as error:
-        return StoredFile(path, replace(search, reason=f"{search.file} cannot be used: {error}."))
-    file = StoredFile(path, search, stored.hits.info, choose_treatment(stored.hits), n_own_runs=len(own))
+        return StoredFile(stored, replace(search, reason=f"{search.file} cannot be used: {error}."))
+    file = StoredFile(stored, search, info, choose_treatment(info, stored.counts))
     for run, name in assigned:
         if name and by_key.get(run_key(name), run) != run:
             file.warnings.append(f"It is listed for the run '{run}', but names '{name}', which is another.")
@@ -78,10 +85,10 @@ def open_file(path: Path, claim: dict[str, Any] | None, by_key: dict[str, str]) 
     return file
 
 
-def open_files(hits: Mapping[str, Path], claims: Claims, runs: Runs) -> list[StoredFile]:
+def open_files(hits: Mapping[str, Path], listings: Listings, runs: Runs) -> list[StoredFile]:
     """The searches, each tied to its runs. A search keeps one file for a run: the first."""
     by_key = runs_by_key(runs)
-    files = [open_file(path, claims.get(name), by_key) for name, path in hits.items()]
+    files = [open_file(path, listings.get(name), by_key) for name, path in hits.items()]
     first: dict[tuple[str, str], StoredFile] = {}
     for file in files:
         for run in list(file.runs):
@@ -115,11 +122,11 @@ def _describe(file: StoredFile, info: SearchInfo, run: dict[str, Any], psms: pa.
         **{name: getattr(info, name) for name in (*copied, "fixed_modifications", "variable_modifications")},
         "q_source": file.treatment.q_source,
         "open_search": file.treatment.is_open_search,
-        "seconds": None if info.seconds is None else info.seconds / max(file.n_own_runs, 1),
+        "seconds": None if info.seconds is None else info.seconds / max(len(file.stored.runs), 1),
         "n_spectra": len(psms),
         "n_decoys": int(np.asarray(psms["is_decoy"]).sum()),
         "facets": file.search.facets,
-        "hits": file.path.as_posix(),
+        "hits": file.stored.path.as_posix(),
     }
 
 
@@ -133,8 +140,8 @@ def _collate_run(
     best, counts = [], []
     for file in files:
         own = file.runs[run["run"]]
-        hits = load_hits(file.path, runs=[] if own is None else [own]).hits
-        assert hits is not None
+        assert file.info is not None
+        hits = Hits(file.stored.load(runs=[] if own is None else [own]), file.info)
         table = hits.table.take(best_rows(hits.table, spectrum_keys(hits.table)))
         best.append(Hits(with_columns(table, run=run["run"]), hits.info))
         counts.append((len(hits.table), int(np.asarray(hits.table["is_decoy"]).sum())))
@@ -148,8 +155,17 @@ def _collate_run(
         n_not_in_raw = 0
         if raw:
             n_not_in_raw = int((~np.isin(numbering.scan, raw.scan) & (numbering.scan >= 0)).sum())
-            psms = fill_from_raw(psms, raw.scan, raw.rt_seconds, raw.mz)
+            psms = fill_from_raw(psms, raw, run["is_peak_list"])
         yield Collated(file, psms, _describe(file, hits.info, run, psms), numbering.how, *count, n_not_in_raw)
+
+
+def _sample(run: dict[str, Any], files: Sequence[StoredFile]) -> str:
+    """The sheet's; else that which a results file gives, as MaxQuant's do; else the run's own name."""
+    # A blank is never pooled with a sample on a file's word.
+    if run["is_sample_named"] or run["role"] == "blank":
+        return str(run["sample"])
+    given = (file.info.samples.get(file.runs[run["run"]] or "") for file in files if file.info)
+    return next(filter(None, given), str(run["sample"]))
 
 
 @cache
@@ -177,6 +193,7 @@ def collate(
             unlisted: dict[str, Any] = {
                 "run": name,
                 "sample": name,
+                "is_sample_named": False,
                 "role": "sample",
                 "n_ms2": None,
                 "metadata": {},
@@ -184,4 +201,5 @@ def collate(
             run, raw_file = listed.get(name, (unlisted, None))
             # In order of name, so that the order of the sheet decides nothing.
             searches = sorted(by_run[name], key=lambda file: file.search.search)
+            run = run | {"sample": _sample(run, searches)}
             yield from _collate_run(run, searches, _raw_spectra(raw_file), database, plus_one)

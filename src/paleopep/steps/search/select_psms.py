@@ -10,34 +10,34 @@ from paleopep.formats.common.storage import read_json, write_parquet
 from paleopep.lcms.psms.hits import PSM_SCHEMA
 from paleopep.steps.runtime.job import Job
 from paleopep.steps.runtime.script import run_script
-from paleopep.steps.search.gathering import Claims, Runs, collate, open_files
+from paleopep.steps.search.gathering import Listings, Runs, collate, open_files
 
 
 def _select(
     run: Runs,
     hits: dict[str, Path],
-    claims: Claims,
+    listings: Listings,
     raw: dict[str, Path],
     fasta: Path | None,
     plus_one: bool,
     psms: Path,
 ) -> None:
     (listed,) = run.values()
-    parts = list(collate(open_files(hits, claims, run), run, raw, fasta, plus_one, listed["run"]))
+    parts = list(collate(open_files(hits, listings, run), run, raw, fasta, plus_one, listed["run"]))
     table = pa.concat_tables([PSM_SCHEMA.empty_table(), *(part.psms for part in parts)])
     searches = json.dumps([part.described for part in parts])
     write_parquet(psms, table.replace_schema_metadata({"searches": searches}))
 
 
-def run(job: Job, *, runs: Runs, claims: Claims, plus_one: bool) -> None:
-    """`claims` are those of the files that are listed for these runs."""
+def run(job: Job, *, runs: Runs, listings: Listings, plus_one: bool) -> None:
+    """`listings` are those of the files that are listed for these runs."""
     stored, scans = job.listed("searches", "hits"), job.listed("runs", "scans")
     ours, fasta = job.listed("engines", "hits"), job.optional_input("fasta")
     routes = job.optional_input("routes")
     routed = read_json(routes) if routes else {"routes": {}}
     for run_id, run in runs.items():
-        own = {search: claim for search, claim in claims.items() if claim["run"] == run["run"]}
-        own |= {search: routed["claims"][search] for search in routed["routes"].get(run["run"], ())}
+        own = {search: listing for search, listing in listings.items() if listing["run"] == run["run"]}
+        own |= {search: routed["listings"][search] for search in routed["routes"].get(run["run"], ())}
         hits = {search: stored[search] for search in sorted(own, key=lambda search: own[search]["row"])}
         hits |= {name: path for name, path in ours.items() if name.startswith(f"{run_id}/")}
         job.make(
