@@ -206,12 +206,11 @@ def _unrefuted(
 
 
 def _marker(masses: Sequence[_Mass], relatives: Relatives) -> Marker:
-    """One form for each nominal mass, with the exact m/z of a relative's peptide where there is one."""
-    forms = {}
-    for mass in masses:
-        match = relatives.nearest_match(mass.taxon, mass.site, mass.mz)
-        forms[round(mass.mz / COLLAGEN_DALTON)] = round(match[1], 3) if match else round(mass.mz, 2)
-    return Marker("", tuple((-1, mz) for mz in sorted(forms.values())))
+    """The forms of one peptide. If a relative has any of them, all take their exact m/z from the nearest."""
+    matches = (relatives.nearest_match(mass.taxon, mass.site, mass.mz) for mass in masses)
+    _, anchor = min(filter(None, matches), default=(0, masses[0].mz))
+    oxygens = sorted({round((mass.mz - anchor) / HYDROXYLATION) for mass in masses})
+    return Marker("", tuple((-1, round(anchor + count * HYDROXYLATION, 3)) for count in oxygens))
 
 
 def _is_doubtful(masses: Sequence[_Mass], relatives: Relatives) -> bool:
