@@ -21,11 +21,11 @@ def _downloads(accessions: Sequence[str], context: Context) -> dict[str, Path]:
 
 def _names_and_files(setting: str, value: str | list[str], context: Context) -> tuple[list[str], list[Path]]:
     """The setting's panels and taxa, and its files. Each accession is fetched, and becomes a file."""
-    entries = []
+    entries: list[str] = []
     for entry in as_list(value):
         is_path = "/" in entry or Path(entry).is_absolute()
         entries += [entry] if is_path else filter(None, map(str.strip, entry.split(",")))
-    fetched = _downloads(list(filter(source_of, entries)), context)
+    fetched = _downloads([entry for entry in entries if source_of(entry)], context)
     names, paths = [], []
     for entry in entries:
         if entry in fetched:

@@ -13,8 +13,6 @@ from paleopep.errors import UserError
 from paleopep.formats.common.fasta import is_fasta
 from paleopep.formats.common.storage import read_json, update_json
 from paleopep.formats.common.text import read_head
-from paleopep.formats.markers.collagen_sequences import helix_references, merge_chains, read_chains
-from paleopep.formats.markers.marker_tables import read_marker_table
 from paleopep.formats.markers.shipped_markers import (
     helix_consensus,
     shipped_helices,
@@ -50,6 +48,10 @@ class Choice:
 
 def _read_file(path: Path, library: Library) -> tuple[Taxonomy, list[Reference], bool]:
     """A FASTA file's or marker table's taxa, and whether it is a table."""
+    # Every MALDI job loads this module, and only planning reads files.
+    from paleopep.formats.markers.collagen_sequences import helix_references, merge_chains, read_chains
+    from paleopep.formats.markers.marker_tables import read_marker_table
+
     is_table = not is_fasta(read_head(path))
     if is_table:
         taxonomy, references = read_marker_table(path, library)
