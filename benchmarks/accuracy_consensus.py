@@ -1,14 +1,15 @@
 """Is the consensus's FDR true, and does the ranking mistake noise for a difference? By simulation."""
 
+from collections import Counter
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from measuring import show
 
+from paleopep.lcms.comparison.comparisons import add_run, plan_comparisons
 from paleopep.lcms.comparison.consensus import combine
-from paleopep.lcms.comparison.ranking import resampled_counts, standings
-from paleopep.lcms.comparison.results import contests
+from paleopep.lcms.comparison.ranking import rank_values, resampled_counts
 from paleopep.lcms.fdr import accepted
 from paleopep.simulate.search_scores import simulate_searches
 
@@ -44,7 +45,9 @@ def called_different(n_spectra: int, noise: tuple[float, float], n_runs: int = 2
     calls = []
     for seed in range(n_runs):
         searches = simulate_searches(n_spectra, noise, seed)
-        calls.append(standings(contests(searches)[0], resampled_counts(searches))[1].beyond_noise)
+        comparisons = plan_comparisons(searches)[:1]
+        add_run(comparisons, searches)
+        calls.append(rank_values(comparisons[0], resampled_counts(searches), Counter())[1].beyond_noise)
     return 100 * float(np.mean(calls))
 
 

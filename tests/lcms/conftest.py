@@ -1,7 +1,8 @@
 import pandas as pd
 import pytest
 
-from paleopep.lcms.comparison.results import Result, as_leucine
+from paleopep.lcms.comparison.results import Result, as_leucine, by_run
+from paleopep.lcms.comparison.study import StudyComparison
 from paleopep.lcms.fdr import q_values
 
 
@@ -24,3 +25,16 @@ def result():
         return Result(search, run, fields.pop("engine", search), q_source, psms, 0.01, **fields)
 
     return build
+
+
+@pytest.fixture
+def compare():
+    """Gives the findings of these searches, entered run by run."""
+
+    def findings(results, proteins=None):
+        study = StudyComparison(results, proteins or {}, 0.015)
+        for searches in by_run(results).values():
+            study.add_run(searches)
+        return study.finish()
+
+    return findings

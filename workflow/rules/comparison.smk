@@ -24,6 +24,15 @@ PROTEIN_TABLES = {
     )
 }
 
+
+def study_wide_mb(wildcards):
+    """For steps that hold one run, the FASTA file, and a few numbers for each PSM of the study."""
+    return 2 * largest_mb(wildcards) + 5 * fasta_mb(wildcards) + 0.3 * study_mb(wildcards)
+
+
+include: "proteins.smk"
+
+
 stage(
     "comparison",
     results=["lcms/consensus.tsv", *SEARCH_TABLES.values()],
@@ -39,7 +48,7 @@ stage(
 stage(
     "comparison",
     results=PROTEIN_TABLES.values(),
-    findings=[("lcms.proteins", "work/findings/proteins.bin")],
+    findings=[("lcms.protein_coverage", "work/findings/proteins.bin")],
     sheets={"Protein coverage": PROTEIN_TABLES["proteins"]},
     when=lambda: plan("lcms")["fasta"],
 )
@@ -84,7 +93,7 @@ rule compare_searches:
         "../../envs/lcms.yaml"
     threads: 1
     resources:
-        mem_mb=growing(2000, 2, largest_mb),
+        mem_mb=growing(2000, 1, study_wide_mb),
         runtime=growing(20, 0.02, study_mb),
     params:
         fdr=config["lcms"]["fdr"],
@@ -130,10 +139,11 @@ rule map_proteins:
         "../../envs/lcms.yaml"
     threads: 1
     resources:
-        mem_mb=growing(2000, 2, largest_mb),
+        mem_mb=growing(2000, 1, study_wide_mb),
         runtime=growing(20, 0.02, study_mb),
     params:
         fdr=config["lcms"]["fdr"],
+        shift_tolerance_da=config["lcms"]["comparison"]["shift_tolerance_da"],
         names=config["lcms"]["comparison"]["proteins"],
     script:
         f"{STEPS}/comparison/map_proteins.py"

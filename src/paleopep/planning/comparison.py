@@ -59,7 +59,10 @@ def plan(config: Config, planned: Config, context: Context) -> Config | None:
     if settings["proteins"] or "propensity" in settings:
         _check_proteins(Path(fasta["path"]), settings["proteins"], settings.get("propensity"))
     databases = dict.fromkeys([*([fasta["path"]] if fasta else []), *settings["databases"]])
+    # Our engines search the user's list of contaminants too.
+    searched = [fasta["path"] if fasta else None, "engines" in planned and config["lcms"].get("contaminants")]
     return {
+        "proteins": [context.files.track(path) for path in dict.fromkeys(searched) if path],
         "structures": [context.files.track(path) for path in dict.fromkeys(settings["structures"])],
         "propensity": context.files.track(settings["propensity"]) if "propensity" in settings else None,
         "databases": [context.files.track(path) for path in databases],

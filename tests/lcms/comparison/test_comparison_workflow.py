@@ -1,9 +1,11 @@
+import openpyxl
 import pandas as pd
 import pytest
 import yaml
-from running import browser_page, paleopep, plan_of
+from running import browser_page, page_content, paleopep, plan_of
 
 from paleopep.errors import UserError
+from paleopep.formats.results import comparison, proteins
 from paleopep.planning.config import complete, read_config
 from paleopep.simulate.lcms_study import write_lcms_study
 
@@ -49,7 +51,9 @@ def real(shared, tmp_path_factory):
 def simulated(tmp_path_factory):
     folder = tmp_path_factory.mktemp("simulated")
     settings = write_lcms_study(folder, seed=2)
-    del settings["runs"]
+    runs = pd.read_csv(folder / settings["runs"], sep=None, engine="python")
+    runs.drop(columns="file").to_csv(folder / "without files.csv", index=False)
+    settings["runs"] = "without files.csv"
     return run(folder, settings)
 
 
@@ -93,6 +97,59 @@ def test_the_55merge_searches_are_ranked_but_too_close_to_call(real):
     counts = table(real, "identifications").query("run == '55merge' and fdr == 0.01").set_index("search")
     assert ranking["n_psms"].drop("consensus").to_dict() == counts["n_psms"].to_dict()
     assert ranking["rank"].count() == 3 and not ranking["beyond_noise"].any()
+
+
+def test_no_match_with_a_shift_of_three_daltons_covers_the_signal_peptide(real):
+    coverage = table(real, "coverage").query("protein.str.contains('LACB_BOVIN') and run == 'N0000'")
+    signal = coverage.query("position <= 14")
+    assert signal["n_psms"].min() > 0 and signal["n_unshifted_psms"].max() == 0
+    assert "without mass-shifted matches, 91% in N0000" in (real / "summary.txt").read_text()
+
+
+def test_cows_lactoglobulin_lists_no_cat_and_no_pig(real):
+    assert table(real, "psms")["protein"].str.contains("LACB.?_(?:FELCA|PIG)").sum() > 200
+    groups = table(real, "protein_groups").query("protein.str.contains('LACB')")
+    assert groups["protein"].str.endswith("LACB_BOVIN").all()
+    assert {"N0000", "N0040", "N1280"} == set(groups["sample"]) and groups["q_value"].isna().all()
+    peptides = table(real, "peptides").query("protein.str.contains('LACB')")
+    assert set(peptides["taxon"].dropna()).isdisjoint({"Felis catus", "Sus scrofa"})
+
+
+def test_the_tables_of_proteins_and_peptides_agree(real):
+    groups = table(real, "protein_groups").set_index(["sample", "protein"]).sort_index()
+    peptides = table(real, "peptides").groupby(["sample", "protein"])
+    assert peptides["n_psms"].sum().to_dict() == groups["n_psms"].to_dict()
+    assert peptides["is_unique"].sum().to_dict() == groups["n_unique_peptides"].to_dict()
+    matrix = table(real, "protein_matrix").set_index("protein").drop(columns="description").unstack()
+    assert matrix[matrix > 0].to_dict() == groups["n_psms"].to_dict()
+    own = table(real, "deamidation_proteins").query("sample == 'N0040' and protein.str.contains('P02754A')")
+    figure = own.set_index("residue")["fraction_deamidated"]["N"]
+    assert groups["deamidation_n"]["N0040", "sp|P02754A|LACB_BOVIN"] == figure
+    assert {"Proteins", "Peptides"} <= set(
+        openpyxl.load_workbook(real / "results.xlsx", read_only=True).sheetnames
+    )
+
+
+def test_every_table_has_its_declared_columns(real):
+    for declared in (*comparison.FILES, *proteins.FILES):
+        if declared.columns:
+            header = list(pd.read_csv(real / declared.paths[0], sep="\t", nrows=0))
+            assert (header[: len(declared.names)] if declared.has_more_columns else header) == declared.names
+
+
+def test_no_figure_claims_an_fdr_for_a_search_without_one(real):
+    (page,) = (page for page in page_content(real / "report.html") if page["name"] == "Searches")
+    (section,) = (section for section in page["sections"] if section["title"] == "Which search did best")
+    titles = {name.split()[-1]: blocks[1]["title"] for name, blocks in section["blocks"][1]["options"]}
+    assert titles == {"55merge": "Spectra identified at 1% FDR", "BSA1": "Spectra identified"}
+
+
+def test_the_blanks_proteins_are_marked_in_the_samples(simulated):
+    groups = table(simulated, "protein_groups").query("sample == 'fresh'")
+    blank = table(simulated, "sample_proteins").set_index("sample").loc["blank"]
+    assert blank["role"] == "blank" and groups.query("is_contaminant")["is_in_blank"].all()
+    assert groups["n_psms_in_blanks"].min() < 5 < groups["n_psms_in_blanks"].max()
+    assert "of blank is" not in (simulated / "summary.txt").read_text()
 
 
 def test_every_option_of_both_pages_draws(real):

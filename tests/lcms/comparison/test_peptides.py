@@ -7,8 +7,8 @@ from pyteomics import electrochem
 from paleopep.chem.enzymes import TRYPSIN
 from paleopep.formats.common.fasta import read_fasta
 from paleopep.lcms.comparison.database_size import count_peptides
-from paleopep.lcms.comparison.mass_shifts import mass_shifts, name_shift
-from paleopep.lcms.comparison.peptide_properties import peptide_properties, specificity
+from paleopep.lcms.comparison.mass_shifts import is_shifted, name_shift
+from paleopep.lcms.comparison.peptide_properties import specificity
 from paleopep.lcms.comparison.sequence_properties import isoelectric_points, windowed_pi, windowed_propensity
 
 
@@ -64,10 +64,12 @@ def test_specificity(peptide, expected):
     assert specificity(peptide, "MASTKGGDDRWWY") == expected
 
 
-def test_properties_count_spectra(result):
+def test_properties_count_spectra(result, compare):
     forms = {"peptidoform": ["N[Deamidated]KN[Deamidated]K", "NKNK", "AKPR"]}
     search = result("a", {1: "NKNK", 2: "NKNK", 3: "AKPR"}, columns=forms)
-    counts = peptide_properties([search], {"P": "NKNKGAKPR"}).set_index(["property", "value"])["n_psms"]
+    counts = compare([search], {"P": "NKNKGAKPR"}).peptide_properties.set_index(["property", "value"])[
+        "n_psms"
+    ]
     assert counts["specificity"].to_dict() == {"tryptic": 2, "semi-tryptic": 1}
     assert counts["missed_cleavages"].to_dict() == {"0": 1, "1": 2}
     assert counts["modification"].to_dict() == {"Deamidated": 1, "none": 2}
@@ -91,9 +93,9 @@ def test_shifts_are_named(mass, name):
     assert name_shift(mass, ["ANMK"], 0.015).name == name
 
 
-def test_a_modification_known_only_by_mass_is_named(result):
+def test_a_modification_known_only_by_mass_is_named(result, compare):
     search = result("a", {1: "GDK", 2: "GEK"}, columns={"peptidoform": ["GD[+21.9819]K", "GEK"]})
-    counted = peptide_properties([search], {}).query("property == 'modification'")
+    counted = compare([search]).peptide_properties.query("property == 'modification'")
     assert set(counted["value"]) == {"+21.9819 (Cation:Na)", "none"}
 
 
@@ -102,12 +104,17 @@ def test_a_name_needs_its_residue():
     assert "Kynurenin" not in " ".join(name_shift(3.9949, ["AGK"], 0.015).candidates)
 
 
-def test_shares_of_shifts_in_open_searches_only(result):
+def test_shares_of_shifts_in_open_searches_only(result, compare):
     deltas = {"delta_mass": [0.001, -0.002, 0.983, 0.984, 0.986, 1.002, 1.003, 1.004, 250.3, 99.9]}
     hits = dict.fromkeys(range(10), "ANK")
     searches = [result(name, hits, columns=deltas, open_search=name == "open") for name in ("open", "narrow")]
-    table = mass_shifts(searches, 0.015)
+    table = compare(searches).mass_shifts
     assert set(table["search"]) == {"open"}
     shares = {"no shift": 0.2, "Deamidated": 0.3, "isotope error (+1)": 0.3, "scattered": 0.2}
     assert dict(zip(table["name"], table["share"], strict=True)) == shares
     assert np.isnan(table["shift_da"][table["name"] == "scattered"]).all()
+
+
+def test_only_an_isotope_error_is_no_shift():
+    unshifted, shifted = [0.01, 1.004, -1.0, 3.01, np.nan], [0.5, 0.984, 2.9, -2.007]
+    assert is_shifted(np.array(unshifted + shifted), 0.015).tolist() == [False] * 5 + [True] * 4

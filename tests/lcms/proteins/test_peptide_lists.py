@@ -23,13 +23,13 @@ def test_a_large_sample_reaches_the_level_asked_for(result):
 def test_a_small_sample_says_what_level_it_reached_however_many_spectra_it_has(result):
     repeated = {scan: f"P{scan % 20}K" for scan in range(400)}
     found = listed(result("a", repeated | {900: "d", 901: "LATEK", 902: "e", 903: "P0K"}))
-    assert (len(found.peptides), found.fdr, found.n_identified) == (20, 0.05, 402)
+    assert (len(found.peptides), found.fdr, found.searched[0].n_identified) == (20, 0.05, 402)
     assert found.peptides["n_psms"].tolist() == [21] + [20] * 19
 
 
 def test_three_peptides_are_too_few_to_list(result):
     found = listed(result("a", hits(3) | {900: "d"}))
-    assert found.peptides.empty and np.isnan(found.fdr) and found.n_identified == 3
+    assert found.peptides.empty and np.isnan(found.fdr) and found.searched[0].n_identified == 3
 
 
 def test_the_runs_of_a_sample_reach_together_what_neither_does_alone(result):
@@ -70,3 +70,8 @@ def test_small_simulated_samples_hold_no_more_wrong_peptides_than_they_state():
         wrong += targets.str.startswith("wrong").sum()
         stated += found.fdr * len(targets)
     assert 0.6 * stated < wrong < 1.3 * stated
+
+
+def test_a_search_without_any_hit_gives_an_empty_list(result):
+    assert listed(result("a", {})).peptides.empty
+    assert len(listed(result("a", {}), result("a", hits(9), "r2")).peptides) == 9

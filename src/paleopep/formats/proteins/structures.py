@@ -12,7 +12,7 @@ from Bio.PDB.SASA import ShrakeRupley
 
 from paleopep.errors import UserError
 from paleopep.formats.common.text import read_text
-from paleopep.lcms.comparison.structure import Chain
+from paleopep.lcms.comparison.structure import StructureChain
 
 _BACKBONE = {"N", "CA", "C", "O", "OXT"}
 # Biopython names the theoretical maxima of Tien et al. (2013) after their last author.
@@ -72,7 +72,7 @@ def _b_factor_warning(chain: Any) -> str:
     )
 
 
-def _chain(chain: Any, path: Path, is_predicted: bool, is_measured: bool) -> Chain:
+def _chain(chain: Any, path: Path, is_predicted: bool, is_measured: bool) -> StructureChain:
     sequence = "".join(protein_letters_3to1_extended[residue.get_resname()] for residue in chain)
     backbone, side_chain = _b_factors(chain, True), _b_factors(chain, False)
     values = {}
@@ -87,10 +87,10 @@ def _chain(chain: Any, path: Path, is_predicted: bool, is_measured: bool) -> Cha
         largest = np.array([_LARGEST_AREA.get(letter, np.nan) for letter in sequence])
         values["solvent_accessibility"] = np.array([residue.sasa for residue in chain]) / largest
     numbers = tuple(f"{residue.id[1]}{residue.id[2]}".strip() for residue in chain)
-    return Chain(path.name, chain.id, sequence, numbers, values, _b_factor_warning(chain))
+    return StructureChain(path.name, chain.id, sequence, numbers, values, _b_factor_warning(chain))
 
 
-def read_structure(path: Path) -> list[Chain]:
+def read_structure(path: Path) -> list[StructureChain]:
     """The protein chains of the first model. Accessibility is that in the presence of the other chains."""
     text = read_text(path)
     model = _first_model(text, path)

@@ -1,7 +1,7 @@
 """The collated PSM table, read back as one result for each search and run."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from paleopep.formats.common.storage import open_parquet, read_json
-from paleopep.lcms.comparison.results import Result, as_leucine
+from paleopep.lcms.comparison.results import Result, SearchedRun, as_leucine, by_run
 
 _ALWAYS = ("scan", "peptide", "score", "is_decoy", "q_value", "q_source")
 
@@ -21,14 +21,12 @@ def _frame(table: pa.Table) -> pd.DataFrame:
     return frame.assign(sequence=as_leucine(frame["peptide"]))
 
 
-def _result(entry: dict[str, Any], psms: pd.DataFrame, fdr: float) -> Result:
-    return Result(
+def _searched_run(entry: dict[str, Any]) -> SearchedRun:
+    return SearchedRun(
         search=entry["search"],
         run=entry["run"],
         engine=entry["engine"],
         q_source=entry["q_source"],
-        psms=psms,
-        fdr=fdr,
         score_name=entry["score_name"],
         n_ms2=entry["n_ms2"],
         seconds=entry["seconds"],
@@ -36,7 +34,7 @@ def _result(entry: dict[str, Any], psms: pd.DataFrame, fdr: float) -> Result:
         de_novo=entry["de_novo"],
         is_consensus=entry.get("is_consensus", False),
         is_blank=entry.get("role") == "blank",
-        facets={"engine" if name.casefold() == "engine" else name: v for name, v in entry["facets"].items()},
+        factors={"engine" if name.casefold() == "engine" else name: v for name, v in entry["facets"].items()},
         metadata={"sample": entry["sample"], **entry["metadata"]},
     )
 
@@ -51,37 +49,34 @@ class ResultStore:
 
     def __init__(self, tables: Sequence[tuple[Path, Path]], fdr: float) -> None:
         self._fdr = fdr
-        self._parts: dict[str, list[tuple[dict[str, Any], pq.ParquetFile, list[int]]]] = defaultdict(list)
+        self._parts: dict[str, list[tuple[SearchedRun, pq.ParquetFile, list[int]]]] = defaultdict(list)
         for psms, searches in tables:
             file, groups = open_parquet(psms), defaultdict(list)
             for number in range(file.num_row_groups):
                 for row in file.read_row_group(number, ["search", "run"]).slice(0, 1).to_pylist():
                     groups[row["search"], row["run"]].append(number)
             for entry in sorted(read_json(searches), key=lambda entry: entry["search"]):
-                self._parts[entry["run"]].append((entry, file, groups[entry["search"], entry["run"]]))
+                self._parts[entry["run"]].append(
+                    (_searched_run(entry), file, groups[entry["search"], entry["run"]])
+                )
         self.runs = sorted(self._parts)
+        self.searched = [searched for run in self.runs for searched, _, _ in self._parts[run]]
 
     def read(self, run: str, columns: Sequence[str] = ()) -> list[Result]:
         """The searches of one run, table by table and then by name, with these columns beside the usual."""
         wanted = list(dict.fromkeys([*_ALWAYS, *columns]))
         return [
-            _result(entry, _frame(file.read_row_groups(groups, wanted, use_threads=False)), self._fdr)
-            for entry, file, groups in self._parts[run]
+            Result(
+                **vars(searched),
+                psms=_frame(file.read_row_groups(groups, wanted, use_threads=False)),
+                fdr=self._fdr,
+            )
+            for searched, file, groups in self._parts[run]
         ]
 
-    def runs_by_sample(self) -> dict[str, list[str]]:
-        """Samples in order of name."""
+    def searched_runs_by_sample(self) -> dict[str, list[str]]:
+        """The runs that were searched against a database, by sample in order of name."""
         samples = defaultdict(list)
-        for run in self.runs:
-            samples[self._parts[run][0][0]["sample"]].append(run)
+        for run, searches in by_run(one for one in self.searched if not one.de_novo).items():
+            samples[searches[0].metadata["sample"]].append(run)
         return dict(sorted(samples.items()))
-
-
-def iter_runs(psms: Path, searches: Path, fdr: float, columns: Sequence[str] = ()) -> Iterator[list[Result]]:
-    """The results of one run at a time, by name. `searches` is the JSON file that describes them."""
-    store = ResultStore([(psms, searches)], fdr)
-    return (store.read(run, columns) for run in store.runs)
-
-
-def load_results(psms: Path, searches: Path, fdr: float, columns: Sequence[str] = ()) -> list[Result]:
-    return [result for results in iter_runs(psms, searches, fdr, columns) for result in results]

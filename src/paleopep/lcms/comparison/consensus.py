@@ -30,7 +30,7 @@ _Z_ONE_SIDED = 1.645
 
 
 @dataclass(frozen=True)
-class Consensus:
+class SearchConsensus:
     """`psms` has one row a spectrum: the best supporter's, with a new score and q-value, and `searches`.
 
     `families` lists the searches whose agreement was counted.
@@ -90,7 +90,7 @@ def _supporters(pooled: pd.DataFrame, winners: Sequence[int]) -> list[list[str]]
     return list(supporters.values())
 
 
-def combine(results: Sequence[Result], plus_one: bool = False) -> Consensus:
+def combine(results: Sequence[Result], plus_one: bool = False) -> SearchConsensus:
     """The consensus of searches of one run, each of which `can_join`.
 
     `plus_one` adds one to the count of decoys in the new q-values.
@@ -117,4 +117,6 @@ def combine(results: Sequence[Result], plus_one: bool = False) -> Consensus:
     best = best.drop_duplicates("scan").reset_index(drop=True)
     best["searches"] = _supporters(pooled, best["candidate"].tolist())
     best["q_value"] = q_values(best["score"], best["is_decoy"], plus_one)
-    return Consensus(best.drop(columns=["candidate", "log_odds"]).assign(q_source="target-decoy"), names)
+    return SearchConsensus(
+        best.drop(columns=["candidate", "log_odds"]).assign(q_source="target-decoy"), names
+    )

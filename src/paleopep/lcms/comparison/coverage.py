@@ -55,7 +55,7 @@ def _variant_places(peptide: str, protein: str) -> set[int]:
 def coverage(protein: str, spectra_by_peptide: Mapping[str, int]) -> Coverage:
     """Peptides (with L for I) are placed wherever their sequence occurs, whichever protein was named."""
     protein = il_equivalent(protein)
-    n_psms, n_peptides, n_variant_psms = np.zeros((3, len(protein)), int)
+    n_psms, n_peptides, n_variant_psms = np.zeros((3, len(protein)), np.int32)
     total_psms = total_peptides = 0
 
     def residues(starts: Iterable[int], length: int) -> list[int]:

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import combinations_with_replacement
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from paleopep.chem.masses import CARBON_13_SHIFT, DEAMIDATION, RESIDUE_MASSES
-from paleopep.lcms.comparison.results import Result, labelled
+from paleopep.lcms.comparison.results import Result, ResultCounts, labelled
 from paleopep.lcms.peptides.modifications import NAMED
 from paleopep.lcms.peptides.unimod import UnimodEntry, records
 
@@ -121,31 +122,48 @@ def name_shift(mass_da: float, peptides: Sequence[str], tolerance_da: float) -> 
     return Shift(mass_da, names[0], names, accessions.get(names[0], "")) if names else Shift(mass_da, UNNAMED)
 
 
-def mass_shifts(results: Sequence[Result], tolerance_da: float) -> pd.DataFrame:
-    """Identified spectra of each open search by shift. Peaks are found in all of them together."""
-    columns = ["shift_da", "name", "unimod", "candidates", "n_psms", "share"]
-    hits = {r: r.identified.dropna(subset="delta_mass") for r in results if r.open_search}
-    hits = {result: table for result, table in hits.items() if len(table)}
-    if not hits:
-        return labelled([], columns)
-    pooled = pd.concat([table[["delta_mass", "peptide"]] for table in hits.values()], ignore_index=True)
-    centres, peak = find_peaks(pooled["delta_mass"].to_numpy(float), tolerance_da)
-    shifts = [Shift(0.0, UNSHIFTED)]
-    for number, centre in enumerate(centres[1:], 1):
-        shifts.append(name_shift(centre, pooled["peptide"][peak == number].unique().tolist(), tolerance_da))
-    shifts.append(Shift(np.nan, SCATTERED))
-    rows = []
-    parts = np.split(peak % len(shifts), np.cumsum([len(table) for table in hits.values()])[:-1])
-    for result, part in zip(hits, parts, strict=True):
-        counts = np.bincount(part, minlength=len(shifts))
-        seen = [number for number in np.argsort(-counts, kind="stable") if counts[number]]
-        values = {
-            "shift_da": [round(shifts[number].mass_da, 4) for number in seen],
-            "name": [shifts[number].name for number in seen],
-            "unimod": [shifts[number].unimod for number in seen],
-            "candidates": ["; ".join(shifts[number].candidates) for number in seen],
-            "n_psms": counts[seen],
-            "share": counts[seen] / len(part),
-        }
-        rows.append((result, values))
-    return labelled(rows, columns)
+def _count_shifts(numbers: np.ndarray, shifts: Sequence[Shift]) -> dict[str, Any]:
+    """The columns of one result, from the number of each of its PSMs' shifts."""
+    counts = np.bincount(numbers, minlength=len(shifts))
+    seen = [number for number in np.argsort(-counts, kind="stable") if counts[number]]
+    return {
+        "shift_da": [round(shifts[number].mass_da, 4) for number in seen],
+        "name": [shifts[number].name for number in seen],
+        "unimod": [shifts[number].unimod for number in seen],
+        "candidates": ["; ".join(shifts[number].candidates) for number in seen],
+        "n_psms": counts[seen],
+        "share": counts[seen] / len(numbers),
+    }
+
+
+class MassShifts:
+    """Identified spectra of each open search by shift. Peaks are found in all of them together.
+
+    Of each PSM only the shift is kept, with the peptide if the shift is not zero.
+    """
+
+    def __init__(self, tolerance_da: float) -> None:
+        self._tolerance_da = tolerance_da
+        self._shifts_da: dict[ResultCounts, np.ndarray] = {}
+        self._peptides: list[pd.Series] = []
+
+    def add(self, result: Result) -> None:
+        if result.open_search and len(hits := result.identified.dropna(subset="delta_mass")):
+            self._shifts_da[result.counts] = shifts_da = hits["delta_mass"].to_numpy(float)
+            self._peptides.append(hits["peptide"][np.abs(shifts_da) > self._tolerance_da])
+
+    def table(self) -> pd.DataFrame:
+        if not self._shifts_da:
+            return labelled([])
+        centres, peak = find_peaks(np.concatenate(list(self._shifts_da.values())), self._tolerance_da)
+        peptides, peak_of_peptide = pd.concat(self._peptides, ignore_index=True), peak[peak != 0]
+        shifts = [Shift(0.0, UNSHIFTED)]
+        for number, centre in enumerate(centres[1:], 1):
+            carriers = peptides[peak_of_peptide == number].unique().tolist()
+            shifts.append(name_shift(centre, carriers, self._tolerance_da))
+        shifts.append(Shift(np.nan, SCATTERED))
+        parts = np.split(peak % len(shifts), np.cumsum([len(own) for own in self._shifts_da.values()])[:-1])
+        rows = [
+            (result, _count_shifts(part, shifts)) for result, part in zip(self._shifts_da, parts, strict=True)
+        ]
+        return labelled(rows)

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
@@ -10,19 +9,13 @@ import pandas as pd
 from rapidfuzz.distance import Levenshtein
 from rapidfuzz.process import cpdist
 
-from paleopep.lcms.comparison.results import Result, by_run
-
-Entries = Mapping[str, Sequence[Result]]
+from paleopep.lcms.comparison.results import Result
 
 
-def _placed(result: Result) -> pd.DataFrame:
-    """The identified PSMs whose scan is known. The others would all look like one search's own finds."""
-    return result.identified[result.identified["scan"] >= 0]
-
-
-def _combinations(members: Sequence[pd.Series], names: Sequence[str]) -> Counter[tuple[str, ...]]:
-    """How many items lie in exactly each combination of sets."""
-    codes, items = pd.factorize(pd.concat(members))
+def set_overlap(sets: Mapping[str, np.ndarray]) -> Counter[tuple[str, ...]]:
+    """How many items lie in exactly each combination of the sets. A set may list an item twice."""
+    names, members = list(sets), list(sets.values())
+    codes, items = pd.factorize(np.concatenate(members))
     if not len(items):
         return Counter()
     is_in = np.zeros((len(items), len(names)), bool)
@@ -39,113 +32,41 @@ def _combinations(members: Sequence[pd.Series], names: Sequence[str]) -> Counter
     )
 
 
-def spectrum_overlap(entries: Entries) -> Counter[tuple[str, ...]]:
-    """Spectra by the set of values that identified them, as whichever peptide."""
-    total: Counter[tuple[str, ...]] = Counter()
-    for results in zip(*entries.values(), strict=True):
-        total.update(_combinations([_placed(result)["scan"] for result in results], list(entries)))
-    return total
+def spectrum_overlap(searches: Mapping[str, Result]) -> Counter[tuple[str, ...]]:
+    """The spectra of one run by the set of searches that identified them, as whichever peptide."""
+    return set_overlap({name: result.placed["scan"].to_numpy() for name, result in searches.items()})
 
 
-def peptide_overlap(entries: Entries) -> Counter[tuple[str, ...]]:
-    """Sequences by the set of values that found them in any of the runs."""
-    found = [pd.concat([result.identified["sequence"] for result in results]) for results in entries.values()]
-    return _combinations(found, list(entries))
+def edit_distances(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """The Levenshtein distance between each peptide of `first` and the one beside it in `second`."""
+    return np.asarray(cpdist(first, second, scorer=Levenshtein.distance))
 
 
-def agreement(entries: Entries) -> dict[tuple[str, str], Counter[int]]:
-    """For each two values, the spectra that both identified, by Levenshtein distance between the peptides."""
-    names = list(entries)
-    distances: dict[tuple[str, str], Counter[int]] = {pair: Counter() for pair in combinations(names, 2)}
-    for results in zip(*entries.values(), strict=True):
-        placed = [_placed(result) for result in results]
-        spectrum, scans = pd.factorize(pd.concat([table["scan"] for table in placed]))
-        peptide, found = pd.factorize(pd.concat([table["sequence"] for table in placed]))
-        sequences = np.asarray(found, object)
-        answers = np.full((len(names), len(scans)), -1, np.int32)
-        answers[np.repeat(np.arange(len(names)), [len(table) for table in placed]), spectrum] = peptide
-        for (first, ours), (second, theirs) in combinations(zip(names, answers, strict=True), 2):
-            both = (ours >= 0) & (theirs >= 0)
-            differ = both & (ours != theirs)
-            edits = cpdist(sequences[ours[differ]], sequences[theirs[differ]], scorer=Levenshtein.distance)
-            distances[first, second] += Counter(edits.tolist()) + Counter({0: int((both & ~differ).sum())})
+def agreement(searches: Mapping[str, Result]) -> dict[tuple[str, str], Counter[int]]:
+    """For each two searches of one run, the spectra that both identified, by the peptides' edit distance."""
+    placed = [result.placed for result in searches.values()]
+    spectrum, scans = pd.factorize(pd.concat([table["scan"] for table in placed]))
+    peptide, found = pd.factorize(pd.concat([table["sequence"] for table in placed]))
+    sequences = np.asarray(found, object)
+    answers = np.full((len(placed), len(scans)), -1, np.int32)
+    answers[np.repeat(np.arange(len(placed)), [len(table) for table in placed]), spectrum] = peptide
+    distances = {}
+    for (first, ours), (second, theirs) in combinations(zip(searches, answers, strict=True), 2):
+        both = (ours >= 0) & (theirs >= 0)
+        differ = both & (ours != theirs)
+        edits = edit_distances(sequences[ours[differ]], sequences[theirs[differ]])
+        distances[first, second] = Counter(edits.tolist()) + Counter({0: int((both & ~differ).sum())})
     return distances
 
 
-def spectrum_matches(results: Sequence[Result]) -> pd.DataFrame:
-    """One row for each spectrum and each peptide it was identified as, in runs with several searches."""
-    columns = ["run", "scan", "rt_seconds", "peptide", "searches", "n_searches", "is_disputed"]
-    tables = []
-    for run, searches in by_run(results).items():
-        if len(searches) < 2:
-            continue
-        hits = pd.concat(
-            [
-                _placed(r)[["scan", "rt_seconds", "peptide", "sequence"]].assign(search=r.search)
-                for r in searches
-            ]
-        )
-        groups = hits.groupby(["scan", "sequence"])
-        table = groups[["rt_seconds", "peptide"]].first().reset_index()
-        names = (
-            hits["search"].to_numpy(object)[np.argsort(groups.ngroup().to_numpy(), kind="stable")].tolist()
-        )
-        sizes = groups.size().to_numpy()
-        table["searches"] = [names[end - n : end] for n, end in zip(sizes, sizes.cumsum(), strict=True)]
-        table = table.assign(run=run, n_searches=sizes, is_disputed=table["scan"].duplicated(keep=False))
-        tables.append(table[columns])
-    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=columns)
-
-
-@dataclass(frozen=True)
-class Confirmation:
-    """A search's scores for the PSMs that others found too, and for those that it alone found.
-
-    `effect` is the chance that a confirmed PSM outscores a lone one, and 0.5 means no difference.
-    """
-
-    search: str
-    score_name: str
-    compared_with: str
-    confirmed: np.ndarray
-    alone: np.ndarray
-    effect: float
-    p_value: float
-
-
-def _confirmed_scores(searches: Sequence[Result]) -> list[tuple[Result, str, np.ndarray, np.ndarray]]:
-    """Another search by the same engine confirms little, so it counts only where there is no other engine."""
-    column = "engine" if len({result.label("engine") for result in searches}) > 1 else "search"
-    placed = [_placed(result) for result in searches]
-    hits = pd.concat(
-        [
-            t[["scan", "sequence"]].assign(source=r.label(column))
-            for r, t in zip(searches, placed, strict=True)
-        ]
-    )
-    is_confirmed = hits.groupby(["scan", "sequence"])["source"].transform("nunique").to_numpy() > 1
-    parts = np.split(is_confirmed, np.cumsum([len(table) for table in placed])[:-1])
-    others = "other engines" if column == "engine" else "other searches by the same engine"
-    scores = [table["score"].to_numpy(float) for table in placed]
-    return [(r, others, s[part], s[~part]) for r, s, part in zip(searches, scores, parts, strict=True)]
-
-
-def confirmations(results: Sequence[Result]) -> list[Confirmation]:
-    """Wilcoxon rank-sum tests, two-sided, for each search over the runs that others searched too."""
-    pooled: dict[tuple[str, str, str], tuple[list[np.ndarray], list[np.ndarray]]] = {}
-    for searches in by_run(results).values():
-        for result, others, *scores in _confirmed_scores(searches) if len(searches) > 1 else ():
-            groups = pooled.setdefault((result.search, result.score_name, others), ([], []))
-            for group, values in zip(groups, scores, strict=True):
-                group.append(values[np.isfinite(values)])
-    found = []
-    for key, groups in sorted(pooled.items()):
-        confirmed, alone = map(np.concatenate, groups)
-        effect = p_value = np.nan
-        if len(confirmed) and len(alone):
-            from scipy.stats import mannwhitneyu
-
-            test = mannwhitneyu(confirmed, alone)
-            effect, p_value = float(test.statistic) / len(confirmed) / len(alone), float(test.pvalue)
-        found.append(Confirmation(*key, confirmed, alone, effect, p_value))
-    return found
+def spectrum_matches(searches: Sequence[Result]) -> pd.DataFrame:
+    """A row for each spectrum of one run and each peptide that it was identified as."""
+    columns = ["scan", "rt_seconds", "peptide", "sequence"]
+    hits = pd.concat([result.placed[columns].assign(search=result.search) for result in searches])
+    groups = hits.groupby(["scan", "sequence"])
+    table = groups[["rt_seconds", "peptide"]].first().reset_index()
+    names = hits["search"].to_numpy(object)[np.argsort(groups.ngroup().to_numpy(), kind="stable")].tolist()
+    sizes = groups.size().to_numpy()
+    table["searches"] = [names[end - n : end] for n, end in zip(sizes, sizes.cumsum(), strict=True)]
+    is_disputed = table["scan"].duplicated(keep=False)
+    return table.assign(run=searches[0].run, n_searches=sizes, is_disputed=is_disputed)

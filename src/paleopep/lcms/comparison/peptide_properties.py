@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,7 @@ import pandas as pd
 from paleopep.chem.enzymes import TRYPSIN, TRYPSIN_P
 from paleopep.chem.sequences import il_equivalent
 from paleopep.lcms.comparison.mass_shifts import name_shift
-from paleopep.lcms.comparison.results import Result, labelled
+from paleopep.lcms.comparison.results import Result, ResultCounts, labelled
 from paleopep.lcms.comparison.sequence_properties import isoelectric_points
 
 SPECIFICITIES = ("non-specific", "semi-tryptic", "tryptic", "unknown")
@@ -34,20 +34,7 @@ def specificity(peptide: str, protein: str) -> str:
     return SPECIFICITIES[n_ends]
 
 
-def _modification_names(results: Sequence[Result]) -> dict[str, str]:
-    """For each modification that is written as a mass, the likeliest name beside it.
-
-    pFind and MetaMorpheus report the shifts of an open search in this way, as modifications.
-    """
-    carriers = defaultdict(set)
-    for form in {form for result in results for form in result.identified["peptidoform"].unique()}:
-        for tag in _MASS_TAG.findall(form):
-            carriers[tag].add(_TAG.sub("", form).strip("-"))
-    shifts = {tag: name_shift(float(tag), [*found], _NAMING_DA) for tag, found in carriers.items()}
-    return {tag: f"{tag} ({shift.name})" for tag, shift in shifts.items()}
-
-
-def _counts(result: Result, proteins: Mapping[str, str], names: Mapping[str, str]) -> dict[str, Counter[str]]:
+def _counts(result: Result, proteins: Mapping[str, str]) -> dict[str, Counter[str]]:
     hits = result.identified
     places = hits.groupby(["sequence", "protein"], dropna=False).size()
     ends: Counter[str] = Counter()
@@ -67,20 +54,37 @@ def _counts(result: Result, proteins: Mapping[str, str], names: Mapping[str, str
     counts["modification"] = Counter()
     for form, n in zip(forms.index.tolist(), forms.tolist(), strict=True):
         for tag in sorted(set(_TAG.findall(form))) or ["none"]:
-            counts["modification"][names.get(tag, tag)] += n
+            counts["modification"][tag] += n
     return counts
 
 
-def peptide_properties(results: Sequence[Result], proteins: Mapping[str, str]) -> pd.DataFrame:
+class PeptideProperties:
     """Identified spectra by property and value. `proteins` gives sequences by accession."""
-    used = {name for result in results for name in result.identified["protein"].dropna().unique()}
-    sequences = {name: il_equivalent(proteins[name]) for name in used if name in proteins}
-    rows, names = [], _modification_names(results)
-    for result in results:
+
+    def __init__(self, proteins: Mapping[str, str]) -> None:
+        self._proteins = {name: il_equivalent(sequence) for name, sequence in proteins.items()}
+        self._counts: dict[ResultCounts, dict[str, Counter[str]]] = {}
+        # pFind and MetaMorpheus report the shifts of an open search as modifications that have only a mass.
+        self._carriers: dict[str, set[str]] = defaultdict(set)
+
+    def add(self, result: Result) -> None:
         if not len(result.identified):
-            continue
-        for name, counts in _counts(result, sequences, names).items():
-            n_psms = np.array(list(counts.values()))
-            values = {"property": name, "value": list(counts), "n_psms": n_psms}
-            rows.append((result, values | {"share": n_psms / len(result.identified)}))
-    return labelled(rows, ["property", "value", "n_psms", "share"])
+            return
+        self._counts[result.counts] = _counts(result, self._proteins)
+        for form in result.identified["peptidoform"].unique().tolist():
+            for tag in _MASS_TAG.findall(form):
+                self._carriers[tag].add(_TAG.sub("", form).strip("-"))
+
+    def table(self) -> pd.DataFrame:
+        """A modification that is written as a mass gets the likeliest name beside it."""
+        names = {
+            tag: f"{tag} ({name_shift(float(tag), [*peptides], _NAMING_DA).name})"
+            for tag, peptides in self._carriers.items()
+        }
+        rows = []
+        for result, properties in self._counts.items():
+            for name, counts in properties.items():
+                n_psms = np.array(list(counts.values()))
+                values = {"property": name, "value": [names.get(value, value) for value in counts]}
+                rows.append((result, values | {"n_psms": n_psms, "share": n_psms / result.n_identified}))
+        return labelled(rows)

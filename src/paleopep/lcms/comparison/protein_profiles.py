@@ -1,35 +1,39 @@
-"""Everything known along one protein: its properties, its coverage, and what de novo sequencing read."""
+"""Everything known along one protein: its properties, its coverage, and how the two correlate."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from paleopep.chem.enzymes import TRYPSIN
 from paleopep.lcms.comparison.coverage import Coverage, coverage, shift_test
-from paleopep.lcms.comparison.results import Result, labelled
+from paleopep.lcms.comparison.mass_shifts import is_shifted
+from paleopep.lcms.comparison.results import Result, ResultCounts, labelled, labelled_parts
 from paleopep.lcms.comparison.sequence_properties import windowed_pi
 from paleopep.lcms.comparison.structure import STRUCTURE_PROPERTIES, ChainMatch
 from paleopep.stats import holm
 
-_ISOTOPE_ERROR_DA = 3.5
 PROPERTIES = (*STRUCTURE_PROPERTIES, "pi", "amyloid_propensity")
-RESIDUE_COLUMNS = ("protein", "position", "residue", "is_tryptic_site", "structure_residue", *PROPERTIES)
 
 
 @dataclass(frozen=True)
-class Profile:
-    """`residues` has `RESIDUE_COLUMNS`. `coverages` holds every search of the runs that show the protein.
+class ProteinProfile:
+    """One protein. Its coverages grow as `add_coverage` is given each run.
 
-    `unshifted` leaves out an open search's PSMs with a mass shift, which may lack some of their residues.
+    Attributes:
+        residues: A row a residue, with its `PROPERTIES`.
+        match: The chain of a structure that stands for the protein, if any.
+        coverages: Those of every search of the runs that show the protein.
+        unshifted: The same without an open search's PSMs that have a mass shift, which may be wrong in
+            some of their residues.
     """
 
     protein: str
     residues: pd.DataFrame
     match: ChainMatch | None
-    coverages: dict[Result, Coverage]
-    unshifted: dict[Result, Coverage]
+    coverages: dict[ResultCounts, Coverage] = field(default_factory=dict)
+    unshifted: dict[ResultCounts, Coverage] = field(default_factory=dict)
 
 
 def spectra_by_peptide(psms: pd.DataFrame) -> dict[str, int]:
@@ -37,19 +41,14 @@ def spectra_by_peptide(psms: pd.DataFrame) -> dict[str, int]:
     return dict(zip(counts.index.tolist(), counts.tolist(), strict=True))
 
 
-def _unshifted(result: Result) -> dict[str, int]:
-    hits = result.identified
-    return spectra_by_peptide(hits[~(hits["delta_mass"].abs() > _ISOTOPE_ERROR_DA)])
+def _unshifted(psms: pd.DataFrame, tolerance_da: float) -> dict[str, int]:
+    return spectra_by_peptide(psms[~is_shifted(psms["delta_mass"].to_numpy(float), tolerance_da)])
 
 
-def profile(
-    protein: str,
-    sequence: str,
-    peptides: Mapping[Result, Mapping[str, int]],
-    match: ChainMatch | None,
-    propensity: np.ndarray,
-) -> Profile:
-    """`peptides` gives each search's identified spectra by peptide."""
+def empty_profile(
+    protein: str, sequence: str, match: ChainMatch | None, propensity: np.ndarray
+) -> ProteinProfile:
+    """A protein's properties by residue, with no coverage yet."""
     positions = np.arange(1, len(sequence) + 1)
     residues = pd.DataFrame(
         {
@@ -59,18 +58,32 @@ def profile(
             "is_tryptic_site": np.isin(positions, TRYPSIN.sites(sequence)[1:-1]),
             "pi": windowed_pi(sequence),
             "amyloid_propensity": propensity,
+            **dict.fromkeys(("structure_residue", *STRUCTURE_PROPERTIES), np.nan),
             **(match.along_protein(len(sequence)) if match else {}),
         }
     )
-    coverages = {result: coverage(sequence, counts) for result, counts in peptides.items()}
-    runs = {result.run for result, found in coverages.items() if found.total_psms}
-    coverages = {result: found for result, found in coverages.items() if result.run in runs}
-    unshifted = {r: coverage(sequence, _unshifted(r)) if r.open_search else c for r, c in coverages.items()}
-    return Profile(protein, residues.reindex(columns=RESIDUE_COLUMNS), match, coverages, unshifted)
+    return ProteinProfile(protein, residues, match)
 
 
-def coverage_table(profiles: Sequence[Profile]) -> pd.DataFrame:
-    """By protein, search, run and residue."""
+def add_coverage(profiles: Sequence[ProteinProfile], results: Sequence[Result], tolerance_da: float) -> None:
+    """Enter the searches of one run. A PSM is unshifted within `tolerance_da` of zero or an isotope error."""
+    searches = [result for result in results if not result.de_novo]
+    peptides = {result.counts: spectra_by_peptide(result.identified) for result in searches}
+    unshifted = {
+        result.counts: _unshifted(result.identified, tolerance_da)
+        for result in searches
+        if result.open_search
+    }
+    for one in profiles:
+        sequence = "".join(one.residues["residue"].tolist())
+        found = {result: coverage(sequence, counts) for result, counts in peptides.items()}
+        if any(own.total_psms for own in found.values()):
+            one.coverages.update(found)
+            one.unshifted.update(found | {r: coverage(sequence, counts) for r, counts in unshifted.items()})
+
+
+def coverage_tables(profiles: Sequence[ProteinProfile]) -> Iterator[pd.DataFrame]:
+    """The table by protein, search, run and residue, in parts."""
     counts = ("n_psms", "n_peptides", "n_variant_psms")
     rows = []
     for one in profiles:
@@ -78,27 +91,32 @@ def coverage_table(profiles: Sequence[Profile]) -> pd.DataFrame:
         for result, found in one.coverages.items():
             values = {name: getattr(found, name) for name in counts}
             rows.append((result, places | values | {"n_unshifted_psms": one.unshifted[result].n_psms}))
-    return labelled(rows, ["protein", "position", "residue", *counts, "n_unshifted_psms"])
+    return labelled_parts(rows)
 
 
-def protein_table(profiles: Sequence[Profile]) -> pd.DataFrame:
-    columns = ["protein", "length", "n_psms", "n_peptides", "fraction_covered", "fraction_unshifted"]
+def protein_table(profiles: Sequence[ProteinProfile]) -> pd.DataFrame:
+    """The totals of each protein, search and run."""
     rows = []
     for one in profiles:
         for result, found in one.coverages.items():
-            counts = (one.protein, len(found.n_psms), found.total_psms, found.total_peptides)
-            shares = (found.fraction, one.unshifted[result].fraction)
-            rows.append((result, dict(zip(columns, (*counts, *shares), strict=True))))
-    return labelled(rows, columns)
+            values = {
+                "protein": one.protein,
+                "length": len(found.n_psms),
+                "n_psms": found.total_psms,
+                "n_peptides": found.total_peptides,
+                "fraction_covered": found.fraction,
+                "fraction_unshifted": one.unshifted[result].fraction,
+            }
+            rows.append((result, values))
+    return labelled(rows)
 
 
-def correlation_table(profiles: Sequence[Profile]) -> pd.DataFrame:
+def correlation_table(profiles: Sequence[ProteinProfile]) -> pd.DataFrame:
     """Coverage against each property, from the first to the last residue that any search covered.
 
     That leaves out a signal peptide, which is both absent and hydrophobic. `p_adjusted` is Holm's, over the
     properties of one protein, search and run.
     """
-    columns = ["protein", "property", "n_residues", "spearman_rho", "p_value", "p_adjusted"]
     rows = []
     for one in profiles:
         seen = {result: found.n_psms for result, found in one.coverages.items() if found.total_psms}
@@ -112,47 +130,6 @@ def correlation_table(profiles: Sequence[Profile]) -> pd.DataFrame:
             n, rho, p = map(
                 np.array, zip(*(shift_test(n_psms[span], v) for v in known.values()), strict=True)
             )
-            values = (one.protein, list(known), n, rho, p, holm(p))
-            rows.append((result, dict(zip(columns, values, strict=True))))
-    return labelled(rows, columns)
-
-
-def de_novo_tables(
-    proteins: Mapping[str, str], results: Sequence[Result]
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Accuracy by residue, and in all. The protein read backwards shows how many peptides fit by chance."""
-    by_residue = ["protein", "position", "residue", "n_observed", "n_correct", "accuracy"]
-    in_all = [
-        "protein",
-        "n_spectra",
-        "n_mapped",
-        "n_exact",
-        "n_mapped_reversed",
-        "fraction_covered",
-        "accuracy",
-    ]
-    residue_rows, total_rows = [], []
-    peptides = {result: spectra_by_peptide(result.psms) for result in results}
-    for protein, sequence in proteins.items() if results else ():
-        from paleopep.lcms.comparison.de_novo_mapping import Mapper, count_reads
-
-        forwards, backwards = Mapper(sequence), Mapper(sequence[::-1])
-        for result, counts in peptides.items():
-            found, by_chance = count_reads(forwards, counts), count_reads(backwards, counts)
-            observed, correct = found.n_observed, found.n_correct
-            with np.errstate(invalid="ignore"):
-                accuracy, overall = correct / observed, correct.sum() / observed.sum()
-            if found.n_mapped:
-                along = (
-                    protein,
-                    np.arange(1, len(sequence) + 1),
-                    list(sequence),
-                    observed,
-                    correct,
-                    accuracy,
-                )
-                residue_rows.append((result, dict(zip(by_residue, along, strict=True))))
-            spectra = (len(result.psms), found.n_mapped, found.n_exact, by_chance.n_mapped)
-            totals = (protein, *spectra, np.mean(observed > 0), overall)
-            total_rows.append((result, dict(zip(in_all, totals, strict=True))))
-    return labelled(residue_rows, by_residue), labelled(total_rows, in_all)
+            values = {"protein": one.protein, "property": list(known), "n_residues": n, "spearman_rho": rho}
+            rows.append((result, values | {"p_value": p, "p_adjusted": holm(p)}))
+    return labelled(rows)

@@ -1,16 +1,20 @@
-"""The unit that is compared, one search of one run, and the rule for which of them may be compared."""
+"""The unit that is compared, one search of one run: its labels, its PSMs, and their counts."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import KW_ONLY, dataclass, field, fields
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from paleopep.chem.sequences import IL_PATTERN
 from paleopep.lcms.fdr import accepted
+
+# The levels of the curves, from 0.001% to 5%.
+FDR_GRID = np.r_[np.outer([1, 10, 100], [1, 2, 3, 5, 7]).ravel(), 1000:5001:500] / 100_000
+_RESULTS_PER_PART = 20
 
 
 def as_leucine(peptides: pd.Series) -> pd.Series:
@@ -19,18 +23,17 @@ def as_leucine(peptides: pd.Series) -> pd.Series:
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
-    """`psms` holds the best hit of each spectrum, decoys included, with `sequence` = `as_leucine(peptide)`.
+class SearchedRun:
+    """What is known of one search of one run without reading its PSMs.
 
-    `facets` are the columns of the searches sheet, and `metadata` those of the runs sheet.
+    `factors` are the columns of the searches sheet, and `metadata` those of the runs sheet.
     """
 
     search: str
     run: str
     engine: str
     q_source: str
-    psms: pd.DataFrame
-    fdr: float
+    _: KW_ONLY
     score_name: str = ""
     n_ms2: int | None = None
     seconds: float | None = None
@@ -38,12 +41,55 @@ class Result:
     de_novo: bool = False
     is_consensus: bool = False
     is_blank: bool = False
-    facets: dict[str, str] = field(default_factory=dict)
+    factors: dict[str, str] = field(default_factory=dict)
     metadata: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def has_q_values(self) -> bool:
+        return self.q_source in ("target-decoy", "engine")
+
+    def label(self, column: str) -> str:
+        """The value in a column of either sheet. A sheet's own `engine` column overrules the file."""
+        own = {"search": self.search, "run": self.run, "engine": self.engine}
+        return self.factors.get(column) or own.get(column) or self.metadata.get(column, "")
+
+
+@dataclass(frozen=True, eq=False)
+class ResultCounts(SearchedRun):
+    """What is kept of a `Result` once its run has been compared.
+
+    Attributes:
+        n_identified: The spectra that pass the FDR.
+        n_decoys: The spectra whose best hit is a decoy.
+        n_passing_decoys: Those of them that score as well as the identified ones.
+        n_unplaced: The identified spectra whose scan is unknown.
+        identified_by_fdr: The spectra identified at each of `FDR_GRID`.
+        caveat: As that of a `Result`.
+    """
+
+    n_identified: int
+    n_decoys: int
+    n_passing_decoys: int
+    n_unplaced: int
+    identified_by_fdr: list[int]
+    caveat: str
+
+
+@dataclass(frozen=True, eq=False)
+class Result(SearchedRun):
+    """`psms` holds each spectrum's best hit, decoys included, with `sequence` = `as_leucine(peptide)`."""
+
+    psms: pd.DataFrame
+    fdr: float
 
     @cached_property
     def identified(self) -> pd.DataFrame:
         return self.psms[accepted(self.psms, self.fdr)]
+
+    @cached_property
+    def placed(self) -> pd.DataFrame:
+        """The identified PSMs whose scan is known. The others would all look like this search's own finds."""
+        return self.identified[self.identified["scan"] >= 0]
 
     @cached_property
     def n_decoys(self) -> int:
@@ -64,94 +110,62 @@ class Result:
             return "filtered before it came here, so the count may be too low"
         return ""
 
-    def label(self, column: str) -> str:
-        """The value in a column of either sheet. A sheet's own `engine` column overrules the file."""
-        own = {"search": self.search, "run": self.run, "engine": self.engine}
-        return self.facets.get(column) or own.get(column) or self.metadata.get(column, "")
+    @cached_property
+    def counts(self) -> ResultCounts:
+        q_value, is_decoy = self.psms["q_value"].to_numpy(float), self.psms["is_decoy"].to_numpy(bool)
+        return ResultCounts(
+            **{label.name: getattr(self, label.name) for label in fields(SearchedRun)},
+            n_identified=len(self.identified),
+            n_decoys=self.n_decoys,
+            n_passing_decoys=int(np.count_nonzero(q_value[is_decoy] <= self.fdr)),
+            n_unplaced=int((self.identified["scan"] < 0).sum()),
+            identified_by_fdr=np.searchsorted(np.sort(q_value[~is_decoy]), FDR_GRID, side="right").tolist(),
+            caveat=self.caveat,
+        )
 
 
-def by_run(results: Iterable[Result]) -> dict[str, list[Result]]:
+Searched = TypeVar("Searched", bound=SearchedRun)
+
+
+def by_run(results: Iterable[Searched]) -> dict[str, list[Searched]]:
     runs = defaultdict(list)
     for result in results:
         runs[result.run].append(result)
     return dict(runs)
 
 
-def facet_columns(results: Iterable[Result]) -> list[str]:
+def factor_columns(results: Iterable[SearchedRun]) -> list[str]:
     """The search's name, the engine, and the other columns of the searches sheet."""
-    return list(dict.fromkeys(["search", "engine", *(name for result in results for name in result.facets)]))
+    return list(dict.fromkeys(["search", "engine", *(name for result in results for name in result.factors)]))
 
 
-def labelled(rows: Sequence[tuple[Result, dict[str, Any]]], columns: Sequence[str]) -> pd.DataFrame:
-    """A table of values (scalars or arrays) between each result's search and run, and its sheets' columns."""
-    names = ["search", "run", *columns]
+def sheet_columns(results: Sequence[SearchedRun]) -> list[str]:
+    """The engine, and the further columns of the searches sheet and of the runs sheet."""
+    names = [*factor_columns(results)[1:], *(name for result in results for name in result.metadata)]
+    return list(dict.fromkeys(names))
+
+
+def labelled(rows: Sequence[tuple[SearchedRun, dict[str, Any]]], extra: Sequence[str] = ()) -> pd.DataFrame:
+    """A table of values (scalars or arrays) between each result's search and run, and its sheets' columns.
+
+    A table that is made in parts gives each of them the `sheet_columns` of the whole as `extra`.
+    """
     results = [result for result, _ in rows]
-    extra = [*facet_columns(results)[1:], *(name for result in results for name in result.metadata)]
     sizes = [max((np.size(v) for v in values.values() if np.ndim(v)), default=1) for _, values in rows]
 
     def repeated(column: str) -> np.ndarray:
-        return np.repeat(np.array([result.label(column) for result in results], object), sizes)
+        return np.repeat(np.array([result.label(column) for result in results], object), np.array(sizes, int))
 
-    if not rows:
-        return pd.DataFrame(columns=[*names, *extra])
     table = {"search": repeated("search"), "run": repeated("run")}
-    for name in columns:
+    for name in rows[0][1] if rows else ():
         parts = [np.broadcast_to(values[name], size) for (_, values), size in zip(rows, sizes, strict=True)]
         table[name] = np.concatenate(parts)
-    table |= {f"sheet_{name}" if name in names else name: repeated(name) for name in extra}
-    return pd.DataFrame(table)
+    labels = {f"sheet_{n}" if n in table else n: repeated(n) for n in extra or sheet_columns(results)}
+    return pd.DataFrame(table | labels)
 
 
-@dataclass(frozen=True, eq=False)
-class Contest:
-    """The values of one column, on runs that all of them searched.
-
-    `entries[value]` has one result for each of `runs`: of several searches with that value, the one that
-    identified most. Pooling them instead would raise the FDR.
-    """
-
-    column: str
-    runs: list[str]
-    entries: dict[str, list[Result]]
-    n_searches: dict[str, int]
-
-    def caveat(self, value: str) -> str:
-        return next((result.caveat for result in self.entries[value] if result.caveat), "")
-
-    def is_consensus(self, value: str) -> bool:
-        return self.entries[value][0].is_consensus
-
-    def without_consensus(self) -> dict[str, list[Result]]:
-        return {value: results for value, results in self.entries.items() if not self.is_consensus(value)}
-
-
-def _contests_by(column: str, runs: dict[str, list[Result]]) -> list[Contest]:
-    options: dict[str, dict[str, list[Result]]] = {run: defaultdict(list) for run in runs}
-    for run, results in runs.items():
-        for result in results:
-            if result.label(column) and (column == "search" or not result.is_consensus):
-                options[run][result.label(column)].append(result)
-    runs_of = defaultdict(set)
-    for run, values in options.items():
-        for value in values:
-            runs_of[value].add(run)
-    found = []
-    for line_up in sorted({tuple(sorted(values)) for values in options.values() if len(values) > 1}):
-        shared = sorted(set.intersection(*(runs_of[value] for value in line_up)))
-        entries = {
-            value: [
-                max(options[run][value], key=lambda result: (not result.caveat, len(result.identified)))
-                for run in shared
-            ]
-            for value in line_up
-        }
-        n_searches = {value: max(len(options[run][value]) for run in shared) for value in line_up}
-        found.append(Contest(column, shared, entries, n_searches))
-    return sorted(found, key=lambda contest: (-len(contest.runs), -len(contest.entries), contest.runs))
-
-
-def contests(results: Sequence[Result]) -> list[Contest]:
-    """For each column, each set of its values that met on a run, with all the runs where they did."""
-    searches = [result for result in results if not result.de_novo]
-    runs = by_run(searches)
-    return [contest for column in facet_columns(searches) for contest in _contests_by(column, runs)]
+def labelled_parts(rows: Sequence[tuple[SearchedRun, dict[str, Any]]]) -> Iterator[pd.DataFrame]:
+    """The `labelled` table in one or more parts, for one that is too long to hold."""
+    extra = sheet_columns([result for result, _ in rows])
+    for first in range(0, max(len(rows), 1), _RESULTS_PER_PART):
+        yield labelled(rows[first : first + _RESULTS_PER_PART], extra)

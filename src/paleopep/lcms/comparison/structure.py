@@ -14,7 +14,7 @@ STRUCTURE_PROPERTIES = ("b_factor_backbone", "b_factor_side_chain", "plddt", "so
 
 
 @dataclass(frozen=True)
-class Chain:
+class StructureChain:
     """The residues that have coordinates. `values` holds those of `STRUCTURE_PROPERTIES` that are known."""
 
     file: str
@@ -29,7 +29,7 @@ class Chain:
 class ChainMatch:
     """`in_protein` and `in_chain` pair the aligned residues, counting from 0."""
 
-    chain: Chain
+    chain: StructureChain
     in_protein: np.ndarray
     in_chain: np.ndarray
     n_identical: int
@@ -48,7 +48,7 @@ class ChainMatch:
         return columns
 
 
-def match_chain(protein: str, chains: Sequence[Chain]) -> ChainMatch | None:
+def match_chain(protein: str, chains: Sequence[StructureChain]) -> ChainMatch | None:
     """The chain with the most residues identical to the protein's; the first of equals."""
     if not chains:
         return None
@@ -58,7 +58,7 @@ def match_chain(protein: str, chains: Sequence[Chain]) -> ChainMatch | None:
     aligner = PairwiseAligner(
         mode="local", match_score=2, mismatch_score=-1, open_gap_score=-4, extend_gap_score=-0.2
     )
-    distinct: dict[str, Chain] = {}
+    distinct: dict[str, StructureChain] = {}
     for chain in chains:
         distinct.setdefault(chain.sequence, chain)
     matches = []

@@ -25,7 +25,7 @@ MIN_UNIQUE_PEPTIDES = 2
 
 @dataclass(frozen=True)
 class ProteinGroup:
-    """Proteins that one sample's peptides cannot tell apart. docs/outputs.md describes the fields."""
+    """Proteins that one sample's peptides cannot tell apart. The fields are columns of protein_groups.tsv."""
 
     protein: str
     members: tuple[str, ...]
@@ -80,7 +80,9 @@ def _holders(targets: pd.DataFrame, database: ProteinDatabase) -> list[set[int]]
 
 
 def _named(peptides: pd.DataFrame) -> list[list[str]]:
-    return [names if isinstance(names, list) else [] for names in peptides["proteins"].tolist()]
+    return [
+        list(names) if isinstance(names, list | np.ndarray) else [] for names in peptides["proteins"].tolist()
+    ]
 
 
 def _explain_unshifted(peptides: pd.DataFrame, holders: Sequence[set[int]]) -> list[Explanation]:

@@ -14,7 +14,7 @@ import pandas as pd
 
 from paleopep.lcms.comparison.mass_shifts import is_shifted
 from paleopep.lcms.comparison.match_odds import score_log_odds
-from paleopep.lcms.comparison.results import Result
+from paleopep.lcms.comparison.results import Result, ResultCounts
 from paleopep.lcms.fdr import accepted, group_q_values
 from paleopep.lcms.sequence_keys import hashed
 
@@ -41,12 +41,12 @@ class PeptideList:
             PSM with its `run` and `search`, and `sequence`, `is_decoy`, `score`, `q_value`, `is_shifted`
             (no PSM without a mass shift) and `n_psms` (those that are identified or score as the list does).
         fdr: The level reached, which is the one asked for or higher. NaN if unknown, or with no peptide.
-        n_identified: The spectra that the searches' own q-values accept.
+        searched: The search of each run that they came from.
     """
 
     peptides: pd.DataFrame
     fdr: float
-    n_identified: int
+    searched: list[ResultCounts]
 
 
 def _has_decoys(result: Result) -> bool:
@@ -61,10 +61,11 @@ def _is_shifted(result: Result, psms: pd.DataFrame, tolerance_da: float) -> np.n
     return np.asarray(is_shifted(psms["delta_mass"].to_numpy(float), tolerance_da) | has_other)
 
 
-def choose_search(results: Sequence[Result], tolerance_da: float) -> Result | None:
+def choose_search(results: Sequence[Result], tolerance_da: float) -> Result:
     """The one search of a run that its peptides are taken from. Joining several would add up their errors.
 
     It is the one with most unshifted peptides, among those with decoys if any of them identified a spectrum.
+    At least one of `results` must be a database search.
     """
 
     def merit(result: Result) -> tuple[bool, int]:
@@ -73,7 +74,7 @@ def choose_search(results: Sequence[Result], tolerance_da: float) -> Result | No
         return _has_decoys(result) and len(hits) > 0, n_peptides
 
     searches = [result for result in results if not result.de_novo]
-    return searches[0] if len(searches) == 1 else max(searches, key=merit, default=None)
+    return searches[0] if len(searches) == 1 else max(searches, key=merit)
 
 
 def level_reached(q_values: np.ndarray, fdr: float) -> float:
@@ -84,7 +85,7 @@ def level_reached(q_values: np.ndarray, fdr: float) -> float:
 def _candidates(result: Result, tolerance_da: float) -> pd.DataFrame:
     """The PSMs that may enter the list. Their scores become log odds, which all runs have in common."""
     psms, competes = result.psms, _has_decoys(result)
-    log_odds = score_log_odds(psms["score"].to_numpy(float), psms["is_decoy"].to_numpy())
+    log_odds = score_log_odds(psms["score"].to_numpy(float), psms["is_decoy"].to_numpy(bool))
     is_identified = accepted(psms, result.fdr)
     keep = (psms["q_value"] <= _MAX_PSM_Q).to_numpy() if competes else is_identified
     psms = psms.loc[keep, ["sequence", "is_decoy", "delta_mass", *_BEST]]
@@ -110,32 +111,26 @@ def _compete(best: pd.DataFrame, fdr: float) -> tuple[pd.DataFrame, float, float
     return best.assign(q_value=q_value)[score >= threshold], level, threshold
 
 
-def list_peptides(results: Iterable[Result], fdr: float, tolerance_da: float) -> PeptideList | None:
+def list_peptides(results: Iterable[Result], fdr: float, tolerance_da: float) -> PeptideList:
     """List one sample's peptides.
 
     Args:
-        results: One search for each of the sample's runs, with `PSM_COLUMNS`. Only one is held at a time.
+        results: One search for each of the sample's runs, at least one, with `PSM_COLUMNS`.
+            Only one is held at a time.
         fdr: The share of wrong peptides that is asked for. A search without decoys gives all that it
             accepted, and the level is then unknown.
         tolerance_da: How far an open search's PSM may lie from an isotope error and count as unshifted.
-
-    Returns:
-        None if the searches hold no PSM at all.
     """
     tables: list[pd.DataFrame] = []
-    targets, n_identified = [], 0
+    targets, searched = [], []
     for result in results:
-        if not len(result.psms):
-            continue
+        searched.append(result.counts)
         psms = _candidates(result, tolerance_da)
-        n_identified += len(result.identified)
         own = psms[~psms["is_decoy"]]
         targets.append((hashed(own["sequence"]), np.where(own["is_identified"], np.inf, own["score"])))
         tables.append(psms)
         if sum(map(len, tables[1:])) > len(tables[0]):
             tables = [_best_rows(tables)]
-    if not tables:
-        return None
     best = _best_rows(tables)
     passed, level, threshold = _compete(best[best["competes"]], fdr)
     if not best["competes"].all():
@@ -151,4 +146,4 @@ def list_peptides(results: Iterable[Result], fdr: float, tolerance_da: float) ->
         np.concatenate([hashes[score >= threshold] for hashes, score in targets])
     ).value_counts()
     n_psms = counts.reindex(hashed(peptides["sequence"]), fill_value=0).to_numpy()
-    return PeptideList(peptides.assign(n_psms=n_psms).reset_index(drop=True), level, n_identified)
+    return PeptideList(peptides.assign(n_psms=n_psms).reset_index(drop=True), level, searched)

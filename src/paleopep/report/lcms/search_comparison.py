@@ -3,36 +3,31 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import pandas as pd
-
-from paleopep.lcms.comparison.results import Result
+from paleopep.lcms.comparison.study import Findings
 from paleopep.report.blocks import Section
-from paleopep.report.lcms.search_overlap import confirmation_section, consensus_section, overlap_section
+from paleopep.report.lcms.search_overlap import (
+    confirmation_section,
+    consensus_section,
+    overlap_section,
+    score_pairs_section,
+)
 from paleopep.report.lcms.search_peptides import properties_section, scores_section, shifts_section
-from paleopep.report.lcms.search_ranking import Rankings, curves_section, ranking_section
+from paleopep.report.lcms.search_ranking import curves_section, ranking_section
 
 
 def sections(
-    results: Sequence[Result],
-    searches: Sequence[Result],
-    fdr: float,
-    rankings: Rankings,
-    consensus: Sequence[Mapping[str, Any]],
-    distributions: pd.DataFrame,
-    overlaps: tuple[Any, ...],
-    confirmations: tuple[Any, ...],
-    properties: pd.DataFrame,
-    shifts: pd.DataFrame,
-    tolerance_da: float,
+    found: Findings, consensus: Sequence[Mapping[str, Any]], fdr: float, tolerance_da: float
 ) -> list[Section]:
-    """`searches` are those of `results` that are neither de novo nor the consensus."""
+    """`consensus` says for each run which searches were combined."""
+    searches = [result for result in found.results if not result.is_consensus]
     return [
-        ranking_section(rankings, [result for result in results if not result.de_novo], fdr),
+        ranking_section(found.outcomes, searches, fdr),
         consensus_section(consensus),
-        curves_section(results),
-        scores_section(distributions),
-        overlap_section(*overlaps),
-        confirmation_section(*confirmations),
-        properties_section(properties, searches),
-        shifts_section(shifts, searches, tolerance_da),
+        curves_section(found.results),
+        scores_section(found.score_distributions),
+        overlap_section(found),
+        score_pairs_section(found.score_pairs),
+        confirmation_section(found.confirmations),
+        properties_section(found.peptide_properties, searches),
+        shifts_section(found.mass_shifts, searches, tolerance_da),
     ]

@@ -7,22 +7,38 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from paleopep.lcms.comparison.overlap import Confirmation
-from paleopep.lcms.comparison.results import Contest
-from paleopep.report.blocks import COLOURS, Block, Section, figure, frame_table, grid, note, table, text
-from paleopep.report.lcms.grouping import MOST_GROUPS
-from paleopep.report.lcms.search_ranking import contest_menu, shown_contests
-from paleopep.wording import listed
+from paleopep.lcms.comparison.scores import Confirmation, ScorePair
+from paleopep.lcms.comparison.study import Findings
+from paleopep.lcms.comparison.tables import confirmation_table
+from paleopep.report.blocks import (
+    COLOURS,
+    Block,
+    Section,
+    figure,
+    grid,
+    note,
+    packed,
+    table,
+    text,
+)
+from paleopep.report.lcms.grouping import MAX_GROUPS, MAX_ROWS, first_rows
+from paleopep.report.lcms.search_ranking import comparison_menu, shown_outcomes
+from paleopep.wording import counted, listed
 
 Overlap = Counter[tuple[str, ...]]
 Distances = Mapping[tuple[str, str], Counter[int]]
-_MOST_COMBINATIONS = 16
-_MOST_ROWS = 500
+_MAX_COMBINATIONS = 16
+# How far apart two searches' peptides are, as a name, a range of edit distances and a marker.
+_DISTANCES = (
+    ("same peptide", 0, 0, "circle"),
+    ("1 or 2 edits", 1, 2, "diamond"),
+    ("3 or more", 3, np.inf, "x"),
+)
 
 
 def upset(title: str, overlap: Overlap, names: Sequence[str], caption: str) -> Block:
     """Bars for the commonest combinations of sets, above dots that say which sets (Lex et al. 2014)."""
-    commonest = sorted(overlap.items(), key=lambda item: (-item[1], item[0]))[:_MOST_COMBINATIONS]
+    commonest = sorted(overlap.items(), key=lambda item: (-item[1], item[0]))[:_MAX_COMBINATIONS]
     counts = [count for _, count in commonest]
     bars = {"type": "bar", "y": counts, "text": counts, "textposition": "outside", "cliponaxis": False}
     dots = {"yaxis": "y2", "mode": "markers", "hoverinfo": "skip"}
@@ -53,7 +69,7 @@ def upset(title: str, overlap: Overlap, names: Sequence[str], caption: str) -> B
 
 def _agreement(distances: Distances) -> list[Block]:
     rows = []
-    for pair, counts in sorted(distances.items(), key=lambda item: -item[1].total())[:_MOST_ROWS]:
+    for pair, counts in sorted(distances.items(), key=lambda item: -item[1].total())[:MAX_ROWS]:
         total = counts.total()
         share = round(100 * counts[0] / total, 1) if total else None
         rows.append(
@@ -75,37 +91,31 @@ def _agreement(distances: Distances) -> list[Block]:
     return [table(columns, rows, caption)]
 
 
-def overlap_section(
-    spectra: Mapping[Contest, Overlap],
-    peptides: Mapping[Contest, Overlap],
-    distances: Mapping[Contest, Distances],
-    matches: pd.DataFrame,
-) -> Section:
+def overlap_section(found: Findings) -> Section:
     options = {}
-    for contest in shown_contests(list(spectra)):
-        entries = contest.without_consensus()
+    for outcome in shown_outcomes(found.outcomes):
+        comparison = outcome.comparison
+        entries = comparison.without_consensus()
         names, blocks = list(entries), []
-        if other := [name for name in names if contest.caveat(name)]:
+        if other := [name for name in names if comparison.caveat(name)]:
             blocks.append(note(f"The FDR is not known to be the same for {listed(other)}.", "info"))
-        if n := sum(int((r.identified["scan"] < 0).sum()) for rs in entries.values() for r in rs):
+        if n := sum(r.n_unplaced for rs in entries.values() for r in rs):
             blocks.append(
                 note(f"{n:,} identified spectra could not be lined up, and count only as peptides.")
             )
         caption = "Each bar counts those found by exactly the searches with a filled dot below it."
-        blocks.append(upset("Spectra in common", spectra[contest], names, caption))
-        blocks.append(upset("Peptides in common", peptides[contest], names, caption))
-        options[contest] = [*blocks, *_agreement(distances[contest])]
+        blocks.append(upset("Spectra in common", comparison.spectra, names, caption))
+        blocks.append(upset("Peptides in common", outcome.peptides, names, caption))
+        options[comparison] = [*blocks, *_agreement(comparison.distances)]
     if not options:
         return Section("Searches", "What the searches share", [])
-    blocks = [contest_menu(options)]
-    disputed = matches[matches["is_disputed"].astype(bool)]
-    if len(disputed):
-        n_spectra = len(disputed.drop_duplicates(["run", "scan"]))
+    blocks = [comparison_menu(options)]
+    if found.disputed:
         caption = (
-            f"Disputed spectra ({n_spectra:,}): searches identified them as different peptides. One is "
-            "wrong, or the spectrum holds both. The file lcms/spectrum_matches.tsv lists every spectrum."
+            f"Disputed spectra ({found.n_disputed:,}): searches identified them as different peptides. One "
+            "is wrong, or the spectrum holds both. The file lcms/spectrum_matches.tsv lists every spectrum."
         )
-        blocks.append(frame_table(disputed[["run", "scan", "peptide", "searches"]].head(_MOST_ROWS), caption))
+        blocks.append(table(["run", "scan", "peptide", "searches"], found.disputed, caption))
     methods = (
         "Overlap was drawn as UpSet plots, and peptides assigned to one spectrum were compared by "
         "Levenshtein distance, with I and L taken as equal."
@@ -113,27 +123,26 @@ def overlap_section(
     return Section("Searches", "What the searches share", blocks, methods=methods)
 
 
-def _box(name: str, scores: np.ndarray) -> dict[str, Any]:
+def _box(name: str, n_psms: int, values: Sequence[float]) -> dict[str, Any]:
     """Quartiles, with whiskers to the 5th and 95th percentiles."""
     parts = ("lowerfence", "q1", "median", "q3", "upperfence")
-    values = np.percentile(scores, [5, 25, 50, 75, 95])
     box = {part: [value] for part, value in zip(parts, values, strict=True)}
-    return {"type": "box", "x": [f"{name} ({len(scores):,})"], "name": name, **box}
+    return {"type": "box", "x": [f"{name} ({n_psms:,})"], "name": name, **box}
 
 
-def confirmation_section(tests: Sequence[Confirmation], rows: pd.DataFrame) -> Section:
+def confirmation_section(tests: Sequence[Confirmation]) -> Section:
     title = "Identifications that only one engine made"
     if not tests:
         return Section("Searches", title, [])
     figures = [
         figure(
             test.search,
-            [_box("confirmed", test.confirmed), _box("alone", test.alone)],
+            [_box("confirmed", test.n_confirmed, test.confirmed), _box("alone", test.n_alone, test.alone)],
             y=test.score_name,
             layout={"showlegend": False},
         )
         for test in tests
-        if len(test.confirmed) and len(test.alone)
+        if test.n_confirmed and test.n_alone
     ]
     caption = (
         "Scores of PSMs that another engine gave the same peptide, and of the rest. Whiskers run from the "
@@ -143,12 +152,40 @@ def confirmation_section(tests: Sequence[Confirmation], rows: pd.DataFrame) -> S
         "Wilcoxon rank-sum tests. The effect is the chance that a confirmed PSM outscores a lone one; 0.5 "
         "is no difference. Spectra of one peptide are not independent, so trust the effect more than p."
     )
-    blocks = [grid(figures[:MOST_GROUPS], caption)] if figures else []
+    blocks = [grid(figures[:MAX_GROUPS], caption)] if figures else []
     methods = (
         "Within each search, the scores of PSMs that other engines confirmed were compared with the rest by "
         "a two-sided Wilcoxon rank-sum test."
     )
-    return Section("Searches", title, [*blocks, frame_table(rows, explained)], methods=methods)
+    blocks.append(first_rows(confirmation_table(tests), explained, "lcms/confirmation.tsv"))
+    return Section("Searches", title, blocks, methods=methods)
+
+
+def _score_figure(pair: ScorePair) -> Block:
+    first, second, distance = np.array(pair.points).T
+    traces = []
+    for number, (name, low, high, symbol) in enumerate(_DISTANCES):
+        own = (distance >= low) & (distance <= high)
+        marker = {"color": COLOURS[number], "symbol": symbol, "size": 7 if low else 5, "opacity": 0.7}
+        if own.any():
+            points = {"x": packed(first[own]), "y": packed(second[own]), "mode": "markers"}
+            traces.append(points | {"name": name, "marker": marker})
+    x, y = (
+        f"{search}\n{name}" for search, name in zip((pair.first, pair.second), pair.score_names, strict=True)
+    )
+    shown = f"{len(first):,} of " if len(first) < pair.n_spectra else ""
+    layout = {"showlegend": True, "height": 360}
+    return figure(f"{shown}{counted(pair.n_spectra, 'spectrum', 'spectra')}", traces, x, y, layout=layout)
+
+
+def score_pairs_section(pairs: Sequence[ScorePair]) -> Section:
+    caption = (
+        "Each point is a spectrum that both searches identified, marked by how many residues must be "
+        "changed, added or removed to make their peptides the same. Disputes that score low in either search "
+        "are the likeliest to be wrong."
+    )
+    blocks = [grid([_score_figure(pair) for pair in pairs], caption)] if pairs else []
+    return Section("Searches", "One search's scores against another's", blocks)
 
 
 def consensus_section(described: Sequence[Mapping[str, Any]]) -> Section:
@@ -180,5 +217,6 @@ def consensus_section(described: Sequence[Mapping[str, Any]]) -> Section:
         "peptide and shared their decoy sequences, and the best peptide of each spectrum entered a new "
         "target-decoy competition."
     )
-    blocks = [text(opening), table(["Run", "Spectra identified", "Combined", "Left out"], rows, caption)]
+    frame = pd.DataFrame(rows, columns=["Run", "Spectra identified", "Combined", "Left out"])
+    blocks = [text(opening), first_rows(frame, caption, "lcms/consensus.tsv")]
     return Section("Searches", "Consensus of the searches", blocks, methods=methods)

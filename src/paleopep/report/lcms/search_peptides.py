@@ -6,13 +6,13 @@ import pandas as pd
 
 from paleopep.lcms.comparison.mass_shifts import MIN_PSMS, SCATTERED, UNSHIFTED
 from paleopep.lcms.comparison.peptide_properties import PI_STEP, SPECIFICITIES
-from paleopep.lcms.comparison.results import Result
+from paleopep.lcms.comparison.results import ResultCounts
 from paleopep.report.blocks import Block, Section, choice, figure, frame_table, note, text
 from paleopep.report.lcms.grouping import bar_style, groupings, line_style, paged
 from paleopep.wording import listed
 
-Groups = Mapping[str, Sequence[Result]]
-_MOST_BARS = 15
+Groups = Mapping[str, Sequence[ResultCounts]]
+_MAX_BARS = 15
 _POOLING = "Groups pool their searches and runs, so they may differ because their samples do."
 
 
@@ -28,6 +28,9 @@ def _score_figure(search: str, score_name: str, bins: pd.DataFrame) -> Block:
 
 
 def scores_section(distributions: pd.DataFrame) -> Section:
+    title = "Scores of targets and decoys"
+    if distributions.empty:
+        return Section("Searches", title, [])
     figures = [
         _score_figure(search, score_name, bins)
         for (search, score_name), bins in distributions.groupby(["search", "score_name"])
@@ -43,8 +46,11 @@ def scores_section(distributions: pd.DataFrame) -> Section:
         f"Decoys outnumber targets in {listed(uneven)}. Either the database had more decoys than targets, "
         "and the true FDR is lower than stated, or the file is a selection of the hits."
     )
-    blocks = [*([note(warning)] if len(uneven) else []), *paged("Searches", figures, caption)]
-    return Section("Searches", "Scores of targets and decoys", blocks)
+    blocks = [
+        *([note(warning)] if len(uneven) else []),
+        *paged("Searches", figures, caption, "lcms/score_distributions.tsv"),
+    ]
+    return Section("Searches", title, blocks)
 
 
 def _percentages(rows: pd.DataFrame, key: str, groups: Groups) -> pd.DataFrame:
@@ -54,7 +60,7 @@ def _percentages(rows: pd.DataFrame, key: str, groups: Groups) -> pd.DataFrame:
         [group_of.get(pair) for pair in zip(rows["search"], rows["run"], strict=True)], rows.index
     )
     counts = rows.groupby([rows[key], group])["n_psms"].sum().unstack(fill_value=0)
-    totals = pd.Series({name: sum(len(r.identified) for r in results) for name, results in groups.items()})
+    totals = pd.Series({name: sum(r.n_identified for r in results) for name, results in groups.items()})
     return 100 * counts.reindex(columns=list(groups), fill_value=0) / totals.clip(lower=1)
 
 
@@ -86,7 +92,7 @@ def _lines(title: str, shares: pd.DataFrame, x: str, step: float, offset: float 
 
 
 def _commonest(shares: pd.DataFrame) -> pd.DataFrame:
-    return shares.loc[shares.max(axis=1).nlargest(_MOST_BARS).index]
+    return shares.loc[shares.max(axis=1).nlargest(_MAX_BARS).index]
 
 
 def _property_figures(properties: pd.DataFrame, groups: Groups) -> list[Block]:
@@ -108,8 +114,8 @@ def _property_figures(properties: pd.DataFrame, groups: Groups) -> list[Block]:
     ]
 
 
-def properties_section(properties: pd.DataFrame, results: Sequence[Result]) -> Section:
-    found = [result for result in results if len(result.identified)]
+def properties_section(properties: pd.DataFrame, results: Sequence[ResultCounts]) -> Section:
+    found = [result for result in results if result.n_identified]
     options = (
         {name: _property_figures(properties, g) for name, g in groupings(found).items()} if found else {}
     )
@@ -131,7 +137,7 @@ def _shift_table(shifts: pd.DataFrame) -> Block:
     return frame_table(pooled, caption)
 
 
-def shifts_section(shifts: pd.DataFrame, results: Sequence[Result], tolerance_da: float) -> Section:
+def shifts_section(shifts: pd.DataFrame, results: Sequence[ResultCounts], tolerance_da: float) -> Section:
     title = "Mass shifts of open searches"
     if shifts.empty:
         return Section("Searches", title, [])
@@ -140,7 +146,7 @@ def shifts_section(shifts: pd.DataFrame, results: Sequence[Result], tolerance_da
         for mass, name in zip(shifts["shift_da"], shifts["name"], strict=True)
     ]
     options = {}
-    for option, groups in groupings([r for r in results if r.open_search and len(r.identified)]).items():
+    for option, groups in groupings([r for r in results if r.open_search and r.n_identified]).items():
         shares = _percentages(shifts.assign(shift=names), "shift", groups)
         whole = shares.reindex([UNSHIFTED, SCATTERED], fill_value=0)
         peaks = shares.drop(whole.index, errors="ignore")

@@ -1,57 +1,76 @@
 """The report's answer to which search did best, in words and figures."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from paleopep.lcms.comparison.ranking import FDR_GRID, N_RESAMPLES, Standing, has_q_values, identified_by_fdr
-from paleopep.lcms.comparison.results import Contest, Result, by_run
+from paleopep.lcms.comparison.comparisons import Comparison
+from paleopep.lcms.comparison.ranking import N_RESAMPLES, Rank, fdr_bound
+from paleopep.lcms.comparison.results import FDR_GRID, ResultCounts, by_run
+from paleopep.lcms.comparison.study import Outcome
 from paleopep.report.blocks import COLOURS, Block, Section, choice, figure, note, table, text
-from paleopep.report.lcms.grouping import MOST_GROUPS, MOST_OPTIONS, line_style, paged
+from paleopep.report.lcms.grouping import MAX_GROUPS, MAX_OPTIONS, MAX_ROWS, line_style, paged
 from paleopep.wording import listed
 
-Rankings = Mapping[Contest, Sequence[Standing]]
-_MOST_VERDICTS = 4
+_MAX_VERDICTS = 4
+_BOUND_WORTH_SAYING = 1.5
 
 
 def percent(fraction: float) -> str:
     return f"{100 * fraction:g}%"
 
 
-def _runs(contest: Contest) -> str:
-    return listed(contest.runs) if len(contest.runs) <= 2 else f"{len(contest.runs)} shared runs"
+def _runs(comparison: Comparison) -> str:
+    return listed(comparison.runs) if len(comparison.runs) <= 2 else f"{len(comparison.runs)} shared runs"
 
 
-def contest_menu(options: Mapping[Contest, Sequence[Block]]) -> Block:
+def comparison_menu(options: Mapping[Comparison, Sequence[Block]]) -> Block:
     """One option for each column and set of runs."""
     named: dict[str, Sequence[Block]] = {}
-    for contest, blocks in options.items():
-        name = f"{contest.column}: {listed(contest.without_consensus(), 3)}, on {_runs(contest)}"
+    for comparison, blocks in options.items():
+        name = f"{comparison.column}: {listed(comparison.without_consensus(), 3)}, on {_runs(comparison)}"
         named[f"{name} ({len(named) + 1})" if name in named else name] = blocks
     return choice("Compare by", named)
 
 
-def shown_contests(contests: Sequence[Contest]) -> list[Contest]:
+def shown_outcomes(outcomes: Sequence[Outcome]) -> list[Outcome]:
     """As many as a menu can hold, with each column's largest among them."""
-    place = {c: sum(other.column == c.column for other in contests[:i]) for i, c in enumerate(contests)}
-    kept = set(sorted(contests, key=lambda contest: place[contest])[:MOST_OPTIONS])
-    return [contest for contest in contests if contest in kept]
+    seen: Counter[str] = Counter()
+    places = []
+    for outcome in outcomes:
+        places.append(seen[outcome.comparison.column])
+        seen[outcome.comparison.column] += 1
+    return [outcomes[number] for number in sorted(np.argsort(places, kind="stable")[:MAX_OPTIONS])]
 
 
-def _gap(n_psms: int, other: Standing) -> str:
+def _bound(bound: float | None, fdr: float) -> str:
+    """A warning where the decoys cannot vouch for an FDR near the one asked for."""
+    if bound is None or bound < _BOUND_WORTH_SAYING * fdr:
+        return ""
+    return f" With so few identifications, the decoys can vouch only for an FDR of {bound:.1%}."
+
+
+def _gap(n_psms: int, other: Rank) -> str:
     gap = n_psms - other.n_psms
     share = f" ({abs(gap) / other.n_psms:.0%})" if other.n_psms and gap else ""
     return f"{abs(gap):,} {'more' if gap > 0 else 'fewer'}{share} than" if gap else "as many as"
 
 
-def _noise(row: Standing) -> str:
+def _noise(row: Rank) -> str:
     return "more than chance explains" if row.beyond_noise else "a difference within noise"
 
 
-def verdict(contest: Contest, rows: Sequence[Standing], fdr: float) -> str:
+def _not_ranked(values: Sequence[str]) -> str:
+    ending = "it is" if len(values) == 1 else "they are"
+    return f"The error rate of {listed(values)} cannot be estimated from decoys, so {ending} not ranked."
+
+
+def verdict(outcome: Outcome, fdr: float) -> str:
     """Which value did best, by how much, and what must be kept in mind."""
+    comparison, rows = outcome.comparison, outcome.ranks
     ranked = [row for row in rows if row.rank]
-    where = f"On {_runs(contest)}" + ("" if contest.column == "search" else f", by {contest.column}")
+    where = f"On {_runs(comparison)}" + ("" if comparison.column == "search" else f", by {comparison.column}")
     unranked = [row.value for row in rows if row.caveat]
     if not ranked:
         return f"{where}, {listed(unranked)} cannot be ranked: their FDR could not be estimated from decoys."
@@ -70,29 +89,26 @@ def verdict(contest: Contest, rows: Sequence[Standing], fdr: float) -> str:
         if second.also_differs_in:
             words += f" Their searches also differ in {listed(second.also_differs_in)}."
     for row in rows:
-        if contest.is_consensus(row.value) and not row.caveat and (row.n_psms or best.n_psms):
+        if comparison.is_consensus(row.value) and not row.caveat and (row.n_psms or best.n_psms):
             gap = f"{_gap(row.n_psms, best)} {best.value}" + (f", {_noise(row)}" if row.difference else "")
             words += f" The searches' consensus identified {row.n_psms:,}, {gap}."
-    if 0 < best.n_psms < 1 / fdr:
-        words += f" With fewer than {1 / fdr:.0f} identifications, that FDR is only a rough estimate."
-    if unranked:
-        words += f" Not ranked, for want of a comparable FDR: {listed(unranked)}."
-    return words
+    words += _bound(best.fdr_bound, fdr)
+    return f"{words} {_not_ranked(unranked)}" if unranked else words
 
 
-def _curve(number: int, name: str, results: Sequence[Result], as_share: bool) -> dict[str, object]:
-    counts = np.sum([identified_by_fdr(result) for result in results], axis=0)
+def _curve(number: int, name: str, results: Sequence[ResultCounts], as_share: bool) -> dict[str, object]:
+    counts = np.sum([result.identified_by_fdr for result in results], axis=0)
     y = 100 * counts / sum(result.n_ms2 or 0 for result in results) if as_share else counts
     mark = " (engine's FDR)" if any(r.q_source == "engine" and not r.n_decoys for r in results) else ""
     return {"x": FDR_GRID, "y": y, "name": name + mark, "mode": "lines", "line": line_style(number)}
 
 
-def _curves(title: str, entries: Mapping[str, Sequence[Result]], caption: str = "") -> list[Block]:
-    drawn = {name: results for name, results in entries.items() if all(map(has_q_values, results))}
+def _curves(title: str, entries: Mapping[str, Sequence[ResultCounts]], caption: str = "") -> list[Block]:
+    drawn = {name: results for name, results in entries.items() if all(r.has_q_values for r in results)}
     if not drawn:
         return []
     as_share = all(result.n_ms2 for results in drawn.values() for result in results)
-    shown = list(drawn.items())[:MOST_GROUPS]
+    shown = list(drawn.items())[:MAX_GROUPS]
     traces = [_curve(number, name, results, as_share) for number, (name, results) in enumerate(shown)]
     ticks = {"tickvals": [1e-5, 1e-4, 1e-3, 0.01, 0.05], "ticktext": ["0.001%", "0.01%", "0.1%", "1%", "5%"]}
     layout = {"xaxis": {"type": "log", **ticks}, "yaxis": {"rangemode": "tozero"}, "showlegend": True}
@@ -107,8 +123,8 @@ _CURVE_CAPTION = (
 )
 
 
-def _bars(rows: Sequence[Standing], fdr: float) -> Block:
-    rows = rows[: 2 * MOST_GROUPS]
+def _bars(rows: Sequence[Rank], fdr: float) -> Block:
+    rows = rows[: 2 * MAX_GROUPS]
     trace = {
         "type": "bar",
         "orientation": "h",
@@ -121,16 +137,21 @@ def _bars(rows: Sequence[Standing], fdr: float) -> Block:
         },
     }
     layout = {"yaxis": {"autorange": "reversed", "type": "category"}, "height": 80 + 30 * len(rows)}
-    return figure(f"Spectra identified at {percent(fdr)} FDR", [trace], "Spectra", layout=layout)
+    level = "" if any(row.caveat for row in rows) else f" at {percent(fdr)} FDR"
+    return figure(f"Spectra identified{level}", [trace], "Spectra", layout=layout)
 
 
-def _table(contest: Contest, rows: Sequence[Standing]) -> Block:
-    columns = [contest.column, "Rank", "Spectra", "Peptides", "% of MS2", "Against the best (95% interval)"]
+def _table(comparison: Comparison, rows: Sequence[Rank]) -> Block:
+    columns = [comparison.column, "Rank", "Spectra", "FDR bound (%)", "Peptides", "% of MS2"]
+    columns += ["Against the best (95% interval)"]
     cells = [
         [
             row.value,
             row.rank,
             row.n_psms,
+            "unknown"
+            if row.fdr_bound is None and row.n_psms
+            else row.fdr_bound and round(100 * row.fdr_bound, 1),
             row.n_peptides,
             None if row.fraction_identified is None else round(100 * row.fraction_identified, 1),
             ""
@@ -139,40 +160,42 @@ def _table(contest: Contest, rows: Sequence[Standing]) -> Block:
             row.seconds,
             row.caveat or (f"best of {row.n_searches} searches" if row.n_searches > 1 else ""),
         ]
-        for row in rows
+        for row in rows[:MAX_ROWS]
     ]
     caption = (
-        f"On {listed(contest.runs, 8)}. An interval that includes 0 means that the order could be chance. "
+        f"On {listed(comparison.runs, 8)}. The bound is (decoys + 1) / targets: the FDR that the decoys "
+        "can vouch for. An interval that includes 0 means that the order could be chance. "
         "Running times compare only if the searches had the same computer."
     )
     return table([*columns, "Running time (s)", "Note"], cells, caption)
 
 
-def _alone(results: Sequence[Result], fdr: float) -> str:
+def _alone(results: Sequence[ResultCounts], fdr: float) -> str:
     reasons = sorted({result.caveat for result in results if result.caveat})
     level = f"({'; '.join(reasons)})" if reasons else f"at {percent(fdr)} FDR"
-    total = sum(len(result.identified) for result in results)
-    return f"Identified {total:,} spectra {level}. No run was searched twice, so searches are not ranked."
+    total = sum(result.n_identified for result in results)
+    words = f"Identified {total:,} spectra {level}.{'' if reasons else _bound(fdr_bound(results), fdr)}"
+    return f"{words} No run was searched twice, so searches are not ranked."
 
 
-def ranking_section(rankings: Rankings, results: Sequence[Result], fdr: float) -> Section:
-    """`results` are the database searches."""
+def ranking_section(outcomes: Sequence[Outcome], results: Sequence[ResultCounts], fdr: float) -> Section:
+    """`results` are the database searches, which are described by themselves if nothing was compared."""
     title = "Which search did best"
-    if not rankings:
+    if not outcomes:
         lines = [_alone(results, fdr)] if results else []
         return Section("Searches", title, [note(line, "info") for line in lines], lines)
     options = {}
-    for contest in shown_contests(list(rankings)):
-        rows = rankings[contest]
-        in_order = {row.value: contest.entries[row.value] for row in rows}
-        options[contest] = [text(verdict(contest, rows, fdr)), _bars(rows, fdr), _table(contest, rows)]
-        options[contest] += _curves("Identifications against FDR", in_order, _CURVE_CAPTION)
+    for outcome in shown_outcomes(outcomes):
+        comparison, rows = outcome.comparison, outcome.ranks
+        in_order = {row.value: comparison.entries[row.value] for row in rows}
+        options[comparison] = [text(verdict(outcome, fdr)), _bars(rows, fdr), _table(comparison, rows)]
+        options[comparison] += _curves("Identifications against FDR", in_order, _CURVE_CAPTION)
     # A column that merely renames the searches would say the same again.
-    distinct: dict[frozenset[Result], Contest] = {}
-    for contest in rankings:
-        members = frozenset(r for results in contest.without_consensus().values() for r in results)
-        distinct.setdefault(members, contest)
-    leading = sorted(distinct.values(), key=lambda contest: -len(contest.runs))[:_MOST_VERDICTS]
+    distinct: dict[frozenset[ResultCounts], Outcome] = {}
+    for outcome in outcomes:
+        members = frozenset(r for results in outcome.comparison.without_consensus().values() for r in results)
+        distinct.setdefault(members, outcome)
+    leading = sorted(distinct.values(), key=lambda outcome: -len(outcome.comparison.runs))[:_MAX_VERDICTS]
     opening = (
         "Searches are compared only on runs that all of them searched, and ranked only if their FDR comes "
         "from their decoys. More identifications at one FDR mean a more sensitive search. They do not show "
@@ -181,20 +204,20 @@ def ranking_section(rankings: Rankings, results: Sequence[Result], fdr: float) -
     return Section(
         "Searches",
         title,
-        [text(opening), contest_menu(options)],
-        [verdict(contest, rankings[contest], fdr) for contest in leading],
+        [text(opening), comparison_menu(options)],
+        [verdict(outcome, fdr) for outcome in leading],
         f"Searches were compared as in Rodriguez Palomo et al. (2024), on shared runs, by the number of "
         f"spectra identified at {percent(fdr)} FDR. Intervals for differences come from {N_RESAMPLES} "
         "Poisson bootstrap resamples of each run's peptides, with the score threshold found anew in each.",
     )
 
 
-def curves_section(results: Sequence[Result]) -> Section:
+def curves_section(results: Sequence[ResultCounts]) -> Section:
     """Each run by itself."""
     figures = [
         block
         for run, searches in by_run(results).items()
         for block in _curves(run, {result.search: [result] for result in searches})
     ]
-    blocks = paged("Runs", figures, _CURVE_CAPTION)
+    blocks = paged("Runs", figures, _CURVE_CAPTION, "lcms/fdr_curves.tsv")
     return Section("Searches", "Identifications against FDR, run by run", blocks)

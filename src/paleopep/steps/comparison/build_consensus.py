@@ -6,20 +6,20 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
-from paleopep.formats.common.storage import parquet_writer, read_json, write_json, write_tsv
-from paleopep.formats.stored.results import iter_runs
-from paleopep.lcms.comparison.consensus import Consensus, can_join, combine
-from paleopep.lcms.comparison.results import Result
+from paleopep.formats.common.storage import parquet_writer, write_json, write_tsv
+from paleopep.lcms.comparison.consensus import SearchConsensus, can_join, combine
+from paleopep.lcms.comparison.results import Result, by_run
 from paleopep.lcms.fdr import accepted, group_q_values
 from paleopep.lcms.psms.collation import IDENTIFICATION_COLUMNS, identifications
 from paleopep.lcms.psms.hits import PSM_SCHEMA
+from paleopep.steps.comparison.tables import open_results
 from paleopep.steps.runtime.job import Job
 from paleopep.steps.runtime.script import run_script
 
 _SCHEMA = PSM_SCHEMA.append(pa.field("searches", pa.list_(pa.string())))
 
 
-def _table(consensus: Consensus, name: str, plus_one: bool) -> pa.Table:
+def _table(consensus: SearchConsensus, name: str, plus_one: bool) -> pa.Table:
     psms = consensus.psms
     peptides = pd.factorize(psms["sequence"])[0]
     by_peptide = group_q_values(peptides, psms["score"].to_numpy(), psms["is_decoy"].to_numpy(), plus_one)
@@ -34,6 +34,7 @@ def _describe(name: str, joined: Sequence[Result]) -> dict[str, Any]:
         "search": name,
         "run": first.run,
         "sample": first.metadata["sample"],
+        "role": "blank" if first.is_blank else "sample",
         "engine": "consensus",
         "score_name": "log odds",
         "q_source": "target-decoy",
@@ -48,12 +49,14 @@ def _describe(name: str, joined: Sequence[Result]) -> dict[str, Any]:
 
 
 def run(job: Job, *, fdr: float, plus_one: bool) -> None:
-    name, taken = "consensus", {entry["search"] for entry in read_json(job.input("searches"))}
+    store = open_results(job, fdr)
+    name, taken = "consensus", {searched.search for searched in store.searched}
     while name in taken:
         name += " of all"
     described, counted = [], []
     with parquet_writer(job.output("psms"), _SCHEMA, compression="zstd") as writer:
-        for results in iter_runs(job.input("psms"), job.input("searches"), fdr, PSM_SCHEMA.names):
+        for searches in by_run(store.searched).values():
+            results = store.read(searches[0].run, PSM_SCHEMA.names) if len(searches) > 1 else []
             joined = list(filter(can_join, results))
             if len(joined) < 2:
                 continue

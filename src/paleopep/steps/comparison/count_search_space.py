@@ -1,18 +1,15 @@
 """Count the peptides that each database offers to each kind of digestion."""
 
-from dataclasses import astuple
-
 import pandas as pd
 
 from paleopep.errors import UserError
 from paleopep.formats.common.fasta import read_fasta
-from paleopep.formats.common.storage import write_tsv
+from paleopep.formats.results.comparison import SEARCH_SPACE
 from paleopep.formats.stored.findings import write_findings
 from paleopep.lcms.comparison.database_size import count_peptides
+from paleopep.steps.comparison.tables import write_table
 from paleopep.steps.runtime.job import Job, may_pass
 from paleopep.steps.runtime.script import run_script
-
-_COLUMNS = ["database", "n_proteins", "n_residues", "digestion", "n_peptides", "n_distinct"]
 
 
 def run(job: Job, *, limits: dict[str, int]) -> None:
@@ -27,10 +24,10 @@ def run(job: Job, *, limits: dict[str, int]) -> None:
             problems.append(f"A database's peptides were not counted: {error}")
             continue
         name = path.name if sum(other.name == path.name for other in paths) == 1 else str(path)
-        sizes = (name, len(sequences), sum(map(len, sequences)))
-        rows += [(*sizes, *astuple(count)) for count in count_peptides(sequences, **limits)]
-    table = pd.DataFrame(rows, columns=[*_COLUMNS, "distinct_is_estimate"])
-    write_tsv(job.output("table"), table)
+        sizes = {"database": name, "n_proteins": len(sequences), "n_residues": sum(map(len, sequences))}
+        rows += [sizes | vars(count) for count in count_peptides(sequences, **limits)]
+    table = pd.DataFrame(rows, columns=SEARCH_SPACE.names)
+    write_table(job.output("table"), SEARCH_SPACE, table)
     write_findings(job.output("findings"), table=table, limits=limits, problems=problems)
 
 

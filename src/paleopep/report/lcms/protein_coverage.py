@@ -1,4 +1,4 @@
-"""The report's page on proteins: coverage beside structure and chemistry, and de novo accuracy."""
+"""The report's sections on single proteins: coverage beside structure and chemistry, and de novo accuracy."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from paleopep.lcms.comparison.coverage import Coverage
-from paleopep.lcms.comparison.protein_profiles import Profile
-from paleopep.lcms.comparison.results import Result, by_run
+from paleopep.lcms.comparison.de_novo_accuracy import DeNovoReading, totals_table
+from paleopep.lcms.comparison.protein_profiles import ProteinProfile
+from paleopep.lcms.comparison.results import ResultCounts, by_run
 from paleopep.lcms.comparison.sequence_properties import PI_WINDOW
-from paleopep.report.blocks import Block, Section, Trace, choice, figure, frame_table, note, packed, text
-from paleopep.report.lcms.grouping import MOST_OPTIONS, bar_style, groupings, line_style
+from paleopep.report.blocks import Block, Section, Trace, choice, figure, note, packed, text
+from paleopep.report.lcms.grouping import MAX_OPTIONS, bar_style, first_rows, groupings, line_style
 from paleopep.wording import listed
 
 _TRACKS = {
@@ -25,7 +26,7 @@ _ALONG = {"x0": 1, "dx": 1}
 _RESIDUE_AXIS = "Residue, counted from the start of the database entry"
 
 
-def _mean_coverage(profile: Profile, results: Sequence[Result]) -> np.ndarray:
+def _mean_coverage(profile: ProteinProfile, results: Sequence[ResultCounts]) -> np.ndarray:
     """Searches of one run see the same spectra, so they are averaged; runs are added."""
     runs = by_run(results).values()
     return np.sum(
@@ -44,7 +45,7 @@ def _stacked(titles: Sequence[str], first_height: int, length: int) -> dict[str,
     return layout | {"xaxis": {"anchor": f"y{len(titles)}", "range": [0.5, length + 0.5]}}
 
 
-def _coverage_figure(profile: Profile, groups: Mapping[str, Sequence[Result]]) -> Block:
+def _coverage_figure(profile: ProteinProfile, groups: Mapping[str, Sequence[ResultCounts]]) -> Block:
     residues = profile.residues
     traces: list[Trace] = [
         {
@@ -85,7 +86,7 @@ def _own_rows(table: pd.DataFrame, protein: str, last_column: str) -> pd.DataFra
     return table[table["protein"] == protein].loc[:, :last_column].drop(columns="protein")
 
 
-def _structure_blocks(profile: Profile) -> list[Block]:
+def _structure_blocks(profile: ProteinProfile) -> list[Block]:
     if (match := profile.match) is None:
         return []
     words = (
@@ -95,13 +96,13 @@ def _structure_blocks(profile: Profile) -> list[Block]:
     return [note(f"{words} {match.chain.warning}") if match.chain.warning else text(words)]
 
 
-def _fdr_warning(profile: Profile) -> list[Block]:
+def _fdr_warning(profile: ProteinProfile) -> list[Block]:
     unsure = sorted({result.search for result in profile.coverages if result.q_source == "filtered"})
     words = f"The FDR of {listed(unsure)} is unknown. Residues with only a few spectra may be wrong matches."
     return [note(words)] if unsure else []
 
 
-def _protein_blocks(profile: Profile, totals: pd.DataFrame, correlations: pd.DataFrame) -> list[Block]:
+def _protein_blocks(profile: ProteinProfile, totals: pd.DataFrame, correlations: pd.DataFrame) -> list[Block]:
     if not profile.coverages:
         return [note("No database search identified a peptide of this protein.", "info")]
     ways = groupings(list(profile.coverages))
@@ -113,16 +114,21 @@ def _protein_blocks(profile: Profile, totals: pd.DataFrame, correlations: pd.Dat
         *_structure_blocks(profile),
         *_fdr_warning(profile),
         choice("Show by", {name: [_coverage_figure(profile, groups)] for name, groups in ways.items()}),
-        frame_table(
+        first_rows(
             _own_rows(totals, profile.protein, "fraction_unshifted"),
             "Runs in which the protein was found. The length includes any signal peptide. fraction_unshifted "
             "is the coverage without an open search's shifted PSMs, which may lack some of their residues.",
+            "lcms/proteins.tsv",
         ),
-        frame_table(_own_rows(correlations, profile.protein, "p_adjusted"), explained),
+        first_rows(
+            _own_rows(correlations, profile.protein, "p_adjusted"),
+            explained,
+            "lcms/coverage_correlations.tsv",
+        ),
     ]
 
 
-def _shares(coverages: Mapping[Result, Coverage]) -> str:
+def _shares(coverages: Mapping[ResultCounts, Coverage]) -> str:
     """A list of unknown FDR may be full of wrong matches, so it counts only if the run has no other."""
     shares = {
         run: max((r.q_source != "filtered", coverages[r].fraction) for r in results)[1]
@@ -133,7 +139,7 @@ def _shares(coverages: Mapping[Result, Coverage]) -> str:
     return listed(f"{share:.0%} in {run}" for run, share in shares.items())
 
 
-def _covered(profile: Profile) -> str:
+def _covered(profile: ProteinProfile) -> str:
     if not profile.coverages:
         return f"No database search identified a peptide of {profile.protein}."
     by = ", by each run's best search" if len(profile.coverages) > len(by_run(profile.coverages)) else ""
@@ -146,7 +152,7 @@ def _covered(profile: Profile) -> str:
 
 
 def coverage_section(
-    profiles: Sequence[Profile],
+    profiles: Sequence[ProteinProfile],
     totals: pd.DataFrame,
     correlations: pd.DataFrame,
     propensity_source: str,
@@ -155,7 +161,7 @@ def coverage_section(
     blocks = [note(problem) for problem in problems]
     if not profiles:
         return Section("Proteins", "Coverage", blocks, list(problems))
-    options = {one.protein: _protein_blocks(one, totals, correlations) for one in profiles[:MOST_OPTIONS]}
+    options = {one.protein: _protein_blocks(one, totals, correlations) for one in profiles[:MAX_OPTIONS]}
     methods = (
         "Coverage was counted per residue from identified spectra, with I and L taken as equal. "
         f"The isoelectric point was computed in windows of {PI_WINDOW} residues, and amyloid propensity "
@@ -171,31 +177,29 @@ def coverage_section(
     return Section("Proteins", "Coverage", [*blocks, choice("Protein", options)], summary, methods)
 
 
-def _accuracy_figure(name: str, rows: pd.DataFrame) -> Block:
-    counts = rows.groupby("position")[["n_observed", "n_correct"]].sum()
-    right, wrong = counts["n_correct"].to_numpy(), (counts["n_correct"] - counts["n_observed"]).to_numpy()
-    accuracy = 100 * counts["n_correct"] / counts["n_observed"].where(counts["n_observed"] > 0)
+def _accuracy_figure(name: str, readings: Sequence[DeNovoReading]) -> Block:
+    observed, right = np.sum([(one.n_observed, one.n_correct) for one in readings], axis=0)
+    wrong, accuracy = right - observed, 100 * right / np.where(observed > 0, observed, np.nan)
     traces = [
         {"type": "bar", "y": packed(right), "name": "read rightly", "marker": bar_style(0)},
         {"type": "bar", "y": packed(wrong), "name": "read wrongly (below 0)", "marker": bar_style(1)},
-        {"y": packed(accuracy.to_numpy()), "yaxis": "y2", "name": "accuracy", "line": {"color": "#444"}},
+        {"y": packed(accuracy), "yaxis": "y2", "name": "accuracy", "line": {"color": "#444"}},
     ]
-    layout = _stacked(["Spectra", "Accuracy (%)"], 240, len(counts)) | {"barmode": "relative", "bargap": 0}
+    layout = _stacked(["Spectra", "Accuracy (%)"], 240, len(observed)) | {"barmode": "relative", "bargap": 0}
     return figure(name, [_ALONG | trace for trace in traces], _RESIDUE_AXIS, layout=layout)
 
 
-def de_novo_section(by_residue: pd.DataFrame, totals: pd.DataFrame, results: Sequence[Result]) -> Section:
-    if totals.empty:
+def de_novo_section(readings: Sequence[DeNovoReading]) -> Section:
+    if not readings:
         return Section("Proteins", "De novo sequencing", [])
-    options = {}
-    for protein in totals["protein"].unique()[:MOST_OPTIONS]:
-        rows = by_residue[by_residue["protein"] == protein]
-        keys = pd.MultiIndex.from_frame(rows[["search", "run"]])
+    options, totals = {}, totals_table(readings)
+    for protein in totals["protein"].unique()[:MAX_OPTIONS]:
+        by_result = {one.result: one for one in readings if one.protein == protein}
         figures: dict[str, list[Block]] = {}
-        for way, groups in groupings(results).items():
+        for way, groups in groupings(list(by_result)).items():
             for value, members in groups.items():
-                own = rows[keys.isin([(result.search, result.run) for result in members])]
-                if len(own) and len(figures) < MOST_OPTIONS:
+                own = [by_result[result] for result in members if by_result[result].n_mapped]
+                if own and len(figures) < MAX_OPTIONS:
                     figures[f"{way}: {value}"] = [_accuracy_figure(f"{protein}, {value}", own)]
         caption = (
             "n_exact peptides have no error. n_mapped_reversed fit the protein read backwards, which shows "
@@ -203,7 +207,7 @@ def de_novo_section(by_residue: pd.DataFrame, totals: pd.DataFrame, results: Seq
         )
         options[protein] = [
             choice("Show", figures),
-            frame_table(_own_rows(totals, protein, "accuracy"), caption),
+            first_rows(_own_rows(totals, protein, "accuracy"), caption, "lcms/de_novo_proteins.tsv"),
         ]
     opening = (
         "Peptides read from the spectra alone, aligned to the protein. Only those with at least 70% identity "
@@ -220,5 +224,15 @@ def de_novo_section(by_residue: pd.DataFrame, totals: pd.DataFrame, results: Seq
     )
 
 
-def sections(coverage: tuple[Any, ...], de_novo: tuple[Any, ...]) -> list[Section]:
-    return [coverage_section(*coverage), de_novo_section(*de_novo)]
+def sections(
+    profiles: Sequence[ProteinProfile],
+    totals: pd.DataFrame,
+    correlations: pd.DataFrame,
+    propensity_source: str,
+    problems: Sequence[str],
+    readings: Sequence[DeNovoReading],
+) -> list[Section]:
+    return [
+        coverage_section(profiles, totals, correlations, propensity_source, problems),
+        de_novo_section(readings),
+    ]
