@@ -88,6 +88,7 @@ def beside(header, template="{},{},{},{}"):
 
 TWO = {
     "named": (long("spectrum,mz,intensity\n", "@,{},{}"), "A1 A2"),
+    "with a total": (long("spectrum,mz,int\n", "@,{},{}") + "Total,7465.89,26750\n", "A1 A2"),
     "named last": (long("mass\tintensity\tsnr\tfile\n", "{}\t{}\t3\t@"), "A1 A2"),
     "numbered": (long("scan,mz,int\n", "@,{},{}", "12"), "1 2"),
     "mostly words": (long("file,sample,spot,mz,int\n", "p.txt,bone,@,{},{}"), "A1 A2"),
@@ -180,6 +181,8 @@ MZ, COUNTS = profile(300)
 REFUSED = {
     "2 spectra, one below": "# A1\n" + rows("{} {}", FIRST) + "\n# A2\n" + rows("{} {}", SECOND),
     "3 spectra, one below": "".join(text(MZ, COUNTS + 100 * i) for i in range(3)),
+    "line 3: a peak lacks its m/z": TWO["side by side"][0].replace("1180.64", "n/a"),
+    "line 1: 'about 1105": "about " + rows("{}\t{}", PEAKS),
     "do not pair off": beside("mz,mz,int,int\n", "{0},{2},{1},{3}"),
     "which of its columns is the intensity": "1105.5\t1180.6\t1427.7\t1648.8\n20\t5\t70\t8\n",
     "minutes or kilodaltons": text(MZ / 1000, COUNTS),

@@ -40,6 +40,7 @@ _NAMES_A_SPECTRUM = re.compile(
 _DESCRIBES_A_PEAK = re.compile(
     r"z|charge|.*(flag|type|annot|marker|peptide|sequence|comment|note|isotop|mono|assign|match|quality).*"
 )
+_SUMMARY_ROW = re.compile(r"(?i)(grand )?(total|sum):?")
 # Judgement: points closer than this are a profile's.
 MAX_PROFILE_STEP_DA = 0.3
 
@@ -245,8 +246,12 @@ def split_spectra(
     values = {column: array("d") for each in shape.spectra for column in (each.mz, each.intensity)}
     names: dict[int, list[str]] = {column: [] for column in (*shape.naming, *shape.maybe_naming)}
     known: dict[str, str] = {}
+    line_numbers = array("q")
     for count, (number, cells) in enumerate(rows, 1):
         check_count(count * len(shape.spectra), 5 * MAX_POINTS, "points in all its spectra", name)
+        if _SUMMARY_ROW.fullmatch(cells[0].strip()):
+            continue
+        line_numbers.append(number)
         for column, numbers in values.items():
             cell = _cell(cells, column)
             try:
@@ -263,6 +268,14 @@ def split_spectra(
     groups = _group_rows(shape, names, columns[shape.spectra[0].mz])
     check_count(len(groups) * len(shape.spectra), MAX_SPECTRA_IN_FILE, "spectra", name)
     shares_axis = len({each.mz for each in shape.spectra}) < len(shape.spectra)
+    for each in shape.spectra:
+        has_mz, has_intensity = ~np.isnan(columns[each.mz]), ~np.isnan(columns[each.intensity])
+        # Only a table of peaks by spectrum, wide or long, has masses without an intensity.
+        is_half = has_intensity & ~has_mz if shares_axis or len(groups) > 1 else has_intensity != has_mz
+        if is_half.any():
+            raise UserError(
+                f"{name}, line {line_numbers[is_half.argmax()]:,}: a peak lacks its m/z or intensity."
+            )
     return {
         "_".join(filter(None, (label, each.label))): _without_gaps(
             columns[each.mz][own], columns[each.intensity][own], shares_axis

@@ -213,7 +213,8 @@ def _is_spoilt_row(above: list[str], delimiter: str, n_cells: int) -> bool:
     is_under_header = len(above) > 1 and None not in named_columns(
         split_cells(above[-2][:_MAX_LINE_LENGTH], delimiter)
     )
-    return is_under_header or (n_cells == 2 and all(map(_NO_VALUE.fullmatch, others)) and cells[1] != "0")
+    is_spoilt = all(_NO_VALUE.fullmatch(cell) or re.search(r"\d{3}[.,．]\d", cell) for cell in others)
+    return is_under_header or (n_cells == 2 and is_spoilt and cells[1] != "0")
 
 
 def _is_another_table(above: list[str], row: list[str], delimiter: str) -> bool:
