@@ -43,5 +43,6 @@ rule tabulate_runs:
         runtime=growing(10),
     params:
         is_whole_study=lambda w: not plan("lcms")["searches"] and not plan("maldi"),
+        has_searches=lambda w: bool(plan("lcms")["searches"]),
     script:
         f"{STEPS}/search/tabulate_runs.py"

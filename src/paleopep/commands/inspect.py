@@ -184,7 +184,14 @@ def _structure(path: Path) -> _Listing:
 
 
 _BY_SUFFIX = {".yaml": _config, ".yml": _config, ".json": _model, ".pdb": _structure, ".cif": _structure}
-_BY_KIND = {"run": _run, "search": _hits, "fasta": _proteins, "sheet": _sheet, "spectrum": _spectra}
+_BY_KIND = {
+    "run": _run,
+    "search": _hits,
+    "engine table": _hits,
+    "fasta": _proteins,
+    "sheet": _sheet,
+    "spectrum": _spectra,
+}
 
 
 def _listing(path: Path) -> _Listing:

@@ -16,7 +16,7 @@ from paleopep.formats.runs.runs import run_format
 from paleopep.formats.runs.vendors import conversion_advice
 from paleopep.formats.spectra import spectrum_labels
 
-Kind = Literal["run", "search", "fasta", "sheet", "spectrum"]
+Kind = Literal["run", "search", "engine table", "fasta", "sheet", "spectrum"]
 _SPECTRUM_ROOTS = ("mSD", "mMassDoc")
 _BINARY_SEARCHES = ("PAR1", "SQLite format 3")
 _NUMBERS = re.compile(r"[\d\s.,;eE+\"-]*")
@@ -31,14 +31,16 @@ def _is_run(path: Path) -> bool:
     return False
 
 
-def _is_search(path: Path, head: str) -> bool:
+def _search_kind(path: Path, head: str) -> Kind | None:
+    """An engine table lies among search results, but lists no spectrum matches that can be read."""
     is_binary = "\0" in head and not head.startswith(_BINARY_SEARCHES)
     # The readers of searches import pandas, which takes many times longer than reading a spectrum.
     if is_binary or root_name(head) in _SPECTRUM_ROOTS or _NUMBERS.fullmatch(head[len(head) // 2 :]):
-        return False
+        return None
     from paleopep.formats.psms.reading import recognise
 
-    return recognise(path) is not None
+    found = recognise(path)
+    return None if found is None else "engine table" if found.read is None else "search"
 
 
 def file_kind(path: Path) -> Kind:
@@ -48,8 +50,8 @@ def file_kind(path: Path) -> Kind:
     head, source = read_head(path), file_source(path)
     if delimited.has_two_columns(source.head()) or conversion_advice(path):
         return "spectrum"
-    if _is_search(path, head):
-        return "search"
+    if kind := _search_kind(path, head):
+        return kind
     if "\0" not in head and is_fasta(head) and not delimited.recognises(source.head()):
         return "fasta"
     return "sheet" if source.head().startswith(OLD_EXCEL_MAGIC) or holds_a_sheet(source) else "spectrum"

@@ -20,7 +20,7 @@ from paleopep.formats.maldi import bruker, dataanalysis, delimited, mass_lists, 
 from paleopep.formats.maldi.archives import archive_files, is_archive
 from paleopep.formats.maldi.mz_axis import check_axis
 from paleopep.formats.maldi.selection import holds_a_sheet, is_junk, is_meant_as_spectrum
-from paleopep.formats.maldi.source import Points, Source, file_source, pick
+from paleopep.formats.maldi.source import InputFile, Points, file_source, pick
 from paleopep.formats.runs.vendors import conversion_advice
 from paleopep.maldi.axis import make_spectrum, sort_and_merge
 from paleopep.maldi.spectrum import Profile, Spectrum
@@ -34,18 +34,18 @@ class Format:
     """A MALDI file format: how to tell it from a file's first bytes, read a spectrum and list them."""
 
     title: str
-    recognises: Callable[[Source, bytes], bool]
-    read: Callable[[Source, str], Points]
-    labels: Callable[[Source], list[str]] = lambda source: [""]
+    recognises: Callable[[InputFile, bytes], bool]
+    read: Callable[[InputFile, str], Points]
+    labels: Callable[[InputFile], list[str]] = lambda source: [""]
 
 
-def _is_workbook(source: Source, head: bytes) -> bool:
+def _is_workbook(source: InputFile, head: bytes) -> bool:
     return head.startswith(OLD_EXCEL_MAGIC) or (
         is_archive(head) and "xl/workbook.xml" in archive_files(source) and not holds_a_sheet(source)
     )
 
 
-def _is_text(source: Source, head: bytes) -> bool:
+def _is_text(source: InputFile, head: bytes) -> bool:
     text = decode_head(head[:1000])
     return "\0" not in text and not root_name(text) and "BEGIN IONS" not in text and not holds_a_sheet(source)
 
@@ -68,7 +68,7 @@ FORMATS = (
 
 
 @lru_cache(maxsize=16)
-def _format(source: Source) -> Format | None:
+def _format(source: InputFile) -> Format | None:
     """None for an archive."""
     head = source.head()
     if found := next((known for known in FORMATS if head and known.recognises(source, head)), None):
@@ -87,7 +87,7 @@ def _format(source: Source) -> Format | None:
     )
 
 
-def _labelled(source: Source) -> list[str]:
+def _labelled(source: InputFile) -> list[str]:
     try:
         found = _format(source)
         return [label and LABEL_MARK + label for label in found.labels(source)] if found else [""]
@@ -95,7 +95,7 @@ def _labelled(source: Source) -> list[str]:
         return [""]
 
 
-def _archive_members(archive: Source) -> list[str]:
+def _archive_members(archive: InputFile) -> list[str]:
     files = archive_files(archive)
     paths = [
         path for path in map(PurePosixPath, sorted(files)) if not any(map(is_junk, set(path.parts) - {".."}))
@@ -151,7 +151,7 @@ def _only_fid(folder: Path) -> Path:
     return found[0]
 
 
-def _listed_points(source: Source, member: str) -> tuple[Points, str]:
+def _listed_points(source: InputFile, member: str) -> tuple[Points, str]:
     if not (found := _format(source)):
         files = archive_files(source)
         if not member:

@@ -81,12 +81,13 @@ class Inventory:
 
 
 def take_inventory(folder: Path) -> Inventory:
+    """Sort the files under a folder by kind, and group its spectra by their names."""
     kinds = defaultdict(list)
     for path in find_files(folder):
         # A spectrum that cannot be read is still listed, so that the run reports it.
         with contextlib.suppress(UserError):
             kinds[file_kind(path)].append(path)
-    paths = find_spectra(folder, [*kinds["run"], *kinds["search"], *kinds["fasta"]])
+    paths = find_spectra(folder, [*kinds["run"], *kinds["search"], *kinds["engine table"], *kinds["fasta"]])
     members = {path: list_members(path) for path in paths}
     if kinds["run"] or kinds["search"]:
         # Engines leave tables and logs beside their results, which are named like spectra.

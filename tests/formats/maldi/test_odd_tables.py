@@ -61,6 +61,12 @@ def test_the_numbers_show_which_column_is_mz(tmp_path, header, order, template):
     assert spectra(write(tmp_path / "a.csv", header + rows(template, peaks))) == {"": PEAKS}
 
 
+@pytest.mark.parametrize("title", ["mass spectrum export", "# bone mass intensity", "Intensity of mass"])
+@pytest.mark.parametrize("template", ["{} {} 3.5", "{}\t{}\t3.5"])
+def test_a_title_of_three_words_over_three_columns(tmp_path, title, template):
+    assert spectra(write(tmp_path / "a.txt", f"{title}\n" + rows(template, PEAKS))) == {"": PEAKS}
+
+
 def test_real_peak_lists_in_any_order_of_rows_and_columns(shared, tmp_path):
     maldi = shared / "data/maldi"
     for number, real in enumerate(
@@ -88,6 +94,9 @@ def beside(header, template="{},{},{},{}"):
 
 TWO = {
     "named": (long("spectrum,mz,intensity\n", "@,{},{}"), "A1 A2"),
+    "sorted by mass": (beside("name,mz,int\n", "A1,{},{}\nA2,{},{}"), "A1 A2"),
+    "no header, named last": (long("", "{}\t{}\t@"), "A1 A2"),
+    "with areas": (beside("m/z,SN,Area,m/z,SN,Area\n", "{},5,{},{},6,{}"), "1 2"),
     "with a total": (long("spectrum,mz,int\n", "@,{},{}") + "Total,7465.89,26750\n", "A1 A2"),
     "named last": (long("mass\tintensity\tsnr\tfile\n", "{}\t{}\t3\t@"), "A1 A2"),
     "numbered": (long("scan,mz,int\n", "@,{},{}", "12"), "1 2"),
@@ -142,6 +151,14 @@ def test_spectra_side_by_side_may_differ_in_length(tmp_path, last):
     assert read == {"1": FIRST, "2": [*SECOND, PEAKS[-1]]}
 
 
+def test_a_table_of_a_whole_plate_has_lines_longer_than_a_files_head(tmp_path):
+    header = ",".join(f"m/z of bone {i},intensity of bone {i}" for i in range(384))
+    table = "".join(",".join(f"{mz},{height + i}" for i in range(384)) + "\n" for mz, height in PEAKS)
+    file = write(tmp_path / "a.csv", f"{header}\n{table}")
+    members = list_members(file)
+    assert len(members) == 384 and read_points(file, members[-1]).intensity[0] == 2200 + 383
+
+
 def test_profiles_on_one_axis_keep_their_zeros(tmp_path):
     (mz, sheep), (_, goat) = profile(300, 0.5), profile(300, 0.5, seed=1)
     table = rows("{}\t{}\t{}", list(zip(mz.tolist(), sheep, goat, strict=True)))
@@ -180,6 +197,7 @@ def test_a_column_that_sorts_the_peaks_of_one_spectrum_does_not_split_it(tmp_pat
 MZ, COUNTS = profile(300)
 REFUSED = {
     "2 spectra, one below": "# A1\n" + rows("{} {}", FIRST) + "\n# A2\n" + rows("{} {}", SECOND),
+    "2 spectra, one below the": rows("{} {}", FIRST) + "\n" + rows("{} {}", PEAKS[1:]),
     "3 spectra, one below": "".join(text(MZ, COUNTS + 100 * i) for i in range(3)),
     "line 3: a peak lacks its m/z": TWO["side by side"][0].replace("1180.64", "n/a"),
     "line 1: 'about 1105": "about " + rows("{}\t{}", PEAKS),

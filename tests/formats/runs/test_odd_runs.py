@@ -4,10 +4,13 @@ import math
 
 import numpy as np
 import pytest
+from running import run_step
 from spectrum_files import mzml, mzml_spectrum, mzxml, write
 
 from paleopep.errors import UserError
+from paleopep.formats.common.tables import read_table
 from paleopep.formats.runs.runs import read_run
+from paleopep.steps.search import convert_run, tabulate_runs
 
 
 @pytest.fixture
@@ -167,3 +170,25 @@ def test_advice_for_a_vendors_folder(tmp_path, inside, advice):
     write(tmp_path / "run.d" / inside, "x")
     with pytest.raises(UserError, match=rf"run\.d is .*{advice}"):
         list(read_run(tmp_path / "run.d"))
+
+
+@pytest.mark.parametrize(
+    ("has_searches", "status", "column"), [(False, "failed", "reason"), (True, "ok", "warnings")]
+)
+def test_survey_scans_alone_serve_only_searches_made_elsewhere(
+    tmp_path, monkeypatch, has_searches, status, column
+):
+    monkeypatch.chdir(tmp_path)
+    files = [
+        write(tmp_path / "a", mzml([scan("", 1)])),
+        write(tmp_path / "b", mzml([scan(), scan(level=57)])),
+    ]
+    settings = {"runs": {"a": "a", "b": "b"}, "raw_reader": "auto", "converters": {}}
+    run_step(convert_run, {"runs": files}, {"index": "work/index.json"}, **settings)
+    outputs = {"table": "runs.tsv", "findings": "work/runs.bin"}
+    run_step(
+        tabulate_runs, {"runs": "work/index.json"}, outputs, is_whole_study=True, has_searches=has_searches
+    )
+    survey, odd = read_table(tmp_path / "runs.tsv", ["run"])
+    assert (survey["status"], survey["n_ms1"]) == (status, "1") and "no MS/MS scans" in survey[column]
+    assert odd["status"] == "ok" and "Left out 1 spectrum" in odd["warnings"]

@@ -1,17 +1,18 @@
 import shlex
 import sys
+import tempfile
+from pathlib import Path
 
 import numpy as np
 import opentfraw
 import pytest
+from running import run_step
 
 from paleopep.errors import UserError
 from paleopep.formats.common.storage import read_json
 from paleopep.formats.runs.runs import read_run
-from paleopep.formats.runs.thermo import convert_raw
 from paleopep.formats.stored.runs import read_index_table
 from paleopep.lcms.scans import centroid
-from paleopep.steps.runtime.job import Job
 from paleopep.steps.search import convert_run
 
 # Each stand-in takes the options that the real program documents, and copies the file's mzML twin.
@@ -52,14 +53,16 @@ def install(thermo, tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def convert(thermo, tmp_path):
-    def run(reader):
-        source, out = tmp_path / "my run (é), 5%.raw", tmp_path / "out"
-        source.write_bytes((thermo / "sliced-raw.raw").read_bytes())
-        outputs = {"scans": [str(out / "run.parquet")], "facts": [str(out / "run.json")]}
-        convert_run.run(Job({}, outputs, {"run": "r", "file": {"path": str(source)}, "raw_reader": reader}))
-        assert sorted(path.name for path in out.iterdir()) == ["run.json", "run.parquet"]
-        return read_json(out / "run.json") | {"n_stored": len(read_index_table(out / "run.parquet"))}
+def convert(thermo, tmp_path, monkeypatch):
+    def run(reader, file="sliced-raw.raw"):
+        source, out = tmp_path / "my run (é), 5%.raw", Path(tempfile.mkdtemp(dir=tmp_path))
+        source.write_bytes((thermo / file).read_bytes())
+        monkeypatch.chdir(out)
+        settings = {"runs": {"r": "r"}, "raw_reader": reader, "converters": {}}
+        run_step(convert_run, {"runs": source}, {"index": "work/runs/index.json"}, **settings)
+        assert not list(out.rglob("*.mzML"))
+        n_stored = len(read_index_table(out / "work/runs/r.parquet"))
+        return read_json(out / "work/runs/r.facts.json") | {"n_stored": n_stored}
 
     return run
 
@@ -149,13 +152,16 @@ def test_a_survey_scan_that_isolated_an_ion_is_misread(misread):
         misread(ms_level=1, filter_string="FTMS + c NSI Full ms [100-2000]")
 
 
-def test_the_mzml_is_kept_when_the_parser_only_passed_over_a_scan(install, thermo, tmp_path):
+def test_the_mzml_is_kept_when_the_parser_only_passed_over_a_scan(install, convert, thermo):
     complaint = "print('12:00 ERROR Scan #7 cannot be processed'); print('12:01 INFO Done'); sys.exit(1)"
-    program, warnings = str(tmp_path / "bin/ThermoRawFileParser"), []
     install("ThermoRawFileParser", f"shutil.copy({str(thermo / 'sliced-mzml.mzML')!r}, target); {complaint}")
-    mzml = convert_raw(thermo / "sliced-raw.raw", "ThermoRawFileParser", program, tmp_path, warnings.append)
-    assert len(list(read_run(mzml))) == 100
-    assert len(warnings) == 1 and "1 error, so scans may be missing: Scan #7" in warnings[0]
+    facts = convert("auto")
+    assert (facts["status"], facts["reader"], facts["n_stored"]) == ("ok", "ThermoRawFileParser", 100)
+    assert len(facts["warnings"]) == 1 and "1 error, so scans may be missing: Scan #7" in facts["warnings"][0]
     install("ThermoRawFileParser", f"open(target, 'w').write('<mzML><run>'); {complaint}")
-    with pytest.raises(UserError, match=r"could not convert.*Scan #7"):
-        convert_raw(thermo / "sliced-raw.raw", "ThermoRawFileParser", program, tmp_path)
+    assert "Scan #7" in convert("ThermoRawFileParser")["reason"]
+
+
+def test_a_misread_file_fails_and_keeps_no_scan(convert):
+    facts = convert("opentfraw", "sliced_ethcd.raw")
+    assert (facts["status"], facts["n_stored"]) == ("failed", 0) and "convert it to mzML" in facts["reason"]

@@ -21,7 +21,7 @@ from paleopep.formats.common.limits import (
     check_packing,
 )
 from paleopep.formats.common.text import unpacked
-from paleopep.formats.maldi.source import Source
+from paleopep.formats.maldi.source import InputFile
 
 _Opener = Callable[[str], IO[bytes]]
 _ENCRYPTED, _UTF8_NAMES = 0x1, 0x800
@@ -117,18 +117,18 @@ def _tar_files(stream: IO[bytes], name: str) -> dict[str, _Opener]:
 
 
 @lru_cache(maxsize=16)
-def archive_files(archive: Source) -> dict[str, Source]:
+def archive_files(archive: InputFile) -> dict[str, InputFile]:
     """Each file by its path within the archive. Links are left out."""
     stream = archive.open()
     try:
         openers = (_zip_files if archive.head().startswith(b"PK") else _tar_files)(stream, archive.name)
     except (zipfile.BadZipFile, tarfile.TarError, NotImplementedError, ValueError, OSError):
         raise UserError(f"{archive.name} is a damaged or truncated archive; copy it again.") from None
-    files: dict[str, Source] = {}
-    by_lower_name: dict[tuple[PurePosixPath, str], Source] = {}
+    files: dict[str, InputFile] = {}
+    by_lower_name: dict[tuple[PurePosixPath, str], InputFile] = {}
 
     @cache
-    def namesakes(folder: tuple[str, ...], depth: int, file_name: str) -> tuple[Source, ...]:
+    def namesakes(folder: tuple[str, ...], depth: int, file_name: str) -> tuple[InputFile, ...]:
         paths = (PurePosixPath(path) for path in sorted(files) if files[path].file_name == file_name)
         return tuple(
             files[str(p)] for p in paths if len(p.parts) == depth and p.parts[: len(folder)] == folder
@@ -136,7 +136,7 @@ def archive_files(archive: Source) -> dict[str, Source]:
 
     def add(path: PurePosixPath, opener: _Opener) -> None:
         name = f"{archive.name}/{path}"
-        files[str(path)] = by_lower_name[path.parent, path.name.lower()] = Source(
+        files[str(path)] = by_lower_name[path.parent, path.name.lower()] = InputFile(
             name,
             path.name,
             archive.version,

@@ -13,7 +13,7 @@ import numpy as np
 from paleopep.errors import UserError
 from paleopep.formats.common.limits import MAX_POINTS, MB, check_count
 from paleopep.formats.common.numbers import parse_ungrouped
-from paleopep.formats.maldi.source import Points, Source, tandem_error
+from paleopep.formats.maldi.source import InputFile, Points, tandem_error
 from paleopep.formats.maldi.spots import bruker_name_in
 from paleopep.maldi.flight_time import TimeOfFlight, collagen_bears_out
 
@@ -26,7 +26,7 @@ _PLATE_LEVELS = (3, 4)
 _COMPARED_MZ, _SAME_CALIBRATION_PPM = np.array([800.0, 1500.0, 2500.0, 3500.0]), 150.0
 
 
-def _parameters(source: Source) -> dict[str, str]:
+def _parameters(source: InputFile) -> dict[str, str]:
     for file in filter(None, map(source.beside, PARAMETER_FILES)):
         text = file.read(MB).decode("latin-1")
         entries = (entry.partition("=") for entry in re.split(r"[\r\n]##", "\n" + text))
@@ -83,7 +83,7 @@ def _is_tandem(parameters: dict[str, str]) -> bool:
     return is_set("SPType") or is_set("TLift") or (is_set("Lift1") and is_set("Lift2"))
 
 
-def _points(source: Source) -> tuple[Points, bool]:
+def _points(source: InputFile) -> tuple[Points, bool]:
     """The spectrum, and whether its kind of calibration needs no confirming."""
     name, parameters = source.name, _parameters(source)
     if _is_tandem(parameters):
@@ -107,7 +107,7 @@ def _points(source: Source) -> tuple[Points, bool]:
 
 
 @lru_cache(maxsize=2**14)
-def _flight_times(source: Source) -> tuple[float, ...]:
+def _flight_times(source: InputFile) -> tuple[float, ...]:
     """The times in ns of `_COMPARED_MZ` under a cubic or unknown calibration; empty for any other."""
     try:
         own, is_confirmed = _calibration(_parameters(source), source.name)
@@ -120,7 +120,7 @@ def _flight_times(source: Source) -> tuple[float, ...]:
 
 
 @lru_cache(maxsize=2**14)
-def _shows_collagen(source: Source) -> bool:
+def _shows_collagen(source: InputFile) -> bool:
     try:
         points, _ = _points(source)
     except UserError:
@@ -128,7 +128,7 @@ def _shows_collagen(source: Source) -> bool:
     return collagen_bears_out(points.mz, points.intensity)
 
 
-def confirming_spot(source: Source) -> Source | None:
+def confirming_spot(source: InputFile) -> InputFile | None:
     """The first spot nearby with this spot's cubic or unknown calibration, and collagen to bear it out."""
     if not bruker_name_in(source.name) or not (times := _flight_times(source)):
         return None
@@ -146,7 +146,7 @@ def confirming_spot(source: Source) -> Source | None:
     return None
 
 
-def read(source: Source, label: str) -> Points:
+def read(source: InputFile, label: str) -> Points:
     points, is_confirmed = _points(source)
     if is_confirmed or not points.intensity.any():
         return points

@@ -12,7 +12,7 @@ import numpy as np
 from paleopep.errors import UserError
 from paleopep.formats.common.limits import MAX_POINTS, MAX_SPECTRA_IN_FILE, check_count
 from paleopep.formats.common.text import decode, decode_head
-from paleopep.formats.maldi.source import Points, Source, pick, tandem_error, unique_labels
+from paleopep.formats.maldi.source import InputFile, Points, pick, tandem_error, unique_labels
 
 _OPENING = re.compile(
     r"(?im)^ *[\d.,e+-]{1,20},[+-],(?P<source>[^,\n]{0,40}),ms(?P<level>\d*),[^,\n]{0,60},(?P<mode>[a-z]*),"
@@ -27,7 +27,7 @@ def recognises(head: bytes) -> bool:
 
 
 @lru_cache(maxsize=1)
-def _openings(source: Source) -> list[re.Match[str]]:
+def _openings(source: InputFile) -> list[re.Match[str]]:
     found = list(_OPENING.finditer(decode(source.read(), source.name)))
     check_count(len(found), MAX_SPECTRA_IN_FILE, "spectra", source.name)
     if len(found) > 1 and "ESI" in found[0]["source"].upper():
@@ -35,11 +35,11 @@ def _openings(source: Source) -> list[re.Match[str]]:
     return found
 
 
-def labels(source: Source) -> list[str]:
+def labels(source: InputFile) -> list[str]:
     return unique_labels([f"scan={number}" for number in range(1, len(_openings(source)) + 1)])
 
 
-def read(source: Source, label: str) -> Points:
+def read(source: InputFile, label: str) -> Points:
     position = pick(labels(source), label, source.name)
     opening, *following = _openings(source)[position : position + 2]
     if opening["level"] not in ("", "1"):

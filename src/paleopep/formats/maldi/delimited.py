@@ -15,10 +15,10 @@ from paleopep.formats.common.text import decode, decode_head, text_encoding
 from paleopep.formats.maldi.even_text import parse_quickly
 from paleopep.formats.maldi.many_spectra import split_spectra
 from paleopep.formats.maldi.mz_axis import check_is_one_spectrum, order_columns
-from paleopep.formats.maldi.source import Points, Source, pick
+from paleopep.formats.maldi.source import HEAD_BYTES, InputFile, Points, pick
 from paleopep.formats.maldi.text_layout import (
     COMMENT_MARKS,
-    HEADER_WITHIN_BYTES,
+    LAYOUT_WITHIN_BYTES,
     NUMBER_CELL,
     TextLayout,
     bad_line,
@@ -28,6 +28,7 @@ from paleopep.formats.maldi.text_layout import (
 )
 
 _MAX_FOOTER_LINES = 20
+_BREAK = re.compile(rb"(?m)^\d.*\n\d.*\n(?:\r?\n|[#%!].*\n)+\d")
 # A header of at most two names, if any, and then rows of two numbers.
 _TWO_COLUMNS = re.compile(
     rb"(?:[^\t,;|\n]*+[\t,;]?[^\t,;|\n]*+[\t,;]?\r?\n)?(?:\d+\.\d+[\t ,;][\d.]+,?\r?\n){2}"
@@ -133,18 +134,18 @@ def _rows(text: str, layout: TextLayout, name: str) -> Iterator[tuple[int, list[
 
 
 @lru_cache(maxsize=2)
-def _many_spectra(source: Source, layout: TextLayout) -> dict[str, Points]:
+def _many_spectra(source: InputFile, layout: TextLayout) -> dict[str, Points]:
     assert layout.shape
     rows = _rows(decode(source.read(), source.name), layout, source.name)
     return split_spectra(layout.shape, rows, partial(_parse_cell, layout.decimal_mark), source.name)
 
 
-def labels(source: Source) -> list[str]:
+def labels(source: InputFile) -> list[str]:
     # Planning asks this of every file of a study, so the usual answer is read off the top.
     if has_two_columns(source.head()):
         return [""]
     with source.open() as stream:
-        layout = find_layout(stream.read(HEADER_WITHIN_BYTES), source.name)
+        layout = find_layout(stream.read(LAYOUT_WITHIN_BYTES + 1), source.name)
     return list(_many_spectra(source, layout)) if layout.shape else [""]
 
 
@@ -156,15 +157,20 @@ def _one_spectrum(data: bytes, layout: TextLayout, name: str) -> Points:
     mz, intensity = parse_quickly(data, layout) or _parse_lines(decode(data, name), layout, name)
     _check_ending(data, mz, name)
     # A header that puts m/z first is borne out by custom. One that does not may be a title.
-    if not layout.is_named or layout.columns == (1, 0):
+    if not layout.is_named or layout.columns[0] > layout.columns[1]:
         mz, intensity = order_columns(mz, intensity, layout.is_named, name)
     return Points(mz, intensity)
 
 
-def read(source: Source, label: str) -> Points:
+def _has_breaks(head: bytes) -> bool:
+    """Whether comments or empty lines part the rows of a short file into blocks."""
+    return len(head) < HEAD_BYTES and _BREAK.search(head) is not None
+
+
+def read(source: InputFile, label: str) -> Points:
     data, name = source.read(), source.name
     layout = find_layout(data, name)
     spectra = _many_spectra(source, layout) if layout.shape else {"": _one_spectrum(data, layout, name)}
     points = list(spectra.values())[pick(list(spectra), label, name)]
-    check_is_one_spectrum(points.mz, points.intensity, name)
+    check_is_one_spectrum(points.mz, points.intensity, name, _has_breaks(data[:HEAD_BYTES]))
     return points

@@ -13,15 +13,16 @@ from paleopep.formats.common.numbers import parse_ungrouped
 from paleopep.formats.common.tables import column_key
 from paleopep.formats.maldi.archives import archive_files
 from paleopep.formats.maldi.columns import named_columns, names_a_spectrum
-from paleopep.formats.maldi.many_spectra import SpectrumColumns, TableShape, find_shape, split_spectra
+from paleopep.formats.maldi.many_spectra import split_spectra
 from paleopep.formats.maldi.mz_axis import check_is_one_spectrum
-from paleopep.formats.maldi.source import Points, Source, pick, unique_labels
+from paleopep.formats.maldi.source import InputFile, Points, pick, unique_labels
 from paleopep.formats.maldi.spots import bruker_name_in
+from paleopep.formats.maldi.table_shapes import SpectrumColumns, TableShape, find_shape
 
 _MAX_TITLE_ROWS = 50
 
 
-def holds_mass_lists(source: Source) -> bool:
+def holds_mass_lists(source: InputFile) -> bool:
     """A quick look at a workbook's text, to tell it from a sample sheet without loading it."""
     text = b""
     for name, part in archive_files(source).items():
@@ -63,7 +64,7 @@ def _sheet_spectra(title: str, lines: SheetRows, name: str) -> dict[str, Points 
 
 
 @lru_cache(maxsize=4)
-def _load(source: Source) -> tuple[list[str], list[Points | UserError]]:
+def _load(source: InputFile) -> tuple[list[str], list[Points | UserError]]:
     sheets = read_workbook(source.read(MAX_TABLE_BYTES), source.name)
     found = [
         item for title, lines in sheets.items() for item in _sheet_spectra(title, lines, source.name).items()
@@ -73,11 +74,11 @@ def _load(source: Source) -> tuple[list[str], list[Points | UserError]]:
     return unique_labels([label for label, _ in found]), [points for _, points in found]
 
 
-def labels(source: Source) -> list[str]:
+def labels(source: InputFile) -> list[str]:
     return _load(source)[0]
 
 
-def read(source: Source, label: str) -> Points:
+def read(source: InputFile, label: str) -> Points:
     known, found = _load(source)
     points = found[pick(known, label, source.name)]
     if isinstance(points, UserError):

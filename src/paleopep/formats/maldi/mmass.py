@@ -7,7 +7,7 @@ from paleopep.formats.common.binary_arrays import decode_array, paired
 from paleopep.formats.common.limits import MAX_POINTS, check_count
 from paleopep.formats.common.text import decode_head
 from paleopep.formats.common.xml import Element, local_name, root_name, stream_elements
-from paleopep.formats.maldi.source import Points, Source, tandem_error
+from paleopep.formats.maldi.source import InputFile, Points, tandem_error
 
 
 def recognises(head: bytes) -> bool:
@@ -32,7 +32,7 @@ def _peak(element: Element, name: str) -> tuple[float, float]:
         raise UserError(f"{name}, line {element.sourceline}: a peak lacks its m/z or intensity.") from None
 
 
-def read(source: Source, label: str) -> Points:
+def read(source: InputFile, label: str) -> Points:
     name, profile, peaks = source.name, None, []
     with source.open() as stream:
         for element in stream_elements(stream, name, ("spectrum", "peak")):

@@ -9,7 +9,7 @@ import numpy as np
 
 from paleopep.errors import UserError
 
-# With fewer points than this, nothing is judged from their range or repeats.
+# With fewer points than this, little can be judged from their range or repeats.
 _MIN_POINTS = 20
 _MIN_PEPTIDE_MZ, _MAX_PEPTIDE_MZ, _MAX_MZ = 100.0, 10_000.0, 1e6
 # Peptide masses cluster at multiples of this (Mann 1995), and intensities do not.
@@ -58,10 +58,12 @@ def order_columns(
 
 
 def _axis_fault(mz: np.ndarray, low: float, high: float, n_distinct: int) -> str:
-    if high < _MIN_PEPTIDE_MZ:
-        return "which may be minutes or kilodaltons"
     if low > _MAX_PEPTIDE_MZ or high > _MAX_MZ:
         return "which may be flight times or intensities"
+    if len(mz) < _MIN_POINTS:
+        return ""
+    if high < _MIN_PEPTIDE_MZ:
+        return "which may be minutes or kilodaltons"
     if mz[0] in (0, 1) and (np.diff(mz) == 1).all():
         return "one by one, like the numbers of points"
     if 2 * n_distinct < len(mz) and np.mean(np.diff(mz) < 0) > 0.2 and not (mz % 1).any():
@@ -72,7 +74,7 @@ def _axis_fault(mz: np.ndarray, low: float, high: float, n_distinct: int) -> str
 def check_axis(mz: np.ndarray, sorted_mz: np.ndarray, name: str) -> None:
     """Refuse an m/z axis that is not one. `mz` is in the file's order, and `sorted_mz` has no repeats."""
     low, high = sorted_mz[0], sorted_mz[-1]
-    if len(mz) >= _MIN_POINTS and (fault := _axis_fault(mz, low, high, len(sorted_mz))):
+    if fault := _axis_fault(mz, low, high, len(sorted_mz)):
         raise UserError(
             f"{name} has no m/z axis of peptides: its values run from {low:,.6g} to {high:,.6g}, {fault}; "
             "export it with masses."
@@ -87,8 +89,11 @@ def are_stacked(blocks: Sequence[np.ndarray]) -> bool:
     return bool(np.count_nonzero(shared > 0.25 * (high - low)[widest]) > 1)
 
 
-def check_is_one_spectrum(mz: np.ndarray, intensity: np.ndarray, name: str) -> None:
-    """Refuse spectra pasted one below the other: m/z starts again, and not only to repeat earlier rows."""
+def check_is_one_spectrum(mz: np.ndarray, intensity: np.ndarray, name: str, has_breaks: bool = False) -> None:
+    """Refuse spectra pasted one below the other: m/z starts again, and not only to repeat earlier rows.
+
+    `has_breaks` says that a comment or an empty line parts the rows.
+    """
     is_falling = mz[1:] < mz[:-1]
     if not is_falling.any() or not np.isfinite(mz.sum()):
         return
@@ -104,7 +109,7 @@ def check_is_one_spectrum(mz: np.ndarray, intensity: np.ndarray, name: str) -> N
     if len(long) < 2 or sum(map(len, long)) < 0.8 * is_new.sum() or not are_stacked(long):
         return
     # A few unsorted rows fall into such blocks by chance, but do not hold one peak twice.
-    if np.median(list(map(len, long))) < 10:
+    if np.median(list(map(len, long))) < 10 and not has_breaks:
         apart_da = np.abs(long[0][:100, None] - long[1][:100])
         if not ((apart_da > 0) & (apart_da < _SAME_PEAK_DA)).any():
             return

@@ -10,7 +10,7 @@ from paleopep.formats.common.mzml import Terms, term_value
 from paleopep.formats.common.text import decode_head
 from paleopep.formats.common.xml import Element, root_name
 from paleopep.formats.maldi.scan_index import ScanIndex, check_is_plate, index_scans
-from paleopep.formats.maldi.source import Points, Source, pick, tandem_error, unique_labels
+from paleopep.formats.maldi.source import InputFile, Points, pick, tandem_error, unique_labels
 from paleopep.formats.maldi.spots import bruker_name_in, parse_spot
 
 _TITLE, _SPOT = "MS:1000796", "MS:1000552"
@@ -20,7 +20,7 @@ def recognises(head: bytes) -> bool:
     return root_name(decode_head(head)) in mzml.ROOTS
 
 
-def _index(source: Source) -> ScanIndex:
+def _index(source: InputFile) -> ScanIndex:
     mzml.check_is_not_image(decode_head(source.head()), source.name)
     return index_scans(source, "spectrum")
 
@@ -68,12 +68,12 @@ def _has_mobility(spectrum: Element) -> bool:
     return any("mobility" in name for name in names)
 
 
-def labels(source: Source) -> list[str]:
+def labels(source: InputFile) -> list[str]:
     # Planning asks this of every file of a study, so the usual answer is read off the top.
     return [""] if b'<spectrumList count="1"' in source.head() else _mass_spectra(_index(source))[0]
 
 
-def read(source: Source, label: str) -> Points:
+def read(source: InputFile, label: str) -> Points:
     index = _index(source)
     known, positions = _mass_spectra(index)
     spectrum = index.element(positions[pick(known, label, source.name)])

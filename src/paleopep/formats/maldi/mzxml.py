@@ -6,7 +6,7 @@ from paleopep.formats.common import mzxml
 from paleopep.formats.common.text import decode_head
 from paleopep.formats.common.xml import Element, root_name
 from paleopep.formats.maldi.scan_index import ScanIndex, check_is_plate, index_scans
-from paleopep.formats.maldi.source import Points, Source, pick, tandem_error, unique_labels
+from paleopep.formats.maldi.source import InputFile, Points, pick, tandem_error, unique_labels
 from paleopep.formats.maldi.spots import bruker_name_in, parse_spot
 
 _MAX_UNTIMED_SCANS = 20
@@ -40,12 +40,12 @@ def _processing(index: ScanIndex) -> list[Element]:
     return list(index.parse_header().iter("{*}dataProcessing"))
 
 
-def labels(source: Source) -> list[str]:
+def labels(source: InputFile) -> list[str]:
     # Planning asks this of every file of a study, so the usual answer is read off the top.
     return [""] if b'scanCount="1"' in source.head() else _labels(index_scans(source, "scan"))
 
 
-def read(source: Source, label: str) -> Points:
+def read(source: InputFile, label: str) -> Points:
     index = index_scans(source, "scan")
     scan = index.element(pick(_labels(index), label, source.name))
     if mzxml.ms_level(scan, source.name) > 1:

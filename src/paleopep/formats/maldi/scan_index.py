@@ -17,7 +17,7 @@ from paleopep.formats.common.limits import (
 )
 from paleopep.formats.common.text import decode, decode_head, text_encoding
 from paleopep.formats.common.xml import Element, check_prolog, parse_xml
-from paleopep.formats.maldi.source import Source
+from paleopep.formats.maldi.source import InputFile
 from paleopep.formats.maldi.spots import place_in_name
 
 _MAX_HEADER_BYTES = 32 * MB
@@ -117,7 +117,7 @@ class ScanIndex:
         return self._parse(piece[: ends[0].end()] if ends else piece + b"</%s>" % start[1], is_whole=True)
 
 
-def _open(source: Source) -> IO[bytes]:
+def _open(source: InputFile) -> IO[bytes]:
     head = source.head()
     check_prolog(decode_head(head), source.name)
     if text_encoding(head) == "utf-8-sig":
@@ -126,7 +126,7 @@ def _open(source: Source) -> IO[bytes]:
 
 
 @lru_cache(maxsize=16)
-def index_scans(source: Source, tag: str) -> ScanIndex:
+def index_scans(source: InputFile, tag: str) -> ScanIndex:
     """Find every element named `tag` in one pass. The file's own index is not used, being often wrong."""
     stream, opening = _open(source), rb"%s%s[\s>]" % (_PREFIX, tag.encode())
     edges: list[int] = []

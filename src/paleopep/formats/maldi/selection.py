@@ -15,7 +15,7 @@ from paleopep.formats.maldi import dataanalysis, delimited, mass_lists, mmass, m
 from paleopep.formats.maldi.archives import archive_files
 from paleopep.formats.maldi.bare_grids import is_bare_grid
 from paleopep.formats.maldi.columns import named_columns, names_a_spectrum
-from paleopep.formats.maldi.source import Source
+from paleopep.formats.maldi.source import InputFile
 
 _TEXT = {"txt", "csv", "tsv", "tab", "asc", "ascii", "dat", "xy", "prn"}
 _DATA = {"mzml", "mzxml", "msd", "imzml", "xml", "zip", "tar", "tgz", "mzdata", "t2d", "mgf", "7z", "rar"}
@@ -80,7 +80,7 @@ def _starts_like_a_sheet(head: bytes) -> bool:
     return any(is_bare_grid([line.split(mark) for line in lines if line]) for mark in ",;\t" if mark in text)
 
 
-def holds_a_sheet(source: Source) -> bool:
+def holds_a_sheet(source: InputFile) -> bool:
     """Whether a file is a sample sheet, a plate map or a table of peptides, and not a spectrum."""
     head = source.head()
     if head.startswith(ZIP_MAGIC):
@@ -92,7 +92,7 @@ def holds_a_sheet(source: Source) -> bool:
     )
 
 
-def is_meant_as_spectrum(name: str, locate: Callable[[], Source]) -> bool:
+def is_meant_as_spectrum(name: str, locate: Callable[[], InputFile]) -> bool:
     """`locate` gives the file, and is called only where its name does not settle the matter."""
     stem, suffix = split_suffix(name)
     if suffix in _OTHER or suffix in _DATA:

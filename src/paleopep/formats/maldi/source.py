@@ -17,7 +17,7 @@ _PART_BYTES = 2**23
 
 
 @dataclass(frozen=True)
-class Source:
+class InputFile:
     """A file on disk or in an archive. Two are equal while the file is unchanged, so they can key a cache.
 
     `name` is for messages. `beside` finds another file of the same folder by its name in lower case.
@@ -28,8 +28,8 @@ class Source:
     file_name: str
     version: Hashable
     open: Callable[[], IO[bytes]] = field(compare=False)
-    beside: Callable[[str], "Source | None"] = field(compare=False)
-    namesakes: Callable[[int], "tuple[Source, ...]"] = field(compare=False)
+    beside: Callable[[str], "InputFile | None"] = field(compare=False)
+    namesakes: Callable[[int], "tuple[InputFile, ...]"] = field(compare=False)
 
     def head(self) -> bytes:
         """The first bytes, to tell the format by. There are more if XML opens with a long comment."""
@@ -66,20 +66,20 @@ def find_beside(path: Path, lower_name: str) -> Path | None:
 
 
 @lru_cache(maxsize=8)
-def _files_under(folder: Path, pattern: str, changed_ns: int) -> tuple[Source, ...]:
+def _files_under(folder: Path, pattern: str, changed_ns: int) -> tuple[InputFile, ...]:
     """`changed_ns` keys the cache."""
     return tuple(file_source(path) for path in sorted(folder.glob(pattern)) if path.is_file())
 
 
-def file_source(path: Path) -> Source:
-    def namesakes(levels: int) -> tuple[Source, ...]:
+def file_source(path: Path) -> InputFile:
+    def namesakes(levels: int) -> tuple[InputFile, ...]:
         try:
             folder = path.absolute().parents[levels]
             return _files_under(folder, "*/" * levels + path.name, folder.stat().st_mtime_ns)
         except (IndexError, OSError):
             return ()
 
-    def beside(lower_name: str) -> Source | None:
+    def beside(lower_name: str) -> InputFile | None:
         other = find_beside(path, lower_name)
         return file_source(other) if other else None
 
@@ -88,7 +88,7 @@ def file_source(path: Path) -> Source:
     except OSError as error:
         raise UserError(f"{path} cannot be read: {error.strerror}.") from None
     version = (status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
-    return Source(str(path), path.name, version, lambda: open_binary(path), beside, namesakes)
+    return InputFile(str(path), path.name, version, lambda: open_binary(path), beside, namesakes)
 
 
 def unique_labels(labels: list[str]) -> list[str]:

@@ -9,27 +9,31 @@ from itertools import chain, islice, pairwise
 import numpy as np
 
 from paleopep.errors import UserError
+from paleopep.formats.common.limits import check_count
 from paleopep.formats.common.numbers import DecimalMark
 from paleopep.formats.common.text import decode_head
 from paleopep.formats.maldi.columns import UNITS, named_columns, names_another_axis
-from paleopep.formats.maldi.many_spectra import (
+from paleopep.formats.maldi.source import HEAD_BYTES
+from paleopep.formats.maldi.table_shapes import (
     MAX_PROFILE_STEP_DA,
     TableShape,
     column_values,
     find_shape,
     repeats_mz,
 )
-from paleopep.formats.maldi.source import HEAD_BYTES
 
 _DIGITS = r"[+-]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][+-]?\d+)?"
 NUMBER_CELL = re.compile(_DIGITS, re.ASCII)
 _SPACED = r"(?<![\d.,])\d{{1,3}}(?:[{}'’\xa0\u202f]\d{{3}})+(?!\d)"
 _SPACED_THOUSANDS = {True: re.compile(_SPACED.format("")), False: re.compile(_SPACED.format(" "))}
 _NO_VALUE = re.compile(r"(?i)|n/?a|nan|-?inf|#n/a|#.*[!?]")
+_BEFORE_MZ = re.compile(r"(?i)(index|no|nr|n|id|(peak|point|spectrum|sample|spot|file|scan|rep)\w*)?\.?")
+_PROSE_WORD = re.compile(r"(?i)of|vs\.?|versus|against|and|for|from|with|in|by|spectr(um|a)|list|export\w*")
 COMMENT_MARKS = ("#", "//", "%", "!")
-HEADER_WITHIN_BYTES = 8 * HEAD_BYTES
+# A header may follow many lines of notes, and a table of a whole plate has very long lines.
+_HEADER_WITHIN_BYTES, LAYOUT_WITHIN_BYTES = 8 * HEAD_BYTES, 128 * HEAD_BYTES
 _MAX_HEADER_LINES, _ROWS_LOOKED_AT = 200, 30
-_MAX_LINE_LENGTH = 10_000
+_MAX_LINE_LENGTH = 100_000
 
 
 @dataclass(frozen=True)
@@ -93,15 +97,11 @@ def _first_data_line(lines: list[str]) -> tuple[int, str] | None:
     )
     for (number, line), (_, following) in pairwise(chain(filled, [(0, "")])):
         if delimiter := _delimiter(line):
-            has_words = re.search(r"[^\W\deE]", line) or re.search(r"[^\W\d]", following)
-            is_alike = len(split_cells(line, delimiter)) == len(split_cells(following, delimiter))
-            is_title = (
-                re.search(r"[^\W\deE]", line)
-                and not is_alike
-                and _delimiter(following)
-                and _is_plain(following)
-            )
-            if not following or not has_words or (_delimiter(following) and not is_title):
+            has_words = re.search(r"[^\W\deE]", line)
+            if not following or not (has_words or re.search(r"[^\W\d]", following)):
+                return number, delimiter
+            is_title = has_words and _is_plain(following) and not _is_plain(line)
+            if _delimiter(following) and not is_title:
                 return number, delimiter
     return None
 
@@ -114,6 +114,12 @@ def _header_cells(line: str, delimiter: str) -> list[str]:
     return split_cells(line, mark)
 
 
+def _is_prose(words: list[str], mz: int | None, intensity: int | None) -> bool:
+    """Whether words parted by spaces are a title. Only a row's number or name may come before m/z."""
+    before = words[: min((place for place in (mz, intensity) if place is not None), default=0)]
+    return not all(map(_BEFORE_MZ.fullmatch, before)) or any(map(_PROSE_WORD.fullmatch, words[1:]))
+
+
 def _is_header(line: str, cells: list[str], row: list[str]) -> bool:
     """Whether a line names the columns of this row, and is not a title that has such words in it."""
     mz, intensity = named_columns(cells)
@@ -121,6 +127,8 @@ def _is_header(line: str, cells: list[str], row: list[str]) -> bool:
         max((i + 1 for i, cell in enumerate(each) if cell), default=0) for each in (cells, row)
     )
     is_delimited = re.search(r"[\t;,|]", line) is not None
+    if not is_delimited and n_names > 2 and _is_prose(cells, mz, intensity):
+        return False
     if mz is not None and intensity is not None:
         is_too_long = not is_delimited and n_names > n_values == 2
         return max(mz, intensity) < len(row) and n_values <= n_names + 1 and not is_too_long
@@ -162,7 +170,7 @@ def _under_a_header(lines: list[str]) -> tuple[int, str] | None:
 
 
 def _may_be_more_spectra(rows: list[list[str]], mz_column: int, further_columns: list[int]) -> bool:
-    """Whether unnamed columns after the second could be spectra too: beside a profile, or if rows are."""
+    """Whether a table with no header could hold more spectra: beside a profile, or one a row."""
     steps = np.abs(np.diff(column_values(rows, mz_column)))
     is_profile = len(steps) > 10 and np.median(steps) < MAX_PROFILE_STEP_DA
     varies = any(len({row[column] for row in rows}) > 1 for column in further_columns)
@@ -194,12 +202,14 @@ def _columns(header: list[str], rows: list[list[str]], name: str) -> tuple[tuple
     if len(numeric) - is_counted < 2 or (
         len(numeric) - is_counted > 2 and len(header) > 2 and intensity is None
     ):
-        raise UserError(f"{name} has no intensity column, only: {', '.join(header)}; export it with one.")
+        raise UserError(
+            f"{name} has no intensity column, only: {', '.join(header)}; "
+            "put 'intensity' in the name of each that is one."
+        )
     first, second, *others = numeric[is_counted:]
     if not header and _may_be_more_spectra(rows, first, others):
         raise UserError(f"{name} does not say which of its columns is the intensity; add a header row.")
-    is_swapped = intensity == first or mz == second
-    return ((second, first) if is_swapped else (first, second)), False
+    return ((second, first) if mz == second else (first, second)), False
 
 
 def _is_spoilt_row(above: list[str], delimiter: str, n_cells: int) -> bool:
@@ -236,8 +246,7 @@ def _is_split_at_decimals(header: list[str], rows: list[list[str]]) -> bool:
     return sum(map(bool, header)) <= 2 and any(any(row[2:]) for row in rows) and not has_marks
 
 
-def _layout_in(head: str, name: str) -> TextLayout | None:
-    lines = re.split(r"\r\n|\r|\n", head)
+def _layout_in(lines: list[str], name: str) -> TextLayout | None:
     found = _first_data_line(lines)
     if not (found := _under_a_header(lines[: found[0] + 1] if found else lines) or found):
         return None
@@ -269,9 +278,16 @@ def _layout_in(head: str, name: str) -> TextLayout | None:
 
 def find_layout(data: bytes, name: str) -> TextLayout:
     """The layout of a text that starts with these bytes. Raises UserError if it holds no spectrum."""
-    for n_bytes in (HEAD_BYTES, HEADER_WITHIN_BYTES):
-        if layout := _layout_in(decode_head(data[:n_bytes]), name):
+    for n_bytes in (HEAD_BYTES, _HEADER_WITHIN_BYTES, LAYOUT_WITHIN_BYTES):
+        lines = re.split(r"\r\n|\r|\n", decode_head(data[:n_bytes]))
+        is_cut = len(data) > n_bytes
+        if is_cut and len(lines) < _ROWS_LOOKED_AT and n_bytes < LAYOUT_WITHIN_BYTES:
+            continue
+        if layout := _layout_in(lines[: -1 if is_cut else None], name):
+            check_count(max(map(len, lines)), _MAX_LINE_LENGTH, "characters in a line", name)
             return layout
+        if n_bytes > HEAD_BYTES:
+            break
     raise UserError(f"{name} does not hold two columns of numbers, m/z and intensity.")
 
 

@@ -37,6 +37,12 @@ def is_searchable(scan: Scan) -> bool:
     return scan.ms_level == 2 and scan.precursor_mz > 0 and scan.precursor_charge >= 0
 
 
+def unsearchable_cause(path: Path, n_fragment_scans: int) -> str:
+    """The sentence for a run that has no searchable scan."""
+    lack = "no MS/MS scan of a known, positive precursor" if n_fragment_scans else "no MS/MS scans"
+    return f"{path} holds {lack}, so it cannot be searched."
+
+
 def _sorted_points(scan: Scan) -> Scan:
     """With m/z sorted, and without points that are not finite."""
     mz, intensity = scan.mz, scan.intensity
@@ -90,7 +96,7 @@ class RunCheck:
         if not self._n_read:
             self._has_mobility_steps = _MOBILITY_STEP.fullmatch(scan.native_id) is not None
         self._n_read += 1
-        self._n_fragment_scans += scan.ms_level > 1
+        self._n_fragment_scans += scan.ms_level == 2
         self._n_searchable += is_searchable(scan)
         is_taken = scan.scan in self._numbers or not 0 <= scan.scan < _REPEATED_NUMBERS_FROM
         self._numbers.add(scan.scan)
@@ -108,10 +114,8 @@ class RunCheck:
             warn(f"Left out {counted(n_bad, 'spectrum', 'spectra')} of {n_all:,} (number {numbers}). {cause}")
         if not self._n_read:
             raise UserError(f"{self.path} holds no spectra.")
-        if not self._n_fragment_scans:
-            warn(f"{self.path} holds no MS/MS scans, so it cannot be searched.")
-        elif not self._n_searchable:
-            warn(f"{self.path} has no MS/MS scan of a known, positive precursor, so it cannot be searched.")
+        if not self._n_searchable:
+            warn(unsearchable_cause(self.path, self._n_fragment_scans))
         if self._has_mobility_steps:
             warn(
                 f"{self.path} has a spectrum for each ion-mobility step, which is too weak to identify; "

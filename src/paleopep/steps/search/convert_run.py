@@ -10,6 +10,7 @@ from typing import Any
 
 from paleopep.errors import UserError
 from paleopep.formats.common.storage import write_json
+from paleopep.formats.runs.checks import is_searchable, unsearchable_cause
 from paleopep.formats.runs.programs import find_program
 from paleopep.formats.runs.runs import THERMO_RAW, read_run, run_format
 from paleopep.formats.runs.thermo import CONVERTERS, convert_raw
@@ -22,19 +23,20 @@ log = logging.getLogger(__name__)
 
 
 def _store(path: Path, scans: Iterable[Scan]) -> dict[str, Any]:
-    """Write the scans, and say what they were."""
+    """Write the scans, and count them by kind."""
     kinds: Counter[tuple[int, str]] = Counter()
-    times = []
+    times, searchable = [], Counter[bool]()
 
     def counted() -> Iterator[Scan]:
         for scan in scans:
             kinds[scan.ms_level, scan.analyser] += 1
+            searchable[is_searchable(scan)] += 1
             if math.isfinite(scan.rt_seconds):
                 times.append(scan.rt_seconds)
             yield scan
 
     write_run(path, counted())
-    facts: dict[str, Any] = {}
+    facts: dict[str, Any] = {"n_searchable": searchable[True]}
     for level in (1, 2):
         analysers = {analyser: count for (own, analyser), count in kinds.most_common() if own == level}
         facts[f"n_ms{level}"] = sum(analysers.values())
@@ -42,17 +44,24 @@ def _store(path: Path, scans: Iterable[Scan]) -> dict[str, Any]:
     return facts | {"first_rt_seconds": min(times, default=None), "last_rt_seconds": max(times, default=None)}
 
 
+def _read(file: Path, source: Path, target: Path, warnings: list[str]) -> dict[str, Any]:
+    """Store the run in `file`, which is `source` or a converter's copy of it."""
+    facts = _store(target, read_run(file, warnings.append))
+    return facts | {"warnings": [warning.replace(str(file), str(source)) for warning in warnings]}
+
+
 def _convert(job: Job, source: Path, target: Path, raw_reader: str) -> dict[str, Any]:
     name = run_format(source)
     if name != THERMO_RAW:
-        return {"format": name, "reader": "paleopep", **_store(target, read_run(source))}
+        return {"format": name, "reader": "paleopep", **_read(source, source, target, [])}
     for converter in CONVERTERS:
         program = find_program(converter) if raw_reader in ("auto", converter) else None
         if program:
             try:
                 with job.scratch() as folder:
-                    mzml = convert_raw(source, converter, program, Path(folder))
-                    return {"format": name, "reader": converter, **_store(target, read_run(mzml))}
+                    warnings: list[str] = []
+                    mzml = convert_raw(source, converter, program, Path(folder), warnings.append)
+                    return {"format": name, "reader": converter, **_read(mzml, source, target, warnings)}
             except UserError as error:
                 job.try_again_next_run()
                 # On Linux, msconvert is usually built without the vendors' libraries.
@@ -63,17 +72,22 @@ def _convert(job: Job, source: Path, target: Path, raw_reader: str) -> dict[str,
         raise UserError(
             f"{source} was not read: lcms.raw_reader asks for {raw_reader}, which is not on the PATH."
         )
-    return {"format": name, "reader": "opentfraw", **_store(target, read_run(source))}
+    return {"format": name, "reader": "opentfraw", **_read(source, source, target, [])}
 
 
 def _convert_run(job: Job, name: str, source: Path, raw_reader: str, scans: Path, facts: Path) -> None:
     try:
-        found = {"status": "ok", "reason": "", **_convert(job, source, scans, raw_reader)}
+        found = _convert(job, source, scans, raw_reader)
+        # Its scans stay stored: survey scans alone still serve the results of a search made elsewhere.
+        reason = "" if found["n_searchable"] else unsearchable_cause(source, found["n_ms2"])
+        found["warnings"] = [warning for warning in found["warnings"] if warning != reason]
     except UserError as error:
-        log.warning("%s", error)
         if may_pass(error):
             job.try_again_next_run()
-        found = {"status": "failed", "reason": str(error), "format": "", "reader": "", **_store(scans, [])}
+        found, reason = {"format": "", "reader": "", "warnings": [], **_store(scans, [])}, str(error)
+    for sentence in filter(None, [reason, *found["warnings"]]):
+        log.warning("%s", sentence)
+    found |= {"status": "failed" if reason else "ok", "reason": reason}
     write_json(facts, {"run": name, "file": str(source), **found})
 
 
