@@ -20,7 +20,7 @@ from psims.controlled_vocabulary.unimod import Unimod
 from psims.controlled_vocabulary.vendor import _use_vendored_unimod_xml
 from psm_utils.io import read_file
 
-from paleopep.chem.digestion import digest
+from paleopep.chem.enzymes import TRYPSIN
 from paleopep.chem.masses import DEAMIDATION, HYDROXYLATION, PROTON, RESIDUE_MASSES, peptide_mass
 from paleopep.formats.psms.reading import read_hits
 
@@ -43,7 +43,7 @@ def make_peptides() -> pd.DataFrame:
     proteins = {f"sp|P{i:05}|SIM": "".join(rng.choice(list(RESIDUE_MASSES), 400)) for i in range(500)}
     rows = []
     for accession, protein in proteins.items():
-        for start, end, _ in digest(protein, 1):
+        for start, end, _ in TRYPSIN.digest(protein, 1):
             if 7 <= end - start <= 25:
                 peptide = protein[start:end]
                 sites = {

@@ -64,7 +64,8 @@ def test_mztab_joins_the_rows_of_one_hit_and_adds_the_fixed_modifications(read):
         ),
         ("2|3-UNIMOD:35,2|3-UNIMOD:35", "GP[Oxidation]M[Oxidation]K"),
         ("3-UNIMOD:35|[MS, MS:1001524, fragment neutral loss, 63.998]", "GPM[Oxidation]K"),
-        ("3-UNIMOD:35,3-[MS, MS:1001524, fragment neutral loss, 63.998],2-SUBST:A", "GPM[Oxidation]K"),
+        ("3-UNIMOD:35,3-[MS, MS:1001524, fragment neutral loss, 63.998],2-SUBST:A", "GAM[Oxidation]K"),
+        ("3-[CHEMMOD, CHEMMOD:+15.9949, , ]", "GPM[Oxidation]K"),
     ],
 )
 def test_mztabs_modifications(read, written, expected):

@@ -107,6 +107,20 @@ def test_real_proteins_marked_as_decoys_are_refused(read, comet_table):
         read(swapped)
 
 
+def test_targets_and_decoys_must_be_of_the_same_runs(read, lcms):
+    pin = (lcms / "comet/BSA1.pin").read_text()
+
+    def named(target, decoy):
+        return re.sub(
+            r"(?m)^\S+(_\d+_\d+_\d+\t)(-?)1", lambda m: f"{decoy if m[2] else target}{m[1]}{m[2]}1", pin
+        )
+
+    # As Crux names them.
+    assert n_identified(read(named("target_0", "decoy_0"))) == 106
+    with pytest.raises(UserError, match="decoys are in runs of their own"):
+        read(named("bone", "bone.decoy"))
+
+
 def test_a_blank_with_only_chance_matches_is_read(read):
     random = np.random.default_rng(1)
     peptides = ("".join(letters) for letters in random.choice(list("GPASEDV"), (2000, 9)))
@@ -243,6 +257,11 @@ def test_whole_numbers_with_thousands_separators(read, case, separator, mark):
     text = re.sub(r"(?<=\d)\.", mark, case("pd_psms.txt"))
     hit = read(text.replace('"1200"', f'"1{separator}200"').replace('"12000', f'"120{separator}00')).iloc[0]
     assert (hit.scan, hit.intensity, hit.precursor_mz) == (1200, 120000, 553.29)
+
+
+def test_a_scan_that_could_be_thousands_or_a_decimal_is_not_guessed(read, case, caplog):
+    assert read(case("mq_pS.txt").replace("\t1000", "\t1.000"))["scan"].tolist() == [1001]
+    assert "'1.000' could be thousands or a decimal" in caplog.text
 
 
 def test_a_search_with_no_decoys_that_was_never_filtered_says_so(lcms):

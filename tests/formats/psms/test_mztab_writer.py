@@ -1,6 +1,7 @@
 """Our own mzTab, against the rules of the specification and as pyteomics reads it."""
 
 import re
+from pathlib import Path
 
 import pyarrow as pa
 import pytest
@@ -64,3 +65,15 @@ def test_the_standard_columns_read_back_as_the_same_peptidoforms(exported, read)
     psms, path, _, _ = exported
     again = read(path.read_text().replace("proforma_peptidoform_sequence", "unused"))
     assert again["peptidoform"].tolist() == psms["peptidoform"].to_pylist() and again["mass_agrees"].all()
+
+
+def test_a_rare_modification_that_the_search_names_has_its_unimod_accession(tmp_path):
+    psms = list_hits(Path(__file__).parent / "cases/mm_dimethyl.psmtsv")
+    search = {
+        "fixed_modifications": [],
+        "variable_modifications": ["Dimethyl (K)", "+100.5000 (Protein N-term)"],
+    }
+    write_mztab(tmp_path / "a", [psms], {"runA": tmp_path / "run A.mzML"}, [search])
+    text = (tmp_path / "a").read_text()
+    assert "\t8-UNIMOD:36\t" in text and "variable_mod[2]\t[UNIMOD, UNIMOD:36, Dimethyl, ]" in text
+    assert "CHEMMOD:+100.5000" in text and "-position\tProtein N-term" in text and "/run%20A.mzML" in text

@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from paleopep.errors import UserError
+from paleopep.formats.common.tables import column_key
 from paleopep.formats.common.text import open_text
 from paleopep.formats.psms.common.cells import Cells, read_cells
 from paleopep.formats.psms.common.columns import (
@@ -49,13 +50,15 @@ _OPTIONAL = {
     "decoy": (
         "opt_global_cv_MS:1002217_decoy_peptide",
         "opt_global_cv_PRIDE:0000303_decoy_hit",
+        "opt_cv_MS:1002217_decoy_peptide",
         "opt_global_target_decoy",
     ),
     "residue_scores": ("opt_global_aa_scores", "opt_ms_run[1]_aa_scores"),
 }
-_SCORE_COLUMN = re.compile(r"search_engine_score\[\d+\]", re.IGNORECASE)
+_SCORE_COLUMN = re.compile(r"searchenginescore(\d+)")
 _PARAMETER = re.compile(r"\[[^\[\]]*\]")
 _MODIFICATION = re.compile(r"(?:(null|[\d|]+)-)?((?:UNIMOD|MOD|CHEMMOD|SUBST):.+)", re.IGNORECASE)
+_ACCESSION_AS_PARAMETER = re.compile(r"\[\w+, *((?:UNIMOD|MOD|CHEMMOD):[^,]*),[^\]]*\]")
 _SITE_PROBABILITY = re.compile(r"(\d+)\[[^\[\]]*,\s*(\d*\.?\d+)\s*\]")
 # Judgement: so many spectra are not all from the first minutes of a run.
 _MIN_SPECTRA_TO_DOUBT_SECONDS = 100
@@ -95,9 +98,8 @@ def _without_null(cells: Cells, column: str) -> pa.Array:
 
 
 def _mass(accession: str) -> float | str:
-    """The sequence already shows a substitution."""
     kind, _, rest = accession.partition(":")
-    return 0.0 if kind.upper() == "SUBST" else by_name(rest if kind.upper() == "CHEMMOD" else accession)
+    return by_name(rest if kind.upper() == "CHEMMOD" else accession)
 
 
 def _parse(text: str, listed: str) -> ParsedPeptide:
@@ -107,7 +109,7 @@ def _parse(text: str, listed: str) -> ParsedPeptide:
         return sequence, modifications
     for entry in re.findall(r"(?:\[[^\]]*\]|[^,])+", listed):
         # What is left without its parameters is nothing if the entry is only a neutral loss.
-        bare = _PARAMETER.sub("", entry).strip(" |")
+        bare = _PARAMETER.sub("", _ACCESSION_AS_PARAMETER.sub(r"\1", entry)).strip(" |")
         if re.fullmatch(r"([\d|]+-)?", bare):
             continue
         match = _MODIFICATION.fullmatch(bare)
@@ -118,7 +120,11 @@ def _parse(text: str, listed: str) -> ParsedPeptide:
         chances = {site: float(chance) for site, chance in _SITE_PROBABILITY.findall(entry)}
         taken = {str(position) for position, _ in modifications}
         site = max(match[1].split("|"), key=lambda site: (site not in taken, chances.get(site, 0)))
-        modifications.append((int(site), _mass(match[2])))
+        if match[2].upper().startswith("SUBST:"):
+            # The sequence is the database's, without the substitution.
+            sequence = sequence[: int(site) - 1] + match[2][-1] + sequence[int(site) :]
+        else:
+            modifications.append((int(site), _mass(match[2])))
     return sequence, modifications
 
 
@@ -155,7 +161,7 @@ def _seconds(cells: Cells, metadata: Metadata) -> tuple[np.ndarray, tuple[str, .
 
 
 def _ranking(cells: Cells, metadata: Metadata, is_decoy: np.ndarray, is_casanovo: bool) -> Ranking:
-    columns = [name for name in cells.titles if _SCORE_COLUMN.fullmatch(name)]
+    columns = [name for name in cells.titles if name.startswith("search_engine_score")]
     if is_casanovo and columns:
         return Ranking("score", cells.number(columns[0]), cells.number("q"))
     scores = NamedScores()
@@ -175,7 +181,8 @@ def _residue_scores(cells: Cells, peptides: pa.Array) -> list[list[float]] | Non
 
 def read(source: ResultsFile) -> Hits:
     source, metadata = _open_psms(source)
-    score_columns = {name.lower(): name for name in source.names if _SCORE_COLUMN.fullmatch(name)}
+    numbered = {name: _SCORE_COLUMN.fullmatch(column_key(name)) for name in source.names}
+    score_columns = {f"search_engine_score[{match[1]}]": name for name, match in numbered.items() if match}
     cells = read_cells(source, _REQUIRED, _OPTIONAL | score_columns, row_mark="PSM")
     cells = cells.where(~cells.flag("peptide", "", "null"))
     engines = {_parameter(text)[1:] for text in pc.unique(cells.text("engine")).to_pylist() if "[" in text}

@@ -4,7 +4,7 @@ import re
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +22,11 @@ from paleopep.lcms.psms.hits import map_distinct, numbers
 
 # A modification as the metadata declare it: its accession, its site and its position.
 Declared = tuple[str, str, str]
+# The masses and Unimod names that the searches declare. A mass alone may fit several entries.
+Named = tuple[tuple[float, str], ...]
 
+# Peptidoforms give masses to four decimals, and engines round them too.
+_SAME_DA = 0.001
 _COLUMNS = (
     *("sequence", "PSM_ID", "accession", "unique", "database", "database_version", "search_engine"),
     *("search_engine_score[1]", "search_engine_score[2]", "modifications", "retention_time", "charge"),
@@ -60,17 +64,27 @@ def _unimod_names() -> dict[str, str]:
     return {f"UNIMOD:{record.accession}": record.name for record in records()}
 
 
-@cache
-def _accession(mass: float, first_residue: str) -> str:
+def _named_in(searches: Sequence[Mapping[str, Any]]) -> Named:
+    names = {
+        match["name"]
+        for search in searches
+        for text in (*search["fixed_modifications"], *search["variable_modifications"])
+        if (match := _DESCRIBED.fullmatch(text))
+    }
+    return tuple((record.mass, record.name) for record in records() if record.name in names)
+
+
+@lru_cache(maxsize=4096)
+def _accession(mass: float, first_residue: str, named: Named) -> str:
     """`first_residue` is given where the modification is on it, as only there it can be a pyroglutamate."""
-    name = name_of(mass)
+    name = name_of(mass) or next((name for known, name in named if abs(known - mass) < _SAME_DA), None)
     if not name:
         return f"CHEMMOD:{mass:+.4f}"
     name = CYCLISED.get((first_residue, name), name)
     return next(accession for accession, known in _unimod_names().items() if known == name)
 
 
-def _searched(description: str) -> list[Declared]:
+def _searched(description: str, named: Named) -> list[Declared]:
     """A search's modification in words, on each of its sites; nothing if its mass is unknown."""
     match = _DESCRIBED.fullmatch(description)
     if not match or (mass := mass_of(match["name"])) is None:
@@ -78,22 +92,23 @@ def _searched(description: str) -> list[Declared]:
     sites = match["sites"] or ""
     residues = re.findall("[A-Z]", _TERMINUS.sub("", sites))
     if not (end := _TERMINUS.search(sites)):
-        return [(_accession(mass, ""), site, "Anywhere") for site in residues or [""]]
+        return [(_accession(mass, "", named), site, "Anywhere") for site in residues or [""]]
     terminus = f"{end[2].upper()}-term"
     position = f"{'Protein' if 'protein' in sites.lower() else 'Any'} {terminus}"
     return [
-        (_accession(mass, site * (terminus == "N-term")), site, position) for site in residues or [terminus]
+        (_accession(mass, site * (terminus == "N-term"), named), site, position)
+        for site in residues or [terminus]
     ]
 
 
-def _modifications(found: set[Declared], peptidoform: str) -> str | None:
+def _modifications(found: set[Declared], named: Named, peptidoform: str) -> str | None:
     """The cell for a peptide's modifications, which are also added to those `found`."""
     if "[" not in peptidoform:
         return None
     form, entries = parse(peptidoform), []
     for position, mass in form.modifications:
         site = ["N-term", *form.sequence, "C-term"][position]
-        accession = _accession(mass, site * (position == 1))
+        accession = _accession(mass, site * (position == 1), named)
         entries.append(f"{position}-{accession}")
         # Each hit of an open search has a shift of its own, which nobody searched for.
         if accession.startswith("UNIMOD"):
@@ -120,8 +135,9 @@ def _metadata(
     yield "software[1]", _parameter("paleopep", __version__)
     yield "psm_search_engine_score[1]", "[MS, MS:1001143, PSM-level search engine specific statistic, ]"
     yield "psm_search_engine_score[2]", "[MS, MS:1002354, PSM-level q-value, ]"
+    named = _named_in(searches)
     fixed, variable = (
-        [{one for text in search[column] for one in _searched(text)} for search in searches]
+        [{one for text in search[column] for one in _searched(text, named)} for search in searches]
         for column in ("fixed_modifications", "variable_modifications")
     )
     # What only some searches fixed is variable in the file as a whole, and many tables declare nothing.
@@ -157,7 +173,9 @@ def _text(values: Any) -> Any:
     return column.cast(pa.string()).fill_null("null")
 
 
-def _lines(psms: pa.Table, first_id: int, run_numbers: Mapping[str, int], found: set[Declared]) -> list[str]:
+def _lines(
+    psms: pa.Table, first_id: int, run_numbers: Mapping[str, int], found: set[Declared], named: Named
+) -> list[str]:
     rows, accessions, is_located = _by_protein(psms)
     hits = psms.take(rows)
     run_keys = map_distinct(hits["run"], lambda run: f"ms_run[{run_numbers[run]}]")
@@ -165,7 +183,7 @@ def _lines(psms: pa.Table, first_id: int, run_numbers: Mapping[str, int], found:
     cells = [
         *(hits["peptide"], rows + first_id, accessions, is_unique, None, None),
         *(map_distinct(hits["engine"], _engine), hits["score"], hits["q_value"]),
-        map_distinct(hits["peptidoform"], partial(_modifications, found)),
+        map_distinct(hits["peptidoform"], partial(_modifications, found, named)),
         *(hits["rt_seconds"], hits["charge"], hits["precursor_mz"]),
         mz_of(numbers(hits["calc_mass"]), numbers(hits["charge"])).round(6),
         *(pc.binary_join_element_wise(run_keys, hits["native_id"], ":"), None, None),
@@ -188,9 +206,9 @@ def write_mztab(
     run_numbers, found = {name: number for number, name in enumerate(runs, 1)}, set[Declared]()
     # The metadata come first, but are only known once every PSM has been seen.
     with atomic(path) as scratch, tempfile.TemporaryFile(dir=scratch.parent) as body:
-        n_written = 0
+        n_written, named = 0, _named_in(searches)
         for table in filter(len, psms):
-            body.write("\n".join([*_lines(table, n_written + 1, run_numbers, found), ""]).encode())
+            body.write("\n".join([*_lines(table, n_written + 1, run_numbers, found, named), ""]).encode())
             n_written += len(table)
         head = [f"MTD\t{key}\t{value}" for key, value in _metadata(runs, searches, found)]
         body.seek(0)

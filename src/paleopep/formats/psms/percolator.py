@@ -109,6 +109,9 @@ def read(source: ResultsFile) -> Hits:
     # MSFragger's ExpMass may be the peptide's mass and not the precursor's.
     observed = neutral(cells.number("observed")) + (np.nan if engine == "MSFragger" else 0.0)
     named = extract(cells.text("id"), r"^(?P<run>.+?)(?:_SII_.*|_\d+_\d+_\d+|\.\d+\.\d+\.\d+_\d+)$")
+    # Crux starts each id with "target" or "decoy" and the number of the file.
+    named = pc.replace_substring_regex(named, r"^(?:target|decoy)_0$", "")
+    named = pc.replace_substring_regex(named, r"^(?:target|decoy)_(\d+)$", r"file \1")
     table = cells.hit_table(
         **peptides,
         run=run_names(cells.text("file") if "file" in cells else named),

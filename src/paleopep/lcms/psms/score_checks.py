@@ -13,6 +13,8 @@ from paleopep.lcms.psms.hits import distinct, numbers
 _MAX_SHARE_RATIO = 0.25
 # Judgement: the separation, in nats, that chance does not reach. It gives about 1 in 20,000 at one threshold.
 MIN_CERTAIN_SEPARATION = 10.0
+# Judgement: a run of so many hits has both targets and decoys, unless they were filed apart.
+_MIN_HITS_OF_BOTH_KINDS = 30
 
 
 def separation(scores: np.ndarray, is_marked: np.ndarray) -> float:
@@ -46,3 +48,11 @@ def decoys_outscore_targets(hits: pa.Table) -> bool:
     scores, is_decoy = numbers(hits["score"])[rows], np.asarray(hits["is_decoy"], dtype=bool)[rows]
     against = max(separation(-scores, is_decoy), separation(scores, ~is_decoy))
     return against > max(MIN_CERTAIN_SEPARATION, 2 * separation(scores, is_decoy))
+
+
+def decoys_stand_apart(hits: pa.Table) -> bool:
+    """Whether some runs hold only decoys and the others none, so that the two never compete."""
+    runs = distinct(hits["run"])[1]
+    n_hits, n_decoys = np.bincount(runs), np.bincount(runs, np.asarray(hits["is_decoy"], dtype=bool))
+    is_pure = (n_decoys == 0) | (n_decoys == n_hits)
+    return bool(is_pure.all() and n_decoys.max(initial=0) >= _MIN_HITS_OF_BOTH_KINDS and 0 in n_decoys)

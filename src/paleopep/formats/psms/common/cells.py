@@ -90,6 +90,8 @@ class Cells:
         return np.asarray(pc.is_in(pc.utf8_lower(self.text(column)), pa.array(words)))
 
     def _reject(self, is_odd: np.ndarray, column: str, cause: str) -> None:
+        if not is_odd.any():
+            return
         values = self.text(column).filter(is_odd).to_pylist()
         for row, value in zip(self.rows[is_odd].tolist(), values, strict=True):
             self.faults.setdefault(row, f"{self.titles[column]} '{value[:80]}' {cause}")
@@ -111,9 +113,12 @@ class Cells:
     def integer(self, column: str, text: pa.Array | None = None) -> np.ndarray:
         """As `number`, for whole numbers."""
         values = self.number(column, text)
+        if column == "scan":
+            cells = self.text(column) if text is None else text
+            is_ambiguous = np.asarray(pc.match_substring_regex(cells, _GROUPED[self.decimal_mark]))
+            self._reject(is_ambiguous, column, "could be thousands or a decimal")
         is_odd = (np.abs(values) >= 2**31) | (np.abs(values - np.round(values.clip(-1e18, 1e18))) > 0)
-        if is_odd.any():
-            self._reject(is_odd, column, "is not a whole number of a likely size")
+        self._reject(is_odd, column, "is not a whole number of a likely size")
         return np.where(is_odd, np.nan, values)
 
     def peptides(

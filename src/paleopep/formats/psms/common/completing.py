@@ -18,6 +18,7 @@ from paleopep.lcms.psms.numbering import spectrum_keys
 from paleopep.lcms.psms.score_checks import (
     MIN_CERTAIN_SEPARATION,
     decoys_outscore_targets,
+    decoys_stand_apart,
     independent_rows,
     separation,
 )
@@ -75,6 +76,11 @@ def _check_scores(table: pa.Table, info: SearchInfo) -> tuple[str, ...]:
         raise ValueError(
             f"its decoys score better than its targets by '{info.score_name}'; either that score runs the "
             "other way, or real proteins are taken for decoys (see lcms.decoy_prefixes, lcms.decoy_pattern)"
+        )
+    if decoys_stand_apart(table):
+        raise ValueError(
+            "its decoys are in runs of their own, so they cannot compete with the targets; "
+            "search targets and decoys together"
         )
     notes = []
     if n_unscored := table["score"].null_count:
