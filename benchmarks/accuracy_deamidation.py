@@ -4,7 +4,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from deamidation_studies import CLASSIC_CONTROLS, DETECTORS, analyse, calf_samples, called, fitted_rows
+from deamidation_studies import (
+    CLASSIC_CONTROLS,
+    DETECTORS,
+    analyse,
+    calf_samples,
+    called,
+    fitted_rows,
+    real_bones,
+)
 from measuring import SHARED, show
 
 from paleopep.formats.deamidation.peptide_tables import control_peptides
@@ -134,7 +142,7 @@ def mixed_model() -> None:
 
 
 def main() -> None:
-    bone = [called(file.name, read_spectrum(file)) for file in sorted((SHARED / "data/maldi/bone").iterdir())]
+    bone = real_bones()
     real_controls(bone)
     other_instrument()
     run_alone(bone)

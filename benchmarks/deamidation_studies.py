@@ -6,10 +6,13 @@ from functools import cache
 
 import numpy as np
 import pyarrow as pa
+from measuring import SHARED
 
 from paleopep.formats.deamidation.peptide_tables import control_peptides, published_peptides
+from paleopep.formats.deamidation.rate_table import shipped_rates
 from paleopep.formats.markers.panels import choose_taxa
 from paleopep.formats.markers.shipped_markers import shipped_library
+from paleopep.formats.spectra import read_spectrum
 from paleopep.formats.stored.fits import gather_fits
 from paleopep.formats.stored.pqi_model import published_model
 from paleopep.maldi.deamidation.study_deamidation import StudyDeamidation, StudyFits, study_deamidation
@@ -48,6 +51,10 @@ def called(name: str, *spectra: Spectrum) -> Sample:
     return replace(sample, earlier=call_species.sample_row(_mammals(), None, sample))
 
 
+def real_bones() -> list[Sample]:
+    return [called(file.name, read_spectrum(file)) for file in sorted((SHARED / "data/maldi/bone").iterdir())]
+
+
 def calf_samples(detector: str, truth: Sequence[float]) -> list[Sample]:
     """Simulated calf collagen, in which every glutamine of a sample has the same share intact."""
     (instrument, distort), rng, samples = DETECTORS[detector], np.random.default_rng(4), []
@@ -84,5 +91,6 @@ def analyse(
 ) -> tuple[StudyFits, StudyDeamidation]:
     fits = gather_fits(rows)
     mz = {peptide.name: peptide.mz for peptide in fits.peptides}
-    model = (saved.model, saved.calibration) if saved else None
-    return fits, study_deamidation(fits, mz, published_model(), model, joint)
+    return fits, study_deamidation(
+        fits, mz, published_model(), shipped_rates(), saved and saved.to_save(), joint
+    )

@@ -17,7 +17,7 @@ def main() -> None:
         spectrum = read_spectrum(file)
         ours = [cpu_seconds(partial(work, spectrum), 5) for work in (published_peaks, preprocess)]
         seconds.append([their_import, theirs, *ours])
-        our_mz = published_peaks(spectrum).mz
+        our_mz = published_peaks(spectrum)[0].mz
         same = np.abs(our_mz - np.array(their_mz)[:, None]).min(axis=1) < 1e-5
         shares.append(same.sum() / max(len(our_mz), len(their_mz)))
     their_import, theirs, published, both = np.mean(seconds, axis=0)

@@ -35,6 +35,7 @@ rule fit_pqi:
         runtime=growing(10, 0.001, n_spectra),
     params:
         settings=planned("pqi", "settings"),
+        is_parchment=planned("pqi", "is_parchment"),
     script:
         f"{STEPS}/maldi/fit_pqi.py"
 

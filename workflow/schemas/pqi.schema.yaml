@@ -10,7 +10,7 @@ properties:
       pqi_model:
         description: >-
           A saved `pqi_model.json`. PQI is then predicted from it, so that it compares with that study's,
-          and its calibration of the detector is used.
+          and its calibration of the detector and its rates of deamidation are used.
         type: string
         format: path
       deamidation_sites:

@@ -2,7 +2,6 @@
 reliability. Writes samples.tsv, maldi/pqi_model.json and maldi/relative_rates.tsv."""
 
 import argparse
-from dataclasses import fields
 from pathlib import Path
 
 import numpy as np
@@ -10,9 +9,13 @@ import numpy as np
 from paleopep.errors import UserError
 from paleopep.formats.common.storage import write_rows
 from paleopep.formats.deamidation.q_table import read_q_values
+from paleopep.formats.results.declaring import names
+from paleopep.formats.results.pqi import PQI_COLUMNS, RATES
 from paleopep.formats.stored.pqi_model import published_model, read_model, write_model
-from paleopep.maldi.deamidation.rates import RelativeRate, uncalibrated_rates
-from paleopep.maldi.pqi.pqi import MIN_SAMPLES, fit_pqi, flags_by_sample, pqi_flags, predict_pqi
+from paleopep.maldi.deamidation.rates import uncalibrated_rates
+from paleopep.maldi.deamidation.study_deamidation import SavedModel
+from paleopep.maldi.pqi.pqi import MIN_SAMPLES
+from paleopep.maldi.pqi.study_pqi import flags_by_sample, study_pqi
 from paleopep.report.maldi.pqi_flags import FLAGS
 
 
@@ -35,27 +38,26 @@ def run(arguments: argparse.Namespace) -> None:
     values = read_q_values(table)
     if not values.usable.any():
         raise UserError(f"{table} has no row in which q and reliability are both above zero.")
-    model = read_model(arguments.model)[0] if arguments.model else fit_pqi(values) or published_model()
-    prediction = predict_pqi(model, values)
+    pqi = study_pqi(values, published_model(), read_model(arguments.model).pqi if arguments.model else None)
+    model, prediction = pqi.model, pqi.prediction
     if not len(prediction.rows):
         small = f"has fewer than {MIN_SAMPLES} samples with two fits, too few for a model of its own, and "
         raise UserError(
             f"{table} {'' if arguments.model else small}has none of the peptides of "
             f"{arguments.model or 'the published model'}: {', '.join(model.peptides)}."
         )
-    raised = pqi_flags(model, prediction)
+    raised = pqi.flags()
     columns = {
         "sample": values.samples,
-        **prediction.columns(),
+        **pqi.columns(),
         "n_pqi_fits": prediction.n_fits,
+        "pqi_scale": pqi.scales(),
         "flags": flags_by_sample(raised),
     }
     rows = (dict(zip(columns, cells, strict=True)) for cells in zip(*columns.values(), strict=True))
-    write_rows(outputs[0], list(columns), rows)
-    write_model(outputs[1], model)
-    write_rows(
-        outputs[2], [f.name for f in fields(RelativeRate)], map(vars, uncalibrated_rates(values, prediction))
-    )
+    write_rows(outputs[0], ["sample", *names(PQI_COLUMNS), "flags"], rows)
+    write_model(outputs[1], SavedModel(model))
+    write_rows(outputs[2], RATES.names, map(vars, uncalibrated_rates(values, prediction)))
 
     n_usable, n_predicted = int(values.usable.sum()), np.count_nonzero(prediction.n_fits)
     source = "the published Orval model" if model.source == "orval" else arguments.model or "their own model"

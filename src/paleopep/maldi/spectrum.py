@@ -41,6 +41,18 @@ class Peaks:
 
 
 @dataclass(frozen=True, eq=False)
+class Excerpt:
+    """A few daltons of a profile around one peptide, as the published peak picking saw them.
+
+    `curves` has rows of m/z, raw intensity, smoothed intensity less the baseline, and the baseline.
+    `peaks_mz` were picked there.
+    """
+
+    curves: np.ndarray
+    peaks_mz: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
 class Processed:
     """A spectrum after preprocessing. Masses are as measured, not yet recalibrated.
 
@@ -49,6 +61,7 @@ class Processed:
     whether the windows that were used suit it.
     `peaks` is picked with windows scaled to the peak width, and serves everything else. `trace` is the
     unsmoothed profile. A peak list has no trace, no resolution, and its own centroids as both sets of peaks.
+    `excerpts` are for the report, and follow `excerpts.EXCERPT_PEPTIDES`.
     """
 
     published: Peaks
@@ -57,3 +70,4 @@ class Processed:
     resolution: float
     published_windows_suit: bool
     window_scale: float = 1.0
+    excerpts: tuple[Excerpt, ...] = ()

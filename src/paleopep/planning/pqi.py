@@ -16,7 +16,7 @@ _CALLED = ("taxon", "family")
 def _check_model(path: Path, peptides: list[FitPeptide]) -> None:
     from paleopep.formats.stored.pqi_model import read_model
 
-    model, mz = read_model(path)[0], {peptide.name: peptide.mz for peptide in peptides}
+    model, mz = read_model(path).pqi, {peptide.name: peptide.mz for peptide in peptides}
     if not mz.keys() & model.renamed(mz).peptides:
         raise UserError(
             f"{path} is a model of other peptides ({', '.join(model.peptides)}) than those to be fitted; "
@@ -69,6 +69,7 @@ def plan(config: Config, planned: Config, context: Context) -> Config | None:
             "joint": settings["joint_fit"],
         },
         "model": model,
+        "is_parchment": [taxon.lower() for taxon in as_list(settings["taxa"])] == ["parchment"],
         "compare": compare,
         "sheet_columns": sheet_columns,
     }

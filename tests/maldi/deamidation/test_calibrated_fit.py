@@ -2,13 +2,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from deamidation_studies import CLASSIC_CONTROLS, analyse, calf_samples, called, fitted_rows
+from deamidation_studies import CLASSIC_CONTROLS, analyse, calf_samples, fitted_rows
 
 from paleopep.formats.deamidation.peptide_tables import control_peptides, published_peptides
 from paleopep.formats.markers.shipped_markers import shipped_library
-from paleopep.formats.spectra import read_spectrum
-from paleopep.maldi.deamidation.calibrated_fit import FITTED, REASONS, fit_calibrated
-from paleopep.maldi.deamidation.intact_glutamine import PeptideMeans, intact_glutamine
+from paleopep.maldi.deamidation.calibrated_fit import CONTAMINATED, REASONS, fit_calibrated
+from paleopep.maldi.deamidation.overlaps import contaminant_masses
 from paleopep.maldi.peptides import FitPeptide, taxon_controls, taxon_glutamine_peptides
 from paleopep.maldi.spectrum import Peaks
 from paleopep.simulate.spectra import peptide_ions
@@ -16,16 +15,6 @@ from paleopep.simulate.spectra import peptide_ions
 TRUTH = np.repeat([0.2, 0.4, 0.6, 0.8, 1.0], 2)
 PEPTIDE = FitPeptide("p", "GEPGPTGIQGPPGPAGEEGKR", 2)
 CONTROLS = [c for c in control_peptides() if int(c.mz) in (1267, 1427, 1459, 1648, 2131, 2853)]
-
-
-@pytest.fixture(scope="module")
-def bone(shared):
-    return [called(file.name, read_spectrum(file)) for file in sorted((shared / "data/maldi/bone").iterdir())]
-
-
-@pytest.fixture(scope="module")
-def bone_rows(bone):
-    return fitted_rows(bone)
 
 
 @pytest.fixture(scope="module")
@@ -133,48 +122,34 @@ def test_another_instruments_saved_calibration_is_not_imposed(distorted):
     assert analyse(rows, other)[1].intact.value.tolist() == own_study.intact.value.tolist()
 
 
-def test_bone_of_every_mammal_gets_intact_glutamine(bone, bone_rows):
-    intact = analyse(bone_rows)[1].intact
-    assert np.all((intact.low >= 0) & (intact.low <= intact.value) & (intact.value <= intact.high))
-    assert np.all(intact.high <= 1) and intact.n_peptides.min() >= 3
-    # The files with a date in their name are Pleistocene, and the others modern.
-    is_old = np.array([sample.name[0] == "2" for sample in bone])
-    assert np.median(intact.value[is_old]) < 0.6 < 0.9 < np.median(intact.value[~is_old])
-
-
-def test_a_sample_run_alone_hardly_moves(bone_rows):
-    _, study = analyse(bone_rows)
-    alone, saved = (
-        np.array([analyse(bone_rows.slice(i, 1), model)[1].intact.value[0] for i in range(len(bone_rows))])
-        for model in (None, study)
+@pytest.mark.parametrize(
+    ("shift_da", "found", "is_left_out"),
+    [
+        (1.0, "here", True),
+        (3.0, "here", True),
+        (-1.0, "here", True),
+        (-3.0, "here", False),
+        (6.0, "here", False),
+        # Keratin shows by its other peptides, or in another spot, while this one hides in the envelope.
+        (1.0, "by others", True),
+        (1.0, "in another spot", True),
+        (3.0, "by others", False),
+    ],
+)
+def test_a_contaminant_is_not_read_as_deamidation(shift_da, found, is_left_out):
+    peaks, mz = peaks_of(own(0.9), own(1, 700, shift_da)), PEPTIDE.mz + shift_da
+    spots = {"here": [{"keratin": [mz]}], "by others": [{"keratin": [1179.6]}]}
+    masses = contaminant_masses(
+        spots.get(found, [{}, {"keratin": [mz]}]), {"keratin": np.array([1179.6, mz])}
     )
-    assert np.median(np.abs(alone - study.intact.value)) < 0.01
-    assert alone == pytest.approx(study.intact.value, abs=0.04)
-    assert np.median(np.abs(saved - study.intact.value)) < 1e-9
-    assert saved == pytest.approx(study.intact.value, abs=0.01)
+    fits = fit_calibrated(peaks, [PEPTIDE], CONTROLS, contaminants=masses[0])
+    assert (fits.reason[0] == CONTAMINATED) == is_left_out
+    assert fits.q[0] == pytest.approx(np.nan if is_left_out else 0.9, abs=0.04, nan_ok=True)
 
 
-def test_order_blanks_and_unreadable_samples_change_no_result(bone, bone_rows):
-    extra = [called("corrupt"), *(replace(bone[3], name=role, role=role) for role in ("blank", "matrix"))]
-    (_, study), (_, other) = analyse(bone_rows), analyse(fitted_rows([*extra, *bone[::-1]]))
-    assert np.isnan(other.intact.value[:3]).all() and np.isnan(other.prediction.log_pqi[:3]).all()
-    assert other.flags[:3] == [[], [], []]
-    assert other.intact.value[:2:-1] == pytest.approx(study.intact.value, abs=1e-9)
-    assert other.prediction.log_pqi[:2:-1] == pytest.approx(study.prediction.log_pqi, abs=1e-6, nan_ok=True)
-
-
-def test_a_joint_fit_counts_once_in_the_model(shared):
-    sample = called("calf", *map(read_spectrum, sorted((shared / "data/maldi/parchment").iterdir())))
-    apart, joint = (analyse(fitted_rows([sample], joint=j), joint=j)[1] for j in (False, True))
-    assert (apart.prediction.n_fits[0], joint.prediction.n_fits[0]) == (19, 7)
-    assert joint.prediction.log_pqi == pytest.approx(apart.prediction.log_pqi, abs=0.05)
-    assert (joint.calibrated.reason == FITTED).any() and joint.intact.value == apart.intact.value
-
-
-def test_intact_glutamine_is_the_share_for_each_glutamine():
-    means = PeptideMeans(
-        np.array([0, 0, 2]), np.array([0, 1, 0]), np.array([0.8, 0.64, 1.1]), *np.full((2, 3), 0.02)
+def test_a_control_under_a_contaminant_is_not_used():
+    (masses,) = contaminant_masses([{"polymer": [CONTROLS[0].mz + 1]}], {})
+    assert (
+        fit_calibrated(peaks_of(), [PEPTIDE], CONTROLS, contaminants=masses).controls.n_controls
+        == len(CONTROLS) - 1
     )
-    intact = intact_glutamine(means, np.array([1, 2]), 3)
-    assert intact.value == pytest.approx([0.8, np.nan, 1], nan_ok=True)
-    assert intact.n_peptides.tolist() == [2, 0, 1]

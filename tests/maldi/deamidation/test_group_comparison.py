@@ -1,7 +1,18 @@
 import numpy as np
 import pytest
 
-from paleopep.maldi.deamidation.group_comparison import as_factor, automatic_columns, regress
+from paleopep.maldi.deamidation import group_comparison
+from paleopep.maldi.deamidation.group_comparison import automatic_columns, regress
+from paleopep.steps.maldi.compare_pqi import sheet_numbers
+
+
+def as_factor(name, cells):
+    return group_comparison.as_factor(name, cells, sheet_numbers(cells))
+
+
+def test_a_columns_other_cells_settle_what_a_comma_means():
+    assert sheet_numbers(["900", "1,500", "NA"]) == {"900": 900, "1,500": 1500}
+    assert sheet_numbers(["0,9", "1,500"]) == {"0,9": 0.9, "1,500": 1.5}
 
 
 def test_one_column_gives_the_difference_of_means():
@@ -51,4 +62,7 @@ def test_names_and_catalogue_numbers_are_not_compared_unasked():
         "origin": ["local", "imported"] * 10,
         "thickness": [str(0.1 + i / 100) for i in range(20)],
     }
-    assert automatic_columns(columns) == ["origin", "thickness"]
+    assert automatic_columns(columns, {name: as_factor(name, cells) for name, cells in columns.items()}) == [
+        "origin",
+        "thickness",
+    ]

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from paleopep.maldi.deamidation.intact_glutamine import PeptideMeans
+from paleopep.maldi.deamidation.peptide_means import PeptideMeans
 from paleopep.maldi.deamidation.rates import relative_rates
 
 

@@ -8,7 +8,8 @@ from scipy.optimize import minimize
 from paleopep.formats.deamidation.q_table import read_q_values
 from paleopep.formats.stored.pqi_model import published_model
 from paleopep.maldi.pqi.mixed_model import Covariance, Nesting, _Likelihood
-from paleopep.maldi.pqi.pqi import QValues, _nest, fit_pqi, flags_by_sample, pqi_flags, predict_pqi
+from paleopep.maldi.pqi.pqi import QValues, _nest, fit_pqi, predict_pqi
+from paleopep.maldi.pqi.study_pqi import flags_by_sample, study_pqi
 from paleopep.simulate.q_values import draw_q_values
 from paleopep.stats import Z_95
 
@@ -112,7 +113,7 @@ def test_identical_samples_are_flagged():
     model = fit_pqi(copies)
     prediction = predict_pqi(model, copies)
     assert prediction.columns()["pqi"] == pytest.approx(1)
-    assert "pqi_samples_indistinguishable" in flags_by_sample(pqi_flags(model, prediction))[0]
+    assert "pqi_samples_indistinguishable" in flags_by_sample(study_pqi(copies, published_model()).flags())[0]
 
 
 def test_a_single_sample_is_predicted_from_the_published_estimates():
@@ -125,12 +126,12 @@ def test_a_single_sample_is_predicted_from_the_published_estimates():
         (216.0 * np.log(0.9) + 78.2 * np.log(0.8)) / 394.2, rel=0.002
     )
     assert prediction.variance[0] == pytest.approx(1 / 394.2, rel=0.002)
-    assert flags_by_sample(pqi_flags(model, prediction)) == [["pqi_from_orval_model"]]
+    assert flags_by_sample(study_pqi(values, model).flags()) == [["pqi_from_orval_model"]]
 
 
 def test_a_sample_far_outside_the_model_is_flagged():
     model = published_model()
-    assert pqi_flags(model, predict_pqi(model, one_sample([0.4, 0.35])))["pqi_unlike_model"].all()
+    assert study_pqi(one_sample([0.4, 0.35]), model).flags()["pqi_unlike_model"].all()
 
 
 def test_a_peptide_of_the_same_mass_is_the_models_peptide():

@@ -113,4 +113,4 @@ def test_the_users_own_windows_and_hopeless_sampling_are_not_scaled(parchment, f
     coarse = resampled(parchment, factor)
     processed = preprocess(coarse, settings)
     assert (processed.window_scale, processed.published_windows_suit) == (1, False)
-    assert processed.published.mz.tolist() == published_peaks(coarse, settings).mz.tolist()
+    assert processed.published.mz.tolist() == published_peaks(coarse, settings)[0].mz.tolist()

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from paleopep.formats.common.storage import atomic, spreadsheet_text
+from paleopep.formats.results.pqi import FITS
 from paleopep.maldi.deamidation.calibrated_fit import REASONS
 from paleopep.maldi.deamidation.detector import PARAMETERS
 from paleopep.maldi.deamidation.plate_calibration import SpectrumControls
@@ -24,7 +25,7 @@ def _spectra(batches: pa.Table) -> pa.StructArray:
 
 
 def gather_fits(batches: pa.Table) -> StudyFits:
-    """The rows that steps/fit_peptides.py writes, as flat arrays."""
+    """The rows that steps/maldi/fit_peptides.py writes, as flat arrays."""
     spectra, k = _spectra(batches), len(PARAMETERS)
 
     def flat(name: str, *shape: int) -> np.ndarray:
@@ -51,6 +52,7 @@ def gather_fits(batches: pa.Table) -> StudyFits:
         sample=sample,
         spectrum_counts=counts[sample] & _numbers(spectra.field("has_collagen")),
         windows_suit=_numbers(spectra.field("windows_suit")),
+        window_scale=_numbers(spectra.field("window_scale")),
         controls=SpectrumControls(
             spectra.field("plate").to_pylist(),
             flat("parameters", k),
@@ -82,11 +84,11 @@ def deamidation_table(batches: pa.Table, fits: StudyFits, study: StudyDeamidatio
         return pa.array([getattr(peptide, name) for peptide in fits.peptides]).take(fits.peptide)
 
     in_pqi = np.zeros(len(fits.q), bool)
-    in_pqi[study.prediction.rows] = True
+    in_pqi[study.pqi.prediction.rows] = True
     return pa.table(
         {
             "file": spectra.field("file").take(fits.spectrum),
-            "sample": batches["sample"].take(study.values.sample),
+            "sample": batches["sample"].take(study.pqi.values.sample),
             "replicate": spectra.field("replicate").take(fits.spectrum),
             "peptide": by_peptide("name"),
             "q": nullable(fits.q),
@@ -100,7 +102,7 @@ def deamidation_table(batches: pa.Table, fits: StudyFits, study: StudyDeamidatio
             "sequence": by_peptide("sequence"),
             "mz": by_peptide("mz"),
         }
-    )
+    ).select(FITS.names)
 
 
 def write_long_tsv(path: Path, table: pa.Table) -> None:

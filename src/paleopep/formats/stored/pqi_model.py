@@ -1,4 +1,4 @@
-"""pqi_model.json: the mixed model and the detector's calibration, kept to predict other samples."""
+"""pqi_model.json: the mixed model, the detector's calibration and the sites' rates, for other studies."""
 
 import json
 from collections.abc import Sequence
@@ -15,7 +15,9 @@ from paleopep.formats.common.text import decode, read_bytes
 from paleopep.formats.deamidation.peptide_tables import published_peptides
 from paleopep.locations import RESOURCES
 from paleopep.maldi.deamidation.detector import PARAMETERS
-from paleopep.maldi.deamidation.plate_calibration import Calibration, ResponseEstimate
+from paleopep.maldi.deamidation.plate_calibration import DetectorCalibration, ResponseEstimate
+from paleopep.maldi.deamidation.sites import SiteRate
+from paleopep.maldi.deamidation.study_deamidation import SavedModel
 from paleopep.maldi.pqi.pqi import PqiModel, orval_model
 
 FORMAT_VERSION = 1
@@ -47,7 +49,9 @@ def _named(matrix: np.ndarray, names: Sequence[str]) -> dict[str, dict[str, floa
     }
 
 
-def write_model(path: Path, model: PqiModel, calibration: Calibration | None = None) -> None:
+def write_model(path: Path, saved: SavedModel) -> None:
+    """Write the file. Readers of version 1 that know no `site_rates` pass over them."""
+    model, calibration = saved.pqi, saved.calibration
     names = model.peptides
     record = {
         "format_version": FORMAT_VERSION,
@@ -69,6 +73,8 @@ def write_model(path: Path, model: PqiModel, calibration: Calibration | None = N
     if calibration:
         plates = {name: _response_record(calibration.plates[name]) for name in sorted(calibration.plates)}
         record["calibration"] = {"study": _response_record(calibration.study), "plates": plates}
+    if saved.sites:
+        record["site_rates"] = [vars(site) for site in saved.sites]
     write_json(path, record)
 
 
@@ -122,8 +128,24 @@ def _model(record: dict[str, Any]) -> PqiModel:
     )
 
 
-def read_model(path: Path) -> tuple[PqiModel, Calibration | None]:
-    """A saved model, and its calibration if it was fitted to spectra."""
+def _site(record: Any) -> SiteRate:
+    peptide, sequence = record["peptide"], record["sequence"]
+    if not isinstance(peptide, str) or not isinstance(sequence, str) or "Q" not in sequence:
+        raise ValueError("each of 'site_rates' needs a peptide's name, and a sequence with a glutamine")
+    rate, log_se = _number(record, "rate", 1e-3, 1e2), _number(record, "log_se", 0, 10)
+    n_samples = int(_number(record, "n_samples", 0, 1e12))
+    return SiteRate(peptide, sequence, rate, log_se, n_samples, record["is_averaged"] is True)
+
+
+def _sites(records: Any) -> list[SiteRate]:
+    sites = [_site(record) for record in records]
+    if sites and not any(site.is_averaged for site in sites):
+        raise ValueError("none of 'site_rates' has 'is_averaged' set")
+    return sites
+
+
+def read_model(path: Path) -> SavedModel:
+    """A saved model, with its calibration and rates if it was fitted to spectra."""
     problem = f"{path} is not a PQI model as paleopep saves it (maldi/pqi_model.json)"
     try:
         record = json.loads(decode(read_bytes(path, MAX_TABLE_BYTES), path))
@@ -132,8 +154,8 @@ def read_model(path: Path) -> tuple[PqiModel, Calibration | None]:
         calibration = None
         if saved := record.get("calibration"):
             plates = {name: _response(plate) for name, plate in saved["plates"].items()}
-            calibration = Calibration(_response(saved["study"]), plates)
-        return _model(record), calibration
+            calibration = DetectorCalibration(_response(saved["study"]), plates)
+        return SavedModel(_model(record), calibration, _sites(record.get("site_rates") or []))
     except KeyError as error:
         raise UserError(f"{problem}: {error} is missing.") from None
     except (json.JSONDecodeError, RecursionError):

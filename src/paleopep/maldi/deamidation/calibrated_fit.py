@@ -21,6 +21,7 @@ from paleopep.maldi.deamidation.envelopes import (
     lighter_tail,
     measure_envelopes,
 )
+from paleopep.maldi.deamidation.overlaps import NO_CONTAMINANTS, ContaminantMasses, is_contaminated
 from paleopep.maldi.deamidation.published_fit import N_PEAKS
 from paleopep.maldi.peptides import FitPeptide, independent_controls
 from paleopep.maldi.spectrum import Peaks
@@ -35,8 +36,9 @@ REASONS = (
     "not the shape of this peptide",
     "too weak",
     "too few controls",
+    "overlapped by a contaminant",
 )
-FITTED, ABSENT, NO_ISOTOPES, LIGHTER, HEAVIER, MISSHAPEN, TOO_WEAK, TOO_FEW_CONTROLS = range(len(REASONS))
+FITTED, ABSENT, NO_ISOTOPES, LIGHTER, HEAVIER, MISSHAPEN, TOO_WEAK, TOO_FEW_CONTROLS, CONTAMINATED = range(9)
 # The limits below were chosen on the 40 bones of docs/accuracy.md, by judgement.
 # A peak that adds this much to chi-square, and is too high, belongs in part to a heavier peptide.
 _OVERLAP_CHI_SQUARE = 7.0
@@ -172,13 +174,21 @@ def _reasons(envelopes: Envelopes, fit: _Amounts, q: np.ndarray, se: np.ndarray)
 
 
 def fit_calibrated(
-    peaks: Peaks, peptides: Sequence[FitPeptide], controls: Sequence[FitPeptide], is_recalibrated: bool = True
+    peaks: Peaks,
+    peptides: Sequence[FitPeptide],
+    controls: Sequence[FitPeptide],
+    is_recalibrated: bool = True,
+    contaminants: ContaminantMasses = NO_CONTAMINANTS,
 ) -> CalibratedFits:
-    """Fit the peptides in one spectrum. Controls that are among them, or overlap them, are not used."""
+    """Fit the peptides in one spectrum.
+
+    Controls that are among them, or overlap them, are not used. Nor is any envelope under a contaminant.
+    """
     independent = independent_controls(tuple(controls), tuple(peptides))
     envelopes = measure_envelopes(peaks, [*peptides, *independent], is_recalibrated)
     n = len(peptides)
-    control_fit = fit_controls(envelopes[np.arange(n, len(envelopes.is_present))])
+    is_spoilt = is_contaminated(envelopes, [*peptides, *independent], contaminants)
+    control_fit = fit_controls(envelopes[n + np.flatnonzero(~is_spoilt[n:])])
     present = np.flatnonzero((envelopes.is_present & envelopes.has_isotopes)[:n])
     q, se = np.full((2, n), np.nan)
     sensitivity, fitted = np.zeros((n, len(PARAMETERS))), np.zeros((n, N_PEAKS))
@@ -188,6 +198,7 @@ def fit_calibrated(
     q[present], se[present], sensitivity[present] = _undeamidated_share(fit)
     reason[present] = _reasons(measured, fit, q[present], se[present])
     n_peaks[present], fitted[present] = fit.n_peaks, fit.fitted
+    reason[(is_spoilt & envelopes.is_present)[:n]] = CONTAMINATED
     q[reason != FITTED] = se[reason != FITTED] = np.nan
     observed = np.hstack([envelopes.before, envelopes.heights])[:n]
     return CalibratedFits(q, se, sensitivity, reason, n_peaks, observed, fitted, control_fit)

@@ -20,7 +20,7 @@ _UNPICKED = 1.5
 _MIN_SNR = 8.0
 # From this S/N on, a profile shows two isotope peaks after the tallest.
 _STRONG_SNR = 60.0
-_SPACING_DA = 1.0025
+SPACING_DA = 1.0025
 # How far any peak may lie from its place; and the tallest, once masses are recalibrated.
 _REACH_DA = 0.35
 _TOLERANCE_DA, _RELATIVE_TOLERANCE = 0.1, 3e-5
@@ -70,7 +70,7 @@ def measure_envelopes(peaks: Peaks, peptides: Sequence[FitPeptide], is_recalibra
     mz, n_sites, forms = _theory(tuple(peptides))
     if not len(peaks):
         peaks = Peaks(np.zeros(1), np.ones(1), np.ones(1))
-    wanted = mz[:, None] + _SPACING_DA * np.arange(-N_BEFORE, N_PEAKS)
+    wanted = mz[:, None] + SPACING_DA * np.arange(-N_BEFORE, N_PEAKS)
     nearest = nearest_peaks(peaks, wanted)
     error_da = np.abs(peaks.mz[nearest] - wanted)
     noise = peaks.noise[nearest[:, N_BEFORE], None]

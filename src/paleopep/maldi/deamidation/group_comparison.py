@@ -45,37 +45,34 @@ class Regression:
     interaction_p: float | None
 
 
-def _number(cell: str) -> float:
-    try:
-        number = float(cell.replace(",", "."))
-    except ValueError:
-        return math.nan
-    return number if abs(number) < 1e15 else math.nan
-
-
-def _natural_order(cell: str) -> tuple[float, list[str]]:
+def _natural_order(cell: str, number: float) -> tuple[float, list[str]]:
     """Numbers by size, and '9th' before '10th'."""
-    number = _number(cell)
     return math.inf if math.isnan(number) else number, [
         part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", cell)
     ]
 
 
-def as_factor(name: str, cells: Sequence[str]) -> Factor:
-    """A column as a factor: continuous if it has many distinct numbers, and else its largest groups."""
+def as_factor(name: str, cells: Sequence[str], numbers: Mapping[str, float]) -> Factor:
+    """A column as a factor: continuous if it has many distinct numbers, and else its largest groups.
+
+    `numbers` has the value of each cell that is a number.
+    """
     counts = Counter(cell for cell in cells if cell.lower() not in _MISSING)
-    if len(counts) > _MAX_NUMERIC_GROUPS and all(math.isfinite(_number(cell)) for cell in counts):
-        return Factor(name, (), np.array([_number(cell) for cell in cells]))
-    levels = sorted((cell for cell, _ in counts.most_common(_MAX_GROUPS)), key=_natural_order)
+    if len(counts) > _MAX_NUMERIC_GROUPS and all(cell in numbers for cell in counts):
+        return Factor(name, (), np.array([numbers.get(cell, math.nan) for cell in cells]))
+    levels = sorted(
+        (cell for cell, _ in counts.most_common(_MAX_GROUPS)),
+        key=lambda cell: _natural_order(cell, numbers.get(cell, math.nan)),
+    )
     codes = {level: code for code, level in enumerate(levels)}
     return Factor(name, tuple(levels), np.array([codes.get(cell, math.nan) for cell in cells], float))
 
 
-def automatic_columns(columns: Mapping[str, Sequence[str]]) -> list[str]:
+def automatic_columns(columns: Mapping[str, Sequence[str]], factors: Mapping[str, Factor]) -> list[str]:
     """The first columns that are continuous, or put most samples in groups large enough to compare."""
     chosen = []
     for name, cells in columns.items():
-        factor = as_factor(name, cells)
+        factor = factors[name]
         known = factor.values[np.isfinite(factor.values)]
         sizes = [size for size in Counter(known.tolist()).values() if size >= MIN_IN_GROUP]
         is_grouped = len(sizes) > 1 and 2 * sum(sizes) > sum(cell.lower() not in _MISSING for cell in cells)

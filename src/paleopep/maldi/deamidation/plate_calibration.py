@@ -21,7 +21,7 @@ from paleopep.maldi.deamidation.detector import (
 # Judgement.
 MIN_CONTROLS = 3
 # What the response leaves unexplained in the strongest control envelopes of the bones of docs/accuracy.md.
-_MODEL_ERROR = 0.015
+MODEL_ERROR = 0.015
 # Two estimates of one response differ by more than this once in a thousand.
 _SAME_DETECTOR_CHI_SQUARE = 20.5
 
@@ -36,7 +36,7 @@ class ResponseEstimate:
 
 
 @dataclass(frozen=True, eq=False)
-class Calibration:
+class DetectorCalibration:
     """The detector's response in a study and on each plate. Spectra of no known plate share the name ''."""
 
     study: ResponseEstimate
@@ -56,7 +56,7 @@ class SpectrumControls:
 
 @dataclass(frozen=True, eq=False)
 class CalibratedQ:
-    """Each fit's q. `se` includes `shared_se`, which a spectrum's peptides share through its response."""
+    """Each fit's q. `se` includes `shared_se`, that of the response, which replicates do not average away."""
 
     q: np.ndarray
     se: np.ndarray
@@ -87,8 +87,8 @@ def _agree(one: ResponseEstimate, other: ResponseEstimate) -> bool:
 
 
 def pool_controls(
-    controls: SpectrumControls, use: np.ndarray, saved: Calibration | None = None
-) -> Calibration:
+    controls: SpectrumControls, use: np.ndarray, saved: DetectorCalibration | None = None
+) -> DetectorCalibration:
     """The response of the study and of each plate, from the spectra to `use`.
 
     A saved calibration is kept, and gains the plates that it lacks. Where these spectra contradict it, as
@@ -110,16 +110,18 @@ def pool_controls(
     study = ResponseEstimate(mean, covariance, sum(counts))
     plates = plates_within(study)
     if not saved or not _agree(saved.study, study):
-        return Calibration(study, plates)
+        return DetectorCalibration(study, plates)
     kept = {
         name: estimate
         for name, estimate in saved.plates.items()
         if estimate.n_controls >= MIN_CONTROLS and _agree(estimate, plates.get(name, estimate))
     }
-    return Calibration(saved.study, plates_within(saved.study) | kept)
+    return DetectorCalibration(saved.study, plates_within(saved.study) | kept)
 
 
-def spectrum_responses(controls: SpectrumControls, calibration: Calibration) -> tuple[np.ndarray, np.ndarray]:
+def spectrum_responses(
+    controls: SpectrumControls, calibration: DetectorCalibration
+) -> tuple[np.ndarray, np.ndarray]:
     """The mean and covariance of each spectrum's parameters."""
     estimates = [calibration.plates[name] for name in controls.plate]
     means = np.reshape([estimate.mean for estimate in estimates], controls.score.shape)
@@ -129,7 +131,7 @@ def spectrum_responses(controls: SpectrumControls, calibration: Calibration) -> 
 
 def calibrate_q(
     controls: SpectrumControls,
-    calibration: Calibration,
+    calibration: DetectorCalibration,
     spectrum: np.ndarray,
     q: np.ndarray,
     se: np.ndarray,
@@ -146,5 +148,5 @@ def calibrate_q(
     slopes, own = sensitivity[rows], spectrum[rows]
     moved, shared = np.full((2, len(q)), np.nan)
     moved[rows] = q[rows] + np.einsum("rk,rk->r", slopes, (means - controls.parameters)[own])
-    shared[rows] = np.einsum("rk,rkl,rl->r", slopes, covariances[own], slopes) + _MODEL_ERROR**2
+    shared[rows] = np.einsum("rk,rkl,rl->r", slopes, covariances[own], slopes) + MODEL_ERROR**2
     return CalibratedQ(moved, np.sqrt(se**2 + shared), np.sqrt(shared), reason)

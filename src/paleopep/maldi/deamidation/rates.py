@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from paleopep.maldi.deamidation.intact_glutamine import PeptideMeans, peptide_means
+from paleopep.maldi.deamidation.peptide_means import PeptideMeans, peptide_means
 from paleopep.maldi.pqi.pqi import Prediction, QValues
 
 _PUBLISHED_REFERENCE = "COL1A1_508"

@@ -1,12 +1,13 @@
 """Both deamidation fits of every peptide, in each replicate of one sample."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from paleopep.maldi.deamidation.calibrated_fit import CalibratedFits, fit_calibrated
+from paleopep.maldi.deamidation.overlaps import NO_CONTAMINANTS, ContaminantMasses
 from paleopep.maldi.deamidation.published_fit import N_PEAKS, find_envelopes, fit_published
 from paleopep.maldi.peptides import FitPeptide
 from paleopep.maldi.species.calibration import corrected_mz
@@ -22,16 +23,6 @@ class ReplicateFit(NamedTuple):
     reliability: float
     observed: np.ndarray
     fitted: np.ndarray
-
-
-@dataclass(frozen=True, eq=False)
-class SampleFits:
-    """A sample's fits, in lists over its replicates. The first `n_listed` peptides have a published fit."""
-
-    peptides: Sequence[FitPeptide]
-    n_listed: int
-    published: list[list[ReplicateFit | None]]
-    calibrated: list[CalibratedFits]
 
 
 def fit_listed(
@@ -67,7 +58,8 @@ def fit_recalibrated(
     mass_calibration: Sequence[float],
     peptides: Sequence[FitPeptide],
     controls: Sequence[FitPeptide],
+    contaminants: ContaminantMasses = NO_CONTAMINANTS,
 ) -> CalibratedFits:
     """The calibrated fit, after correcting the spectrum's masses if that could be done."""
     peaks = replace(spectrum.peaks, mz=corrected_mz(spectrum.peaks.mz, mass_calibration))
-    return fit_calibrated(peaks, peptides, controls, len(mass_calibration) > 0)
+    return fit_calibrated(peaks, peptides, controls, len(mass_calibration) > 0, contaminants)

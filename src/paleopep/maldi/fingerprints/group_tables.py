@@ -1,35 +1,41 @@
 """The peaks that are common or unique to groups, and the hydroxylation ladders, as rows of tables."""
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from paleopep.maldi.fingerprints.fingerprints import Groups
 
-GROUP_PEAK_COLUMNS = ("mz", "kind", "group", "share", "highest_other_share")
-LADDER_COLUMNS = ("group", "first_mz", "n_steps", "masses")
+
+class GroupPeak(NamedTuple):
+    mz: float
+    kind: str
+    group: str
+    share: float
+    highest_other_share: float | None
 
 
-def group_peak_rows(groups: Groups) -> list[dict[str, Any]]:
+class Ladder(NamedTuple):
+    group: str
+    first_mz: float
+    n_steps: int
+    masses: list[str]
+
+
+def group_peak_rows(groups: Groups) -> list[GroupPeak]:
     """The peaks that are unique to one group, then those common to all, with their lowest share."""
     mz, share = groups.peaks.mz.round(2), groups.peaks.share.round(3)
-    rows = [
-        (mz[i], "unique", groups.names[group], share[group, i], np.delete(share[:, i], group).max())
+    unique = [
+        GroupPeak(mz[i], "unique", groups.names[group], share[group, i], np.delete(share[:, i], group).max())
         for i, group in enumerate(groups.peaks.unique_to())
         if group >= 0
     ]
-    rows += [(mz[i], "common", "", share[:, i].min(), None) for i in np.flatnonzero(groups.peaks.common())]
-    return [dict(zip(GROUP_PEAK_COLUMNS, row, strict=True)) for row in rows]
+    common = np.flatnonzero(groups.peaks.common())
+    return unique + [GroupPeak(mz[i], "common", "", share[:, i].min(), None) for i in common]
 
 
-def ladder_rows(groups: Groups) -> list[dict[str, Any]]:
+def ladder_rows(groups: Groups) -> list[Ladder]:
     return [
-        dict(
-            zip(
-                LADDER_COLUMNS,
-                (name, round(rungs[0], 2), len(rungs) - 1, [f"{mz:.2f}" for mz in rungs]),
-                strict=True,
-            )
-        )
+        Ladder(name, round(rungs[0], 2), len(rungs) - 1, [f"{mz:.2f}" for mz in rungs])
         for name, rungs in groups.ladders()
     ]

@@ -20,8 +20,6 @@ _ORVAL_SAMPLES, _ORVAL_VARIANCE_SAMPLE, _ORVAL_MU = 3714, 0.01, -0.06
 # About the median of real parchment fits. Tenfold more or less moves a sigma by 15%.
 _USUAL_RELIABILITY = 40.0
 _QUARTILES_IN_SD = 1.349
-# Judgement: far out, as real residuals have heavier tails than the model's.
-_MAX_MISFIT_Z = 4.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,7 +115,8 @@ class Prediction:
 
     `log_pqi`, `variance`, `misfit_z` and `n_fits` follow the samples; all but the last are NaN without a
     fit. `misfit_z` is how unlike the model a sample's rows are together, as a standard normal.
-    The others follow `rows`, the rows that were used; `residual` is Pearson's.
+    The others follow `rows`, the rows that were used; `residual` is Pearson's. `weights` (the
+    model's peptide, sample) is how far each peptide's log q moves each sample's log PQI.
     """
 
     log_pqi: np.ndarray
@@ -128,6 +127,7 @@ class Prediction:
     fitted: np.ndarray
     residual: np.ndarray
     residual_sd: np.ndarray
+    weights: np.ndarray
 
     def columns(self) -> dict[str, np.ndarray]:
         """The index with its 95% interval, under the names of samples.tsv."""
@@ -220,14 +220,18 @@ def predict_pqi(model: PqiModel, values: QValues) -> Prediction:
     rows, nesting = _nest(values, values.usable & (place >= 0))
     log_pqi, variance, misfit_z = np.full((3, len(values.samples)), np.nan)
     n_fits = np.bincount(values.sample[rows], minlength=len(values.samples))
+    weights = np.zeros((len(model.peptides), len(values.samples)))
     if not len(rows):
-        return Prediction(log_pqi, variance, misfit_z, n_fits, rows, *np.empty((3, 0)))
+        return Prediction(
+            log_pqi, variance, misfit_z, n_fits, rows, np.empty(0), np.empty(0), np.empty(0), weights
+        )
     place, log_q = place[rows], np.log(values.q[rows])
     deviation = log_q - model.theta[place]
     sd = model.sigma[place] * values.reliability[rows] ** model.mu
     covariance = Covariance(nesting, sd**2, model.variance_sample, model.variance_replicate)
     log_pqi[n_fits > 0], of_replicates = covariance.effects(deviation)
     by_theta = covariance.effects((place == np.arange(len(model.peptides))[:, None]).astype(float))[0]
+    weights[:, n_fits > 0] = by_theta
     of_theta = np.sum(by_theta * (model.theta_covariance @ by_theta), axis=0)
     log_reliability, squared_errors = np.log(values.reliability[rows] / model.usual_reliability), []
     for draw in _plausible_variances(model):
@@ -244,21 +248,4 @@ def predict_pqi(model: PqiModel, values: QValues) -> Prediction:
     # Wilson and Hilferty's cube root.
     misfit_z[n_fits > 0] = (np.cbrt(chi_square / n) - 1 + 2 / (9 * n)) * np.sqrt(4.5 * n)
     fitted = model.theta[place] + of_replicates[nesting.replicate]
-    return Prediction(log_pqi, variance, misfit_z, n_fits, rows, fitted, (log_q - fitted) / sd, sd)
-
-
-def pqi_flags(model: PqiModel, prediction: Prediction) -> dict[str, np.ndarray]:
-    """Each flag, and the samples that raise it."""
-    has_pqi = prediction.n_fits > 0
-    return {
-        "pqi_from_orval_model": has_pqi & (model.source == "orval"),
-        "pqi_model_not_converged": has_pqi & (not model.converged),
-        "pqi_samples_indistinguishable": has_pqi & (model.variance_sample == 0),
-        "pqi_unlike_model": prediction.misfit_z > _MAX_MISFIT_Z,
-        "pqi_no_usable_fit": ~has_pqi,
-    }
-
-
-def flags_by_sample(raised: Mapping[str, np.ndarray]) -> list[list[str]]:
-    table = np.array(list(raised.values())).T.tolist()
-    return [[flag for flag, is_raised in zip(raised, row, strict=True) if is_raised] for row in table]
+    return Prediction(log_pqi, variance, misfit_z, n_fits, rows, fitted, (log_q - fitted) / sd, sd, weights)

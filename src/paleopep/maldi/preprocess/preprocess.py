@@ -5,8 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from paleopep.maldi.preprocess.excerpts import excerpts
 from paleopep.maldi.preprocess.filters import local_maxima, smooth, snip_baseline, supersmooth
-from paleopep.maldi.spectrum import PeakList, Peaks, Processed, Profile, Spectrum
+from paleopep.maldi.spectrum import Excerpt, PeakList, Peaks, Processed, Profile, Spectrum
 
 # Just above the heaviest peptide of Nair et al. (2022). The other constants are judgement.
 _HEAVIEST_PQI_MZ = 3120.0
@@ -51,27 +52,22 @@ def _scaled(points: int, window_scale: float) -> int:
     return max(int(points * window_scale + 0.5), min(points, 1))
 
 
-def smoothed_and_baseline(
-    profile: Profile, settings: Preprocessing = PUBLISHED, window_scale: float = 1.0
-) -> tuple[np.ndarray, np.ndarray]:
-    """The profile after the Savitzky-Golay filter, and its baseline by SNIP with a shrinking window."""
-    smoothed = smooth(profile.intensity, _scaled(settings.smoothing_half_window_points, window_scale))
-    windows = {_scaled(points, window_scale) for points in range(1, settings.baseline_iterations + 1)}
-    return smoothed, snip_baseline(smoothed, sorted(windows, reverse=True))
-
-
 def published_peaks(
     profile: Profile, settings: Preprocessing = PUBLISHED, window_scale: float = 1.0
-) -> Peaks:
-    """The maxima of the smoothed profile, less its baseline, that stand above SuperSmoother's noise."""
-    corrected, baseline = smoothed_and_baseline(profile, settings, window_scale)
-    corrected -= baseline
+) -> tuple[Peaks, tuple[Excerpt, ...]]:
+    """Savitzky-Golay, SNIP with a shrinking window, SuperSmoother noise, and the maxima above it."""
+    smoothed = smooth(profile.intensity, _scaled(settings.smoothing_half_window_points, window_scale))
+    windows = {_scaled(points, window_scale) for points in range(1, settings.baseline_iterations + 1)}
+    baseline = snip_baseline(smoothed, sorted(windows, reverse=True))
+    # In place, as fresh memory costs more than the arithmetic.
+    corrected = np.subtract(smoothed, baseline, out=smoothed)
     tops = local_maxima(corrected, _scaled(settings.peak_half_window_points, window_scale))
     # Running lines can dip below zero beside a long flat stretch.
     floor = 1e-3 * corrected.mean() if len(tops) else 0.0
     noise = np.maximum(supersmooth(profile.mz, corrected)[tops], floor)
     keep = corrected[tops] > settings.min_snr * noise
-    return Peaks(profile.mz[tops[keep]], corrected[tops[keep]], noise[keep])
+    peaks = Peaks(profile.mz[tops[keep]], corrected[tops[keep]], noise[keep])
+    return peaks, excerpts(profile, corrected, baseline, peaks)
 
 
 def _step_da(mz: np.ndarray, at_mz: float) -> float:
@@ -206,11 +202,13 @@ def preprocess(spectrum: Spectrum, settings: Preprocessing = PUBLISHED) -> Proce
         peaks = listed_peaks(spectrum)
         return Processed(peaks, peaks, None, np.nan, True)
     resolution, window_scale = measure_resolution(spectrum), choose_window_scale(spectrum, settings)
+    published, shown = published_peaks(spectrum, settings, window_scale)
     return Processed(
-        published_peaks(spectrum, settings, window_scale),
+        published,
         scaled_peaks(spectrum, resolution),
         spectrum,
         resolution,
         windows_suit(spectrum, settings, window_scale),
         window_scale,
+        shown,
     )

@@ -1,18 +1,39 @@
 """The report's page on deamidation in MALDI-TOF spectra."""
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from paleopep.maldi.deamidation.study_deamidation import StudyDeamidation, StudyFits
+from paleopep.maldi.deamidation.intact_glutamine import IntactGlutamine
+from paleopep.maldi.deamidation.peptide_summaries import PeptideSummary
+from paleopep.maldi.deamidation.plate_calibration import ResponseEstimate
+from paleopep.maldi.deamidation.rates import RelativeRate
+from paleopep.maldi.deamidation.sites import SiteRate
+from paleopep.maldi.pqi.study_pqi import StudyPqi
+from paleopep.maldi.spectrum import Excerpt
 from paleopep.report.blocks import Section
 from paleopep.report.maldi.intact_glutamine import intact_section, rates_section
-from paleopep.report.maldi.pqi import model_section, pqi_section
+from paleopep.report.maldi.peptide_fits import peptides_section
+from paleopep.report.maldi.pqi import pqi_section
+from paleopep.report.maldi.pqi_checks import model_section
 
 
-def sections(fits: StudyFits, study: StudyDeamidation, settings: Mapping[str, Any]) -> list[Section]:
+def sections(
+    pqi: StudyPqi,
+    intact: IntactGlutamine,
+    sites: Sequence[SiteRate],
+    n_refined: int,
+    peptides: Sequence[PeptideSummary],
+    plates: Mapping[str, ResponseEstimate],
+    rates: Sequence[RelativeRate],
+    n_flagged: Counter[str],
+    excerpts: Mapping[str, Sequence[Excerpt]],
+    settings: Mapping[str, Any],
+) -> list[Section]:
     return [
-        pqi_section(study, fits.sample_counts, settings),
-        intact_section(fits, study),
-        rates_section(study.rates),
-        model_section(study.values, study.model, study.prediction),
+        pqi_section(pqi, peptides, n_flagged, settings),
+        intact_section(pqi.values.samples, intact, sites, n_refined, n_flagged),
+        peptides_section(peptides, excerpts, plates),
+        rates_section(rates),
+        model_section(pqi.values, pqi.model, pqi.prediction),
     ]

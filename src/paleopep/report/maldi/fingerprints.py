@@ -10,7 +10,7 @@ from paleopep.maldi.fingerprints.group_tables import group_peak_rows, ladder_row
 from paleopep.maldi.fingerprints.similarity import Clustering
 from paleopep.report.blocks import Block, Section, figure, heading, table, text
 
-_MOST_NAMED = 60
+_MAX_NAMED = 60
 
 
 def _heatmap(similarity: np.ndarray, **trace: Any) -> dict[str, Any]:
@@ -38,7 +38,7 @@ def _tree(clustering: Clustering, names: list[str], labels: list[str]) -> Block:
         text=[[name] * len(shown) for name in shown],
         hovertemplate="%{text}: %{z}<extra></extra>",
     )
-    named = len(shown) <= _MOST_NAMED
+    named = len(shown) <= _MAX_NAMED
     ticks = {
         "tickvals": list(range(len(shown))),
         "ticktext": shown,
@@ -84,8 +84,8 @@ def _group_blocks(groups: Groups, group_by: str) -> list[Block]:
         blocks.append(
             figure("Mean similarity of groups", [cells], caption="With the number of samples.", layout=layout)
         )
-    peaks = [list(row.values()) for row in group_peak_rows(groups)]
-    rungs = [list(row.values()) for row in ladder_rows(groups)]
+    peaks = [list(row) for row in group_peak_rows(groups)]
+    rungs = [list(row) for row in ladder_rows(groups)]
     return [
         *blocks,
         table(

@@ -1,96 +1,81 @@
-"""The report on calibrated deamidation: intact glutamine, the detector's response, and relative rates."""
+"""The report on intact glutamine, and on the rates of deamidation."""
 
+from collections import Counter
 from collections.abc import Sequence
 
-import numpy as np
-
-from paleopep.maldi.deamidation.calibrated_fit import FITTED, REASONS
-from paleopep.maldi.deamidation.plate_calibration import MIN_CONTROLS, Calibration
+from paleopep.maldi.deamidation.intact_glutamine import IntactGlutamine
 from paleopep.maldi.deamidation.rates import RelativeRate
-from paleopep.maldi.deamidation.study_deamidation import StudyDeamidation, StudyFits
-from paleopep.report.blocks import Block, Section, figure, heading, note, table, text
-from paleopep.report.maldi.pqi import describe_values, values_figure
+from paleopep.maldi.deamidation.sites import SiteRate
+from paleopep.report.blocks import Block, Section, figure, note, table, text
+from paleopep.report.maldi.sample_values import describe_values, flag_notes, values_figure
+from paleopep.wording import counted
 
-_MOST_RATES_DRAWN = 25
+_MAX_RATES_DRAWN = 25
+_FLAGS = ("too_few_controls", "glutamine_rates_differ", "intact_glutamine_too_uncertain")
 _METHODS = (
     "The detector's response was estimated in each spectrum from collagen peptides without Gln or Asn, never "
     "from a peptide being fitted or one overlapping it, and was shrunk towards that of the spectrum's plate. "
     "Calibrated q was fitted through this response, with a form for each number of deamidations, leaving out "
-    "isotope peaks that other peptides overlapped. Intact glutamine is the random-effects mean, over a "
-    "sample's peptides with Gln and without Asn or Gln-Asp, of calibrated q for each glutamine."
+    "isotope peaks that other peptides overlapped, and envelopes that contaminants did. The intact share of "
+    "each peptide with Gln, and without Asn or Gln-Asp, was modelled as the sample's raised to the power of "
+    "the site's relative rate, with Student-t errors. The rates had been learned from bone{refined}. Intact "
+    "glutamine is the mean share for each glutamine that this implies for {n_sites} fixed sites."
 )
 
 
-def _median(values: np.ndarray) -> float | None:
-    known = values[np.isfinite(values)]
-    return round(float(np.median(known)), 3) if len(known) else None
-
-
-def _peptide_table(fits: StudyFits, study: StudyDeamidation) -> Block:
-    counted, rows = np.flatnonzero(fits.spectrum_counts[fits.spectrum]), []
-    counted = counted[np.argsort(fits.peptide[counted], kind="stable")]
-    groups = np.split(counted, np.searchsorted(fits.peptide[counted], np.arange(1, len(fits.peptides))))
-    for peptide, own in zip(fits.peptides, groups, strict=False):
-        if len(own):
-            counts = np.bincount(study.calibrated.reason[own], minlength=len(REASONS)).tolist()
-            why = "; ".join(
-                f"{reason}: {n}" for reason, n in zip(REASONS, counts, strict=True) if reason and n
-            )
-            medians = [_median(column[own]) for column in (fits.q, study.calibrated.q, study.calibrated.se)]
-            rows.append([peptide.name, round(peptide.mz, 2), *medians, counts[FITTED], why])
-    columns = ["Peptide", "m/z", "Published q", "Calibrated q", "Its error", "Spectra fitted", "Not fitted"]
-    caption = "Medians over the spectra of collagen. q is the share of a peptide with no deamidation."
-    return table(columns, rows, caption)
-
-
-def _plate_table(plates: Sequence[str], calibration: Calibration) -> Block:
-    rows = []
-    for name in sorted(set(plates)):
-        belief = calibration.plates[name]
-        power = [round(1 + float(belief.mean[0]), 2), round(float(belief.covariance[0, 0]) ** 0.5, 2)]
-        shown = power if belief.n_controls >= MIN_CONTROLS else [None, None]
-        rows.append([name or "(not named)", belief.n_controls, *shown])
+def _site_table(sites: Sequence[SiteRate], refined: str) -> Block:
+    rows = [
+        [
+            site.peptide,
+            site.sequence,
+            round(site.rate, 2),
+            round(100 * site.log_se),
+            site.n_samples,
+            "yes" if site.is_averaged else "no",
+        ]
+        for site in sites
+    ]
     caption = (
-        "A peak of middling height grows as this power of its number of ions. "
-        "An ideal detector has 1; above that, small peaks come out too small and the published q is biased."
+        f"The rates behind intact glutamine. They were learned from bone{refined}. A site that was "
+        "learned from no sample is given the usual rate, and counts for less."
     )
-    return table(["Plate", "Control envelopes", "Power", "Its error"], rows, caption)
+    return table(
+        ["Site", "Sequence", "Relative rate", "Its error, %", "Learned from", "In the mean"], rows, caption
+    )
 
 
-def intact_section(fits: StudyFits, study: StudyDeamidation) -> Section:
-    intact, summary = study.intact, []
-    numbers = (intact.value, intact.low, intact.high)
+def intact_section(
+    samples: Sequence[str],
+    intact: IntactGlutamine,
+    sites: Sequence[SiteRate],
+    n_refined: int,
+    n_flagged: Counter[str],
+) -> Section:
+    title, numbers = "Intact glutamine", (intact.value, intact.low, intact.high)
     blocks = [
         text(
             "The share of glutamine that has not deamidated, from 0 to 1. It is corrected for the instrument "
             "with peptides that cannot deamidate, and is not centred on the study, so it compares between "
-            "studies. The interval allows for which peptides happened to be measured."
-        )
+            "studies. Some glutamines deamidate faster than others, and the value allows for which were "
+            "measured. The interval leaves out how much two extractions of one object differ."
+        ),
+        *flag_notes(_FLAGS, n_flagged),
     ]
-    if n_short := sum("too_few_controls" in flags for flags in study.flags):
-        blocks.append(
-            note(
-                f"{n_short:,} sample(s) have spectra that could not be calibrated: they and their plate show "
-                f"fewer than {MIN_CONTROLS} clear envelopes of peptides that cannot deamidate."
-            )
-        )
-    if intact.n_peptides.any():
-        blocks.append(values_figure("Intact glutamine", fits.samples, *numbers))
-        summary = [f"The share of glutamine still intact is {describe_values(*numbers)}."]
-    else:
+    if not intact.n_peptides.any():
         blocks.append(note("No sample has a calibrated fit of a peptide with glutamine.", "info"))
-    if fits.spectrum_counts.any():
-        blocks += [heading("The peptides"), _peptide_table(fits, study)]
-        blocks += [heading("The detector"), _plate_table(fits.controls.plate, study.calibration)]
-    methods = _METHODS if np.any(study.calibrated.reason == FITTED) else ""
-    return Section("Deamidation", "Intact glutamine", blocks, summary, methods)
+        return Section("Deamidation", title, blocks)
+    refined = f", and this study refined those of {counted(n_refined, 'site')}" if n_refined else ""
+    blocks += [*values_figure(title, samples, *numbers), _site_table(sites, refined)]
+    summary = describe_values("The share of glutamine still intact", *numbers)
+    methods = _METHODS.format(refined=refined, n_sites=sum(site.is_averaged for site in sites))
+    return Section("Deamidation", title, blocks, [summary], methods)
 
 
 def rates_section(rates: Sequence[RelativeRate]) -> Section:
     title = "Relative rates of deamidation"
     if len(rates) < 2:
         return Section("Deamidation", title, [text("No sample has two measurably deamidated peptides.")])
-    drawn = sorted(sorted(rates, key=lambda r: -r.n_samples)[:_MOST_RATES_DRAWN], key=lambda r: r.rate)
+    drawn = sorted(sorted(rates, key=lambda r: -r.n_samples)[:_MAX_RATES_DRAWN], key=lambda r: r.rate)
     above, below = [r.upper_quartile - r.rate for r in drawn], [r.rate - r.lower_quartile for r in drawn]
     points = {
         "x": [r.rate for r in drawn],

@@ -8,12 +8,13 @@ import numpy as np
 from paleopep.maldi.deamidation.group_comparison import MIN_IN_GROUP, Factor, Regression
 from paleopep.report.blocks import Block, Section, Trace, choice, figure, note, packed, table, text
 
-_MOST_POINTS = 600
-_MOST_SERIES = 8
+_MAX_POINTS = 600
+_MAX_SERIES = 8
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross", "x", "star", "triangle-down")
 _METHODS = (
     "Log PQI and intact glutamine were each regressed on {columns} by least squares in statsmodels, with "
-    f"heteroscedasticity-consistent (HC3) errors, leaving out groups of fewer than {MIN_IN_GROUP} samples. "
+    f"heteroscedasticity-consistent (HC3) errors, leaving out groups of fewer than {MIN_IN_GROUP} samples, "
+    "and values whose interval spanned most of 0 to 1. "
     "A column's p is the larger of the robust and the ordinary F test's, not adjusted for multiple testing."
 )
 
@@ -24,7 +25,7 @@ def _series(factor: Factor | None, n_samples: int) -> dict[str, np.ndarray]:
         return {"": np.ones(n_samples, bool)}
     if factor.levels:
         groups = {level: factor.values == code for code, level in enumerate(factor.levels)}
-        largest = sorted(groups, key=lambda level: -groups[level].sum())[:_MOST_SERIES]
+        largest = sorted(groups, key=lambda level: -groups[level].sum())[:_MAX_SERIES]
         return {level: rows for level, rows in groups.items() if level in largest}
     low, high = np.nanpercentile(factor.values, [100 / 3, 200 / 3])
     return {
@@ -37,7 +38,7 @@ def _series(factor: Factor | None, n_samples: int) -> dict[str, np.ndarray]:
 def _boxes(first: Factor, rows: np.ndarray, y: np.ndarray) -> Trace:
     """Few samples are all drawn. For many, only the boxes' numbers go in the page."""
     codes = first.values[rows].astype(int)
-    if len(y) <= _MOST_POINTS:
+    if len(y) <= _MAX_POINTS:
         points = {"boxpoints": "all", "pointpos": 0, "jitter": 0.5}
         return {"type": "box", "x": [first.levels[code] for code in codes], "y": packed(y[rows]), **points}
     present = np.unique(codes)
@@ -57,7 +58,7 @@ def _picture(measure: str, y: np.ndarray, factors: Sequence[Factor]) -> Block:
         rows = np.flatnonzero(chosen & np.isfinite(y + first.values))
         if not len(rows):
             continue
-        thinned = rows[:: 1 + len(y) // (3 * _MOST_POINTS)]
+        thinned = rows[:: 1 + len(y) // (3 * _MAX_POINTS)]
         dots = {"x": first.values[thinned], "y": packed(y[thinned]), "mode": "markers"}
         trace = _boxes(first, rows, y) if first.levels else dots
         traces.append({**trace, "name": name, "marker": {"symbol": symbol, "size": 5}})
@@ -118,7 +119,7 @@ def groups_section(comparisons: Mapping[str, Sequence[Block]]) -> Section:
         return Section("Deamidation", title, [text(words)])
     caution = text(
         "Samples are taken to be independent. Leaves of one book or pieces of one bone are not, and make "
-        "differences look surer than they are."
+        "differences look surer than they are. A value whose interval spans most of 0 to 1 is left out."
     )
     methods = _METHODS.format(columns="; ".join(comparisons))
     return Section("Deamidation", title, [caution, choice("Compare by", comparisons)], [], methods)

@@ -4,15 +4,11 @@ import numpy as np
 import pyarrow as pa
 
 from paleopep.formats.common.storage import write_parquet, write_rows
+from paleopep.formats.results.fingerprints import GROUP_PEAKS, LADDERS, MATRIX_PEAKS, SIMILARITY
 from paleopep.formats.stored.findings import write_findings
 from paleopep.formats.stored.spectra import unpack_fingerprint
 from paleopep.maldi.fingerprints.fingerprints import FingerprintSettings, compare, without
-from paleopep.maldi.fingerprints.group_tables import (
-    GROUP_PEAK_COLUMNS,
-    LADDER_COLUMNS,
-    group_peak_rows,
-    ladder_rows,
-)
+from paleopep.maldi.fingerprints.group_tables import group_peak_rows, ladder_rows
 from paleopep.maldi.fingerprints.peak_groups import matrix_peaks
 from paleopep.maldi.fingerprints.similarity import Fingerprints
 from paleopep.maldi.species.calibration import corrected_mz
@@ -52,9 +48,13 @@ def run(job: Job, *, group_by: str, groups: dict[str, str], settings: dict[str, 
         job.output("spectra"),
         pa.table({"file": [row["file"] for row in rows], "replicate_similarity": found.agreement}),
     )
-    write_rows(job.output("group_peaks"), GROUP_PEAK_COLUMNS, group_peak_rows(found.groups))
-    write_rows(job.output("ladders"), LADDER_COLUMNS, ladder_rows(found.groups))
-    write_rows(job.output("matrix_peaks"), ["mz"], ({"mz": round(mz, 3)} for mz in matrix.tolist()))
+    write_rows(
+        job.output("group_peaks"), GROUP_PEAKS.names, (row._asdict() for row in group_peak_rows(found.groups))
+    )
+    write_rows(job.output("ladders"), LADDERS.names, (row._asdict() for row in ladder_rows(found.groups)))
+    write_rows(
+        job.output("matrix_peaks"), MATRIX_PEAKS.names, ({"mz": round(mz, 3)} for mz in matrix.tolist())
+    )
     pairs = []
     if found.clustering:
         shown = [names[i] for i in found.clustering.shown]
@@ -64,7 +64,7 @@ def run(job: Job, *, group_by: str, groups: dict[str, str], settings: dict[str, 
                 for other, value in zip(shown, values, strict=True)
                 if first < other
             ]
-    write_rows(job.output("similarity"), ["sample", "other", "similarity"], pairs)
+    write_rows(job.output("similarity"), SIMILARITY.names, pairs)
     write_findings(
         job.output("findings"),
         found=found,

@@ -11,7 +11,9 @@ from paleopep.collagen.library import Library
 from paleopep.formats.deamidation.peptide_tables import control_peptides
 from paleopep.formats.stored.findings import pack
 from paleopep.maldi.deamidation.calibrated_fit import CalibratedFits
-from paleopep.maldi.deamidation.sample_fits import SampleFits, fit_listed, fit_recalibrated
+from paleopep.maldi.deamidation.evidence import envelope_evidence
+from paleopep.maldi.deamidation.overlaps import contaminant_masses
+from paleopep.maldi.deamidation.sample_fits import fit_listed, fit_recalibrated
 from paleopep.maldi.peptides import FitPeptide, taxon_controls, taxon_glutamine_peptides
 from paleopep.steps.maldi.samples import Replicate, Sample
 from paleopep.steps.runtime.reuse import Cells
@@ -21,6 +23,7 @@ _NUMBERS = pa.list_(pa.float64())
 _SPECTRUM = [
     *((name, pa.string()) for name in ("file", "replicate", "plate")),
     *((name, pa.bool_()) for name in ("has_collagen", "windows_suit")),
+    ("window_scale", pa.float64()),
     ("n_controls", pa.int32()),
     *((name, _NUMBERS) for name in ("parameters", "information", "score")),
     *((name, _NUMBERS) for name in ("q", "reliability", "own_q", "own_se", "sensitivity")),
@@ -56,6 +59,7 @@ def _spectrum_row(replicate: Replicate, fits: CalibratedFits) -> Cells:
         "replicate": replicate.replicate,
         "plate": replicate.plate,
         "windows_suit": replicate.processed.published_windows_suit,
+        "window_scale": replicate.processed.window_scale,
         "n_controls": fits.controls.n_controls,
         "parameters": fits.controls.parameters.tolist(),
         "information": fits.controls.information.ravel().tolist(),
@@ -66,6 +70,12 @@ def _spectrum_row(replicate: Replicate, fits: CalibratedFits) -> Cells:
         "n_peaks": fits.n_peaks.tolist(),
         "reason": fits.reason.tolist(),
     }
+
+
+def _contaminants(found: Cells) -> dict[str, list[float]]:
+    """The masses of each kind of contaminant in a spectrum's row of the species stage."""
+    listed = zip(found["contaminants"], found["contaminant_peaks"], strict=True)
+    return {kind: [float(mz) for mz in peaks.removeprefix(kind).split()] for kind, peaks in listed}
 
 
 def row_maker(settings: Fitting, library: Callable[[], Library]) -> Callable[[Sample], Cells]:
@@ -83,9 +93,11 @@ def row_maker(settings: Fitting, library: Callable[[], Library]) -> Callable[[Sa
         peptides, controls = choose(called["taxon"], called["has_collagen"])
         spectra = [replicate.processed for replicate in sample.replicates]
         published = fit_listed(spectra, listed, settings["sites"], settings["joint"])
+        by_kind = [_contaminants(found) for found in called["spectra"]]
+        contaminants = contaminant_masses(by_kind, library().contaminants if any(by_kind) else {})
         calibrated = [
-            fit_recalibrated(spectrum, found["calibration"], peptides, controls)
-            for spectrum, found in zip(spectra, called["spectra"], strict=True)
+            fit_recalibrated(spectrum, found["calibration"], peptides, controls, masses)
+            for spectrum, found, masses in zip(spectra, called["spectra"], contaminants, strict=True)
         ]
         unlisted = [None] * (len(peptides) - len(listed))
         rows = [
@@ -99,12 +111,11 @@ def row_maker(settings: Fitting, library: Callable[[], Library]) -> Callable[[Sa
                 sample.replicates, called["spectra"], published, calibrated, strict=True
             )
         ]
-        shown = SampleFits(peptides, len(listed), published, calibrated)
         return {
             "has_collagen": called["has_collagen"],
             "peptides": [(peptide.name, peptide.sequence, peptide.n_hyp) for peptide in peptides],
             "spectra": rows,
-            "evidence": pack(shown) if spectra else None,
+            "evidence": pack(envelope_evidence(peptides, published, calibrated)) if spectra else None,
         }
 
     return compute

@@ -1,7 +1,8 @@
-"""A spectrum's row of a batch: its peaks, its quality and its outline."""
+"""A spectrum's row of a batch: its peaks, its quality, and what the report draws of it."""
 
 import pyarrow as pa
 
+from paleopep.formats.stored.excerpts import EXCERPTS_TYPE, pack_excerpts
 from paleopep.formats.stored.findings import pack
 from paleopep.formats.stored.spectra import PEAKS_FIELDS, pack_processed
 from paleopep.maldi.fingerprints.similarity import fingerprint
@@ -16,10 +17,12 @@ FIELDS = [
     *PEAKS_FIELDS,
     *((name, _QUALITY_TYPES[kind]) for name, kind in Quality.__annotations__.items()),
     ("outline", pa.binary()),
+    ("excerpts", EXCERPTS_TYPE),
 ]
 
 
 def peaks_row(spectrum: Spectrum, settings: Preprocessing) -> Cells:
     processed = preprocess(spectrum, settings)
     stored = pack_processed(processed, fingerprint(processed))
-    return {**stored, **vars(assess(spectrum, processed)), "outline": pack(outline(processed))}
+    drawn = {"outline": pack(outline(processed)), "excerpts": pack_excerpts(processed.excerpts)}
+    return {**stored, **vars(assess(spectrum, processed)), **drawn}
