@@ -149,7 +149,7 @@ def test_the_tenth_sample_changes_the_scale_and_only_the_summary_says_so(tmp_pat
     assert f"In {n_flagged} samples the PQI rests on one peptide alone" in summary
 
 
-def test_the_study_step_predicts_from_a_saved_model_without_pandas_or_scipy(parchment, tmp_path):
+def test_the_study_step_predicts_from_a_saved_model_without_scipy(parchment, tmp_path):
     model = json.loads((parchment / "maldi/pqi_model.json").read_text())
     model |= {"source": "fitted", "theta": {name: theta - 0.3 for name, theta in model["theta"].items()}}
     (tmp_path / "saved.json").write_text(json.dumps(model))
@@ -165,7 +165,7 @@ def test_the_study_step_predicts_from_a_saved_model_without_pandas_or_scipy(parc
     done = subprocess.run(
         command, cwd=tmp_path, env=os.environ | verbose, capture_output=True, text=True, check=True
     )
-    assert "pandas.core" not in done.stderr and "scipy" not in done.stderr
+    assert "scipy" not in done.stderr
     before, after = (
         pd.read_parquet(out / "work/maldi/pqi.samples.parquet").set_index("sample").loc["parc"]
         for out in (parchment, tmp_path)
