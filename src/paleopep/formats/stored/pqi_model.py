@@ -53,7 +53,7 @@ def write_model(path: Path, saved: SavedModel) -> None:
     """Write the file. Readers of version 1 that know no `site_rates` pass over them."""
     model, calibration = saved.pqi, saved.calibration
     names = model.peptides
-    record = {
+    record: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
         "source": model.source,
         "n_samples": model.n_samples,

@@ -41,7 +41,7 @@ def _fit_rates(means: PeptideMeans, prior: Sequence[SiteRate], say: np.ndarray) 
     sites, counts = list(prior), np.bincount(means.peptide, minlength=len(prior))
     for _ in range(_N_ROUNDS if say.any() else 0):
         share = intact_glutamine(means, sites, means.sample[-1] + 1).reference_share
-        for index in np.flatnonzero(say):
+        for index in np.flatnonzero(say).tolist():
             before, own = prior[index], means[means.peptide == index]
             log_p = np.log(np.minimum(share[own.sample, None], 1)) * before.rate * np.exp(_LOG_CHANGES)
             fit = log_likelihood(own.q[:, None], own.se[:, None], log_p, np.array(USUAL_SPREAD**2))

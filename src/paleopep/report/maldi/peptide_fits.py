@@ -74,6 +74,7 @@ def _peptide_table(peptides: Sequence[PeptideSummary]) -> Block:
     rows = [
         [
             own.peptide.name,
+            own.peptide.sequence,
             round(own.peptide.mz, 2),
             *_quartiles(own.published),
             *_quartiles(own.calibrated),
@@ -83,8 +84,10 @@ def _peptide_table(peptides: Sequence[PeptideSummary]) -> Block:
         ]
         for own in peptides
     ]
-    columns = ["Peptide", "m/z", "Published q", "Quartiles", "Calibrated q", "Quartiles", "Its error"]
-    return table([*columns, "Spectra fitted", "Not fitted"], rows, "Medians over the spectra of collagen.")
+    columns = ["Peptide", "Sequence", "m/z", "Published q", "Quartiles", "Calibrated q", "Quartiles"]
+    return table(
+        [*columns, "Its error", "Spectra fitted", "Not fitted"], rows, "Medians over the spectra of collagen."
+    )
 
 
 def _excerpt_figure(peptide: FitPeptide, excerpt: Excerpt) -> Block:
@@ -111,7 +114,8 @@ def _excerpt_figure(peptide: FitPeptide, excerpt: Excerpt) -> Block:
 def _excerpt_blocks(excerpts: Mapping[str, Sequence[Excerpt]]) -> list[Block]:
     caption = (
         "The raw profile in grey, smoothed in blue, with its baseline in green. Orange dots are the picked "
-        "peaks, whose heights above the baseline give the published q. Masses are as measured."
+        "peaks, whose heights above the baseline give the published q. Masses are as measured. Where a "
+        "peptide is absent, the peaks are chemical background."
     )
     options = {}
     for file, own in excerpts.items():

@@ -58,7 +58,8 @@ def _example_files(table: pa.Table, fits: StudyFits, study: StudyDeamidation) ->
 
 def _read_excerpts(job: Job, files: dict[str, str]) -> dict[str, list[Excerpt]]:
     """By file, in the order of `files`. Only the batches that hold them are opened; peak lists have none."""
-    found, peaks = {}, job.listed("batches", "peaks")
+    found: dict[str, list[bytes]] = {}
+    peaks = job.listed("batches", "peaks")
     for batch, path in job.listed("batches", "samples").items():
         entries = [entry for own in read_json(path) if own["sample"] in files for entry in own["spectra"]]
         if entries:
