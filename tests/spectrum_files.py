@@ -5,6 +5,9 @@ import zlib
 
 import numpy as np
 
+# Made-up constants of the size that a cubic calibration has: c0, ML1, c2, c3 and the offset.
+C0, ML1, C2, C3, OFFSET = 3500.0, 1.2e6, 5.0, -0.05, -30.0
+
 
 def profile(n_points=6000, background=20.0, seed=0, start_mz=1000.0):
     """Counts on a time-of-flight axis, with an isotope envelope every 20 Da."""
@@ -76,6 +79,17 @@ def bruker_spot(folder, counts, parameter_file="acqu", dtype="<i4", **changes):
     (folder / parameter_file).write_text("\r\n".join(["##TITLE= made up", *lines, "##END="]))
     (folder / "fid").write_bytes(np.asarray(counts, dtype).tobytes())
     return folder / "fid"
+
+
+def cubic_spot(folder, spectrum, stated_offset=OFFSET):
+    """A real spectrum, sampled again as an instrument with a cubic calibration would have."""
+    root = np.sqrt(spectrum.mz + OFFSET)
+    time_ns = C0 + np.sqrt(1e12 / ML1) * root + C2 * root**2 + C3 * root**3
+    ticks = np.arange(np.ceil(time_ns[0]), time_ns[-1], 0.25)
+    stated = f"<V1.0CTOF2CalibrationConstants {ticks[0]} 0.25 {C0} {ML1} {C2} {C3} {stated_offset} 2 >"
+    counts = np.interp(ticks, time_ns, spectrum.intensity).round()
+    fid = bruker_spot(folder, counts, DELAY=ticks[0], DW=0.25, ML1=ML1, ML2=C0, ML3=C2, NTBCal=stated)
+    return fid, np.interp(ticks, time_ns, spectrum.mz)
 
 
 def write(path, content):

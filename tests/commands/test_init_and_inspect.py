@@ -138,6 +138,17 @@ def test_inspect_a_peers_marker_table(shared, inspect):
     assert any(row[0] == "Bos taurus" and row[4].startswith("1105.57") for row in rows)
 
 
+def test_inspect_a_wide_marker_table(shared, inspect):
+    header, *rows = inspect(shared / "data/markers/Bird_reference_db.csv")
+    assert header[0] == "taxon" and any(row[0].startswith("Gallus") for row in rows)
+
+
+def test_init_lists_no_table_of_an_engine_that_holds_no_matches(shared, tmp_path):
+    (tmp_path / "peptides.txt").symlink_to(shared / "data/lcms/maxquant/deamidate/peptides.txt")
+    main(["init", str(tmp_path)])
+    assert "peptides" not in (tmp_path / "searches.tsv").read_text() + (tmp_path / "samples.tsv").read_text()
+
+
 def test_inspect_is_quiet_when_its_reader_stops(tmp_path):
     command = [sys.executable, "-m", "paleopep", "inspect", write(tmp_path / "a.txt", text(*profile(20_000)))]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as child:

@@ -40,8 +40,8 @@ _CONFIG = """\
   # Or take the sample from each file's name; * stands for anything.
   # name_pattern: '{{date}}_{{sample}}_{{spot}}'
 
-  # The animals to consider: mammals, parchment (sheep, goat, calf, red deer), a list, or a marker table.
-  {maldi}taxa: mammals
+  # The animals to expect: vertebrates, parchment, domestic, a region (eurasia), names, or a marker table.
+  {maldi}taxa: vertebrates
 
   # Your own peptides for the deamidation fits, in the columns peptide, sequence and n_hyp.
   # peptides: peptides.tsv

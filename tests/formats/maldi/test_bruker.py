@@ -2,7 +2,7 @@ import shutil
 
 import numpy as np
 import pytest
-from spectrum_files import bruker_spot
+from spectrum_files import C0, C2, C3, ML1, OFFSET, bruker_spot, cubic_spot
 
 from paleopep.errors import UserError
 from paleopep.formats.maldi.finding import content_files
@@ -10,8 +10,6 @@ from paleopep.formats.spectra import list_members, read_spectrum
 from paleopep.maldi.flight_time import TimeOfFlight, collagen_bears_out
 
 COUNTS = np.arange(1, 201)
-# Made-up constants of the size that a cubic calibration has: c0, ML1, c2, c3 and the offset.
-C0, ML1, C2, C3, OFFSET = 3500.0, 1.2e6, 5.0, -0.05, -30.0
 
 
 @pytest.mark.parametrize("kind", ["linear", "hpc"])
@@ -70,17 +68,6 @@ def test_the_quadratic_and_cubic_terms_by_hand():
 def test_refusals(tmp_path, changes, cause):
     with pytest.raises(UserError, match=f"fid.*{cause}"):
         read_spectrum(bruker_spot(tmp_path, COUNTS, **changes))
-
-
-def cubic_spot(folder, spectrum, stated_offset=OFFSET):
-    """A real spectrum, sampled again as an instrument with a cubic calibration would have."""
-    root = np.sqrt(spectrum.mz + OFFSET)
-    time_ns = C0 + np.sqrt(1e12 / ML1) * root + C2 * root**2 + C3 * root**3
-    ticks = np.arange(np.ceil(time_ns[0]), time_ns[-1], 0.25)
-    stated = f"<V1.0CTOF2CalibrationConstants {ticks[0]} 0.25 {C0} {ML1} {C2} {C3} {stated_offset} 2 >"
-    counts = np.interp(ticks, time_ns, spectrum.intensity).round()
-    fid = bruker_spot(folder, counts, DELAY=ticks[0], DW=0.25, ML1=ML1, ML2=C0, ML3=C2, NTBCal=stated)
-    return fid, np.interp(ticks, time_ns, spectrum.mz)
 
 
 def test_a_cubic_calibration_is_used_only_where_collagen_bears_it_out(shared, tmp_path):

@@ -27,6 +27,7 @@ _JUNK = re.compile(r"\..*|~\$.*|.*~|__macosx|thumbs\.db|desktop\.ini|\$recycle\.
 _PROSE = re.compile(r"read[ _-]?me|licen[cs]e|notes?\b|changelog|manifest|(md5|sha\d+|check)sums?|citation")
 # Columns that a table of spectra may have too, and those of marker tables and search results.
 _NAMING_COLUMNS = {"sample", "samplename", "sampleid", "file", "filename", "spot", "well", "run", "replicate"}
+_NAMING_COLUMNS |= {"order", "family", "genus", "zoomstaxon", "scientificname"}
 _OTHER_COLUMNS = {"search", "role", "nms2", "taxon", "taxonname", "species", "marker", "peptide", "sequence"}
 _OTHER_COLUMNS |= {"protein", "proteins", "proteinaccessions", "annotatedsequence", "modifiedsequence"}
 _OTHER_COLUMNS |= {"modifications", "rawfile", "spectrumfile", "firstscan", "scannumber", "precursorcharge"}
