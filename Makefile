@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 READY := $(VENV)/installed
 export PATH := $(abspath $(BIN)):$(PATH)
 
-.PHONY: demo test test-slurm test-envs lint bench accuracy lock generated clean
+.PHONY: demo test test-slurm test-reruns test-envs lint bench accuracy lock generated clean
 
 demo: $(READY)
 	$(BIN)/paleopep run --configfile config/config.yaml
@@ -22,6 +22,9 @@ test: $(READY)
 
 test-slurm: $(READY)
 	tests/slurm/with-cluster $(BIN)/pytest -m slurm tests/slurm
+
+test-reruns: $(READY)
+	PALEOPEP_RERUN_EXAMPLES=$(or $(EXAMPLES),40) $(BIN)/pytest tests/workflow/test_state_machine.py
 
 test-envs: $(READY)
 	$(BIN)/python tools/check_envs.py

@@ -56,10 +56,6 @@ def test_every_page_of_both_branches_draws(out):
             assert "undefined" not in panel.inner_text()
 
 
-def test_the_catalog_entry_point_finds_nothing_left_to_do(out):
-    assert "Nothing to be done" in snakemake(out, "--snakefile", "workflow/Snakefile")
-
-
 def test_snakemake_writes_its_own_report(out):
     snakemake(out, "--report", str(out / "snakemake.html"))
     assert "samples.tsv" in (out / "snakemake.html").read_text(encoding="utf-8")

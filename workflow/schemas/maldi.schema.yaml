@@ -2,8 +2,10 @@ properties:
   maldi:
     properties:
       spectra:
-        description: The folder of spectra, searched recursively; or one file or archive.
-        type: string
+        description: The folder of spectra, searched recursively; or one file or archive; or a list of these.
+        type: [string, array]
+        items: {type: string}
+        minItems: 1
         format: path
       samples:
         description: >-
@@ -17,6 +19,10 @@ properties:
         format: path
         items: {type: string}
         default: []
+      one_sample:
+        description: Take all the spectra as replicates of one sample, with this name.
+        type: string
+        minLength: 1
       name_pattern:
         description: >-
           Takes the sample from each file's name: a template such as `"{date}_{sample}_{spot}"`, or a regular

@@ -1,11 +1,17 @@
 """Finding the spectra, tying them to samples, and sharing the samples out into batches."""
 
+import os
 from collections import Counter, defaultdict
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from paleopep.errors import UserError
+from paleopep.formats.maldi.selection import is_meant_as_spectrum
+from paleopep.formats.maldi.source import file_source
 from paleopep.formats.samples.study import (
+    Study,
     StudySpectrum,
     assign_samples,
     content_files,
@@ -49,6 +55,26 @@ def _require_one_readable(entries: list[StudySpectrum], folder: Path) -> None:
     raise UserError(f"{folder} holds no readable spectrum" + (f": {reasons[0]}" if reasons else "."))
 
 
+def _among(given: list[Path], skipped: list[Path]) -> list[Path]:
+    """The spectra among several files and folders. A pattern such as *.txt also catches sheets and notes."""
+    found = []
+    for path in given:
+        if path.is_dir() or path.name.lower() == "fid":
+            found += find_spectra(path, skipped)
+        elif path not in skipped and is_meant_as_spectrum(path.name, partial(file_source, path)):
+            found.append(path)
+    return sorted(found, key=str)
+
+
+def _as_one_sample(study: Study, name: str) -> Study:
+    spectra = [
+        replace(spectrum, sample=name, replicate=str(number), role="sample")
+        for number, spectrum in enumerate(sorted(study.spectra, key=lambda spectrum: spectrum.file), 1)
+    ]
+    notes = [note for note in study.notes if note.startswith("Ignored")]
+    return Study(spectra, {}, [f"All the spectra were taken as replicates of {name}, as asked.", *notes])
+
+
 def _batches(
     entries: list[StudySpectrum], hashes: dict[Path, dict[str, str | None]], batch_of: dict[str, int]
 ) -> dict[str, list[Config]]:
@@ -71,7 +97,14 @@ def plan(config: Config, planned: Config, context: Context) -> Config | None:
     settings = config["maldi"]
     if "spectra" not in settings:
         raise UserError("The setting 'maldi.spectra' is missing: give the folder of spectra.")
-    folder = Path(settings["spectra"])
+    given = [Path(path) for path in as_list(settings["spectra"])]
+    folder = given[0] if len(given) == 1 else Path(os.path.commonpath(given))
+    if "one_sample" in settings and (
+        "samples" in settings or "name_pattern" in settings or settings["plate_maps"]
+    ):
+        raise UserError(
+            "--one-sample (maldi.one_sample) cannot be used with a sheet, a plate map or a name pattern."
+        )
     sheet = Path(settings["samples"]) if "samples" in settings else None
     plate_maps = [Path(path) for path in as_list(settings["plate_maps"])]
     tables = [
@@ -86,11 +119,23 @@ def plan(config: Config, planned: Config, context: Context) -> Config | None:
     def is_known(path: Path) -> bool:
         return _content(path, {str(path): context.files.remembered(path)}) in known
 
-    paths = find_spectra(folder, [context.out, *context.ours, *tables, *plate_maps], is_known)
+    skipped = [context.out, *context.ours, *tables, *plate_maps]
+    found = find_spectra(folder, skipped, is_known) if len(given) == 1 else _among(given, skipped)
+    paths = list(dict.fromkeys(found))
+    # What was not asked for is not worth a word.
+    unasked = (
+        [other for top in {folder, *(path.parent for path in given)} for other in top.iterdir()]
+        if len(given) > 1
+        else []
+    )
     hashes = _hashes(paths, context.files)
     contents = {path: _content(path, hashes[path]) for path in paths}
     members = {path: known.get(contents[path]) or list_members(path) for path in paths}
-    study = assign_samples(folder, members, sheet, plate_maps, settings.get("name_pattern"), context.ours)
+    study = assign_samples(
+        folder, members, sheet, plate_maps, settings.get("name_pattern"), [*context.ours, *unasked]
+    )
+    if "one_sample" in settings:
+        study = _as_one_sample(study, str(settings["one_sample"]))
     entries = sorted(study.spectra, key=lambda entry: (entry.sample, entry.replicate, entry.file))
     _require_one_readable(entries, folder)
     # A sheet may name files from outside the folder.

@@ -14,14 +14,15 @@ _CANCEL_SECONDS = 5
 _SENTENCE = b"paleopep: the run was stopped; run the same command again to carry on from here.\n"
 
 
-def stop_on_signals(cancel_cluster_jobs: Callable[[], None]) -> None:
-    """Nothing needs saving first: files are written whole, and a job counts only once it has its record."""
+def stop_on_signals(before_exit: Callable[[], None]) -> None:
+    """`before_exit` has a few seconds to cancel a cluster's jobs. Nothing needs saving: files are written
+    whole, and a job counts only once it has its record."""
 
     def stop(number: int, _: FrameType | None) -> None:
         for each in (signal.SIGINT, signal.SIGTERM):
             signal.signal(each, signal.SIG_IGN)
         logging.disable()
-        cancelling = threading.Thread(target=cancel_cluster_jobs, daemon=True)
+        cancelling = threading.Thread(target=before_exit, daemon=True)
         cancelling.start()
         cancelling.join(_CANCEL_SECONDS)
         for child in psutil.Process().children(recursive=True):

@@ -18,15 +18,14 @@ from paleopep.planning.config import Config
 from paleopep.planning.interpreter import make_python_callable
 from paleopep.planning.notes import recall
 from paleopep.steps.runtime.job import JobSpec
-from paleopep.steps.runtime.script import step_name
+from paleopep.steps.runtime.script import COMMAND_VARIABLE, step_name
 from paleopep.supervision import workers
+from paleopep.supervision.progress import ProgressDisplay
 from paleopep.supervision.run import PLAN_NOTE, DemoNotSimulatedError, Run, prepare_environment
 from paleopep.supervision.settings import Study, module_study, own_study
 from paleopep.supervision.stopping import stop_on_signals
 
 STEPS = PACKAGE / "steps"
-# Set by `paleopep run`, whose local jobs start from warm workers.
-WORKERS_VARIABLE = "PALEOPEP_WORKERS"
 
 
 @contextlib.contextmanager
@@ -53,9 +52,13 @@ class Supervisor:
         self.all_results: Callable[[], list[str]] = list
         self._run: Run | None = None
         self._is_real = False
+        self._display: ProgressDisplay | None = None
         self._rules: set[Any] = set()
         self._specs: dict[Any, JobSpec] = {}
         self._plan: Config = {}
+        if workflow.is_main_process and os.environ.get(COMMAND_VARIABLE) == "progress":
+            self._display = ProgressDisplay()
+            self._display.take_over(workflow.logger_manager.logger)
         make_python_callable()
         with _one_sentence():
             self._study = self._find_study(config)
@@ -130,8 +133,10 @@ class Supervisor:
             if self._run:
                 dag.update_needrun = update_by_records
             self._build_dag()
-        if self._is_real and os.environ.get(WORKERS_VARIABLE) and self._workflow.local_exec:
+        if self._is_real and os.environ.get(COMMAND_VARIABLE) and self._workflow.local_exec:
             self._use_workers()
+        if self._display:
+            self._display.start(self.plan, sum(map(dag.needrun, self._specs)))
 
     def _use_workers(self) -> None:
         if self._workflow.deployment_settings.deployment_method:
@@ -149,11 +154,24 @@ class Supervisor:
     def watch_signals(self) -> None:
         """Also for `onstart`, since Snakemake's scheduler puts in a handler of its own."""
 
-        def cancel_cluster_jobs() -> None:
+        def before_exit() -> None:
+            if self._display:
+                self._display.stop()
             if self._workflow.scheduler and not self._workflow.local_exec:
                 self._workflow.scheduler._executor.cancel()
 
-        stop_on_signals(cancel_cluster_jobs)
+        stop_on_signals(before_exit)
+
+    def _execute_with_display(self, **options: Any) -> Any:
+        if not self._display:
+            return self._execute(**options)
+        try:
+            return self._execute(**options)
+        except Exception as error:
+            self._display.stop()
+            sys.exit(self._display.failure(self._study.out) or f"paleopep: {error}")
+        finally:
+            self._display.stop()
 
     def _supervised_execute(self, **options: Any) -> Any:
         workflow, executor = self._workflow, options["executor_plugin"].common_settings
@@ -161,13 +179,14 @@ class Supervisor:
         if self._is_real and not self.is_module:
             self.watch_signals()
         try:
-            outcome = self._execute(**options)
+            outcome = self._execute_with_display(**options)
             if self._run and self._is_real and not workflow.remote_execution_settings.immediate_submit:
                 kept = [spec for job, spec in self._specs.items() if job in workflow.dag.dependencies]
                 with _one_sentence():
                     is_whole = self._run.finish(kept, self.all_results())
                 if is_whole and not self.is_module:
-                    print(closing_summary(self._study.out))
+                    with contextlib.suppress(BrokenPipeError):
+                        print(closing_summary(self._study.out))
             return outcome
         finally:
             workers.stop_workers()

@@ -19,6 +19,8 @@ from paleopep.steps.runtime.job import Job, JobSpec
 from paleopep.steps.runtime.records import RUN_NOTE, RUN_TOKEN
 
 THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "RAYON_NUM_THREADS")
+# Set by `paleopep run`, to `progress` or `verbose`. Its local jobs start from warm workers.
+COMMAND_VARIABLE = "PALEOPEP_RUN"
 _WATCH_SECONDS = 0.25
 logger = logging.getLogger("paleopep")
 
@@ -49,9 +51,10 @@ def end_with_the_run() -> None:
 
 
 def log_to(log: str) -> None:
-    """Our messages go to the job's log and to the terminal."""
+    """Our messages go to the job's log and to the terminal unless that shows progress."""
     logger.setLevel(logging.INFO)
-    logger.addHandler(logging.StreamHandler())
+    if os.environ.get(COMMAND_VARIABLE) != "progress":
+        logger.addHandler(logging.StreamHandler())
     if log:
         Path(log).parent.mkdir(parents=True, exist_ok=True)
         logger.addHandler(logging.FileHandler(log, encoding="utf-8"))
