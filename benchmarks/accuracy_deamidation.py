@@ -11,7 +11,9 @@ from deamidation_studies import (
     calf_samples,
     called,
     fitted_rows,
+    published_q,
     real_bones,
+    resampled,
 )
 from measuring import SHARED, show
 
@@ -22,6 +24,7 @@ from paleopep.maldi.deamidation.calibrated_fit import ABSENT, FITTED
 from paleopep.maldi.deamidation.published_fit import find_envelopes
 from paleopep.maldi.peptides import FitPeptide
 from paleopep.maldi.pqi.pqi import fit_pqi, predict_pqi
+from paleopep.maldi.preprocess.preprocess import preprocess
 from paleopep.simulate.q_values import draw_q_values
 from paleopep.stats import Z_95
 from paleopep.steps.maldi.samples import Sample
@@ -84,12 +87,27 @@ def run_alone(samples: Sequence[Sample]) -> None:
     rows = fitted_rows(samples)
     _, study = analyse(rows)
     show("Bone: samples with intact glutamine", f"{np.isfinite(study.intact.value).sum()} of {len(samples)}")
-    show("  median half-width of its interval", float(np.nanmedian(study.intact.high - study.intact.low)) / 2)
     for how, saved in (("alone", None), ("alone with the saved model", study)):
         alone = [analyse(rows.slice(i, 1), saved)[1].intact.value[0] for i in range(len(samples))]
         moved = np.abs(alone - study.intact.value)
         show(f"  its change when run {how}: median", float(np.median(moved)))
         show(f"  its change when run {how}: largest", float(np.max(moved)))
+
+
+def coarser_sampling(samples: Sequence[Sample]) -> None:
+    """The published q of the spectra that the published windows suit, after averaging neighbouring points."""
+    spectra = [sample.replicates[0].processed for sample in samples]
+    suited = [one for one in spectra if one.window_scale == 1]
+    scaled = [np.isfinite(published_q(one)).any() for one in spectra if one.window_scale != 1]
+    show("Bones with scaled windows that have a published fit", f"{sum(scaled)} of {len(scaled)}")
+    original = np.array([published_q(one) for one in suited])
+    for factor in (2, 3, 4, 6):
+        change = (
+            np.array([published_q(preprocess(resampled(one.trace, factor))) for one in suited]) - original
+        )
+        kept = f"{np.isfinite(change).sum()} of {np.isfinite(original).sum()}"
+        show(f"{len(suited)} bones, {factor} times as coarse: fits kept", kept)
+        show("  median absolute change in the published q", float(np.nanmedian(np.abs(change))))
 
 
 def simulated_detector(what: str) -> None:
@@ -146,6 +164,7 @@ def main() -> None:
     real_controls(bone)
     other_instrument()
     run_alone(bone)
+    coarser_sampling(bone)
     for what in DETECTORS:
         simulated_detector(what)
     mixed_model()

@@ -15,11 +15,12 @@ from paleopep.formats.markers.shipped_markers import shipped_library
 from paleopep.formats.spectra import read_spectrum
 from paleopep.formats.stored.fits import gather_fits
 from paleopep.formats.stored.pqi_model import published_model
+from paleopep.maldi.deamidation.sample_fits import fit_listed
 from paleopep.maldi.deamidation.study_deamidation import StudyDeamidation, StudyFits, study_deamidation
 from paleopep.maldi.peptides import FitPeptide
 from paleopep.maldi.preprocess.preprocess import preprocess
 from paleopep.maldi.species.panel import Panel
-from paleopep.maldi.spectrum import Profile, Spectrum
+from paleopep.maldi.spectrum import Processed, Profile, Spectrum
 from paleopep.simulate.spectra import Drift, Instrument, peptide_ions, render
 from paleopep.steps.maldi import call_species, fit_peptides
 from paleopep.steps.maldi.samples import Replicate, Sample
@@ -53,6 +54,20 @@ def called(name: str, *spectra: Spectrum) -> Sample:
 
 def real_bones() -> list[Sample]:
     return [called(file.name, read_spectrum(file)) for file in sorted((SHARED / "data/maldi/bone").iterdir())]
+
+
+def resampled(profile: Profile, factor: float) -> Profile:
+    """The profile as a digitiser would record it whose points are `factor` times as far apart."""
+    if factor < 1:
+        mz = np.interp(np.arange(0, len(profile.mz) - 1, factor), np.arange(len(profile.mz)), profile.mz)
+        return Profile(mz, np.interp(mz, profile.mz, profile.intensity))
+    step = int(factor)
+    n = len(profile.mz) // step * step
+    return Profile(*(values[:n].reshape(-1, step).mean(axis=1) for values in (profile.mz, profile.intensity)))
+
+
+def published_q(processed: Processed) -> np.ndarray:
+    return np.array([fit.q if fit else np.nan for fit in fit_listed([processed], published_peptides())[0]])
 
 
 def calf_samples(detector: str, truth: Sequence[float]) -> list[Sample]:

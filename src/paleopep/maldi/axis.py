@@ -87,12 +87,12 @@ def _fill_gaps(mz: np.ndarray, intensity: np.ndarray, spans: np.ndarray) -> Prof
 
 
 def make_spectrum(
-    mz: np.ndarray, intensity: np.ndarray, centroided: bool | None = None, most_points: float = np.inf
+    mz: np.ndarray, intensity: np.ndarray, centroided: bool | None = None, max_points: float = np.inf
 ) -> Spectrum:
     """A profile or a peak list from at least one point of finite, positive m/z.
 
     `centroided` is what the file says, if anything. Converters get it wrong, so it is overruled where the
-    spacing leaves no doubt. Points that would need more than `most_points` to fill in are a peak list.
+    spacing leaves no doubt. Points that would need more than `max_points` to fill in are a peak list.
     """
     mz, intensity = sort_and_merge(mz, intensity)
     gaps = np.diff(mz)
@@ -116,6 +116,6 @@ def make_spectrum(
     # A jump that is no whole number of steps is a seam in the calibration, not a run of dropped zeros.
     is_whole = np.abs(gaps - spans * steps) <= _STEP_TOLERANCE * steps + 0.05 * gaps + rounding_da
     spans = np.where(is_whole & (gaps > steps + 1.01 * rounding_da), spans, 1)
-    if not is_profile or spans.sum() >= most_points:
+    if not is_profile or spans.sum() >= max_points:
         return PeakList(mz, intensity)
     return _fill_gaps(mz, intensity, spans.astype(int)) if spans.max() > 1 else Profile(mz, intensity)

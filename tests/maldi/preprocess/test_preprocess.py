@@ -1,14 +1,13 @@
 import numpy as np
 import pandas as pd
 import pytest
+from deamidation_studies import published_q, resampled
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import savgol_filter
 
 from paleopep.chem.masses import peptide_mz
-from paleopep.formats.deamidation.peptide_tables import published_peptides
 from paleopep.formats.spectra import read_spectrum
-from paleopep.maldi.deamidation.sample_fits import fit_listed
 from paleopep.maldi.preprocess.filters import local_maxima, smooth, snip_baseline, supersmooth
 from paleopep.maldi.preprocess.preprocess import Preprocessing, preprocess, published_peaks
 from paleopep.maldi.spectrum import PeakList, Profile
@@ -74,21 +73,6 @@ def test_scaled_windows_keep_the_isotope_peaks_at_any_sampling(n_points, is_scal
 def test_a_peak_list_is_not_smoothed():
     processed = preprocess(PeakList(np.array([1105.6, 1106.6, 1427.7]), np.array([90.0, 50, 30])))
     assert processed.published.intensity.tolist() == processed.peaks.intensity.tolist() == [90, 50, 30]
-
-
-def resampled(profile, factor):
-    """As a digitiser records it whose points are `factor` times as far apart."""
-    if factor < 1:
-        mz = np.interp(np.arange(0, len(profile.mz) - 1, factor), np.arange(len(profile.mz)), profile.mz)
-        return Profile(mz, np.interp(mz, profile.mz, profile.intensity))
-    n = len(profile.mz) // factor * factor
-    return Profile(
-        *(values[:n].reshape(-1, factor).mean(axis=1) for values in (profile.mz, profile.intensity))
-    )
-
-
-def published_q(processed):
-    return np.array([fit.q if fit else np.nan for fit in fit_listed([processed], published_peptides())[0]])
 
 
 @pytest.fixture(scope="module")

@@ -15,15 +15,16 @@ _EDGES_MZ = np.array([(peptide.mz - 1.5, peptide.mz + 5.5) for peptide in EXCERP
 _MAX_POINTS = 400
 
 
-def excerpts(
-    profile: Profile, corrected: np.ndarray, baseline: np.ndarray, peaks: Peaks
-) -> tuple[Excerpt, ...]:
-    """One for each of EXCERPT_PEPTIDES; it has no points if the profile does not reach that far."""
-    found = []
-    for (low, high), (first, end) in zip(
-        profile.mz.searchsorted(_EDGES_MZ), peaks.mz.searchsorted(_EDGES_MZ), strict=True
-    ):
-        points = slice(low, high, 1 + (high - low) // _MAX_POINTS)
-        curves = [curve[points] for curve in (profile.mz, profile.intensity, corrected, baseline)]
-        found.append(Excerpt(np.array(curves, np.float32), peaks.mz[first:end].astype(np.float32)))
-    return tuple(found)
+def excerpt_curves(profile: Profile, corrected: np.ndarray, baseline: np.ndarray) -> list[np.ndarray]:
+    """The curves around each of EXCERPT_PEPTIDES. They have no points where the profile does not reach."""
+    curves = (profile.mz, profile.intensity, corrected, baseline)
+    return [
+        np.array([curve[low : high : 1 + (high - low) // _MAX_POINTS] for curve in curves], np.float32)
+        for low, high in profile.mz.searchsorted(_EDGES_MZ).tolist()
+    ]
+
+
+def excerpts(curves: list[np.ndarray], peaks: Peaks) -> tuple[Excerpt, ...]:
+    """Those curves, each with the peaks that were picked on it."""
+    edges = peaks.mz.searchsorted(_EDGES_MZ).tolist()
+    return tuple(Excerpt(own, peaks.mz[low:high]) for own, (low, high) in zip(curves, edges, strict=True))

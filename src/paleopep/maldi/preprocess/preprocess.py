@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from paleopep.maldi.preprocess.excerpts import excerpts
+from paleopep.maldi.preprocess.excerpts import excerpt_curves, excerpts
 from paleopep.maldi.preprocess.filters import local_maxima, smooth, snip_baseline, supersmooth
 from paleopep.maldi.spectrum import Excerpt, PeakList, Peaks, Processed, Profile, Spectrum
 
@@ -59,15 +59,17 @@ def published_peaks(
     smoothed = smooth(profile.intensity, _scaled(settings.smoothing_half_window_points, window_scale))
     windows = {_scaled(points, window_scale) for points in range(1, settings.baseline_iterations + 1)}
     baseline = snip_baseline(smoothed, sorted(windows, reverse=True))
-    # In place, as fresh memory costs more than the arithmetic.
+    # In place, and the baseline is let go early, as fresh memory costs more than the arithmetic.
     corrected = np.subtract(smoothed, baseline, out=smoothed)
+    curves = excerpt_curves(profile, corrected, baseline)
+    del baseline
     tops = local_maxima(corrected, _scaled(settings.peak_half_window_points, window_scale))
     # Running lines can dip below zero beside a long flat stretch.
     floor = 1e-3 * corrected.mean() if len(tops) else 0.0
     noise = np.maximum(supersmooth(profile.mz, corrected)[tops], floor)
     keep = corrected[tops] > settings.min_snr * noise
     peaks = Peaks(profile.mz[tops[keep]], corrected[tops[keep]], noise[keep])
-    return peaks, excerpts(profile, corrected, baseline, peaks)
+    return peaks, excerpts(curves, peaks)
 
 
 def _step_da(mz: np.ndarray, at_mz: float) -> float:
