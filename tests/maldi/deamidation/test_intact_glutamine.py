@@ -100,6 +100,12 @@ def test_a_peptide_gets_the_rate_of_its_own_site(sequence, site):
     assert (sites[index].sequence if index >= 0 else None) == site
 
 
+def test_a_like_peptide_of_another_chain_is_another_site():
+    names = ("COL1A1_271-290", "COL1A2_271-290")
+    _, index = assign_sites([FitPeptide(name, "GEPGSAGPQGPPGPSGEEGK", 2) for name in names], SITES)
+    assert index[0] < index[1] == len(SITES)
+
+
 def test_a_site_of_unknown_rate_gives_a_wider_interval():
     unknown = replace(SITES[1], log_se=assign_sites([FitPeptide("new", "GAQAK", 0)], SITES)[0][-1].log_se)
     known, new = (intact_glutamine(measured([0], [0], [0.6]), [site], 1) for site in (SITES[1], unknown))

@@ -1,5 +1,6 @@
 """The sites of collagen that hold glutamine, how fast each deamidates, and which site a peptide is from."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import exp, log
@@ -65,6 +66,11 @@ def _site_identity(one: str, other: str) -> float:
     return max((_aligned_identity(short, part) for part in parts), default=0.0)
 
 
+def _may_share_a_chain(name: str, other: str) -> bool:
+    """False if two peptides are named after different chains, parts of which are much alike."""
+    return len({chain[0] for own in (name, other) if (chain := re.match(r"COL\d+A\d", own))}) < 2
+
+
 def assign_sites(
     peptides: Sequence[FitPeptide], known: Sequence[SiteRate]
 ) -> tuple[list[SiteRate], list[int]]:
@@ -79,7 +85,10 @@ def assign_sites(
     for place, peptide in enumerate(peptides):
         if not peptide.n_glutamines:
             continue
-        identities = [_site_identity(peptide.sequence, site.sequence) for site in sites]
+        identities = [
+            _site_identity(peptide.sequence, site.sequence) * _may_share_a_chain(peptide.name, site.peptide)
+            for site in sites
+        ]
         if any(identities):
             index[place] = identities.index(max(identities))
         else:

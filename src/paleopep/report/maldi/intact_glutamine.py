@@ -57,7 +57,8 @@ def intact_section(
             "The share of glutamine that has not deamidated, from 0 to 1. It is corrected for the instrument "
             "with peptides that cannot deamidate, and is not centred on the study, so it compares between "
             "studies. Some glutamines deamidate faster than others, and the value allows for which were "
-            "measured. The interval leaves out how much two extractions of one object differ."
+            "measured. The interval leaves out how much two extractions of one object differ, and any bias "
+            "that the instrument gives to all heavily deamidated samples alike."
         ),
         *flag_notes(_FLAGS, n_flagged),
     ]
