@@ -2,13 +2,19 @@ from pathlib import Path
 
 from paleopep.supervision.workflow import STEPS
 
-# What each stage adds when the plan has it run: results, findings for the report, sheets for the workbook.
+# What each stage adds when the plan has it run: results, findings and scripts for the report, and sheets.
 STAGES = []
 
 
-def stage(name, results=(), findings=(), sheets=None, when=lambda: True):
+def stage(name, results=(), findings=(), sheets=None, when=lambda: True, scripts=()):
     """`results` may be a function. Each of `findings` is a module of paleopep.report and the file it draws."""
-    STAGES.append((name, when, {"results": results, "findings": findings, "sheets": (sheets or {}).items()}))
+    STAGES.append(
+        (
+            name,
+            when,
+            {"results": results, "findings": findings, "scripts": scripts, "sheets": (sheets or {}).items()},
+        )
+    )
 
 
 def from_stages(kind):

@@ -7,7 +7,9 @@ stage(
     findings=[("maldi.samples", "work/findings/samples.bin")],
     sheets={"Samples": "samples.tsv", "Spectra": "spectra.tsv"},
 )
-stage("maldi", results=lambda: evidence_scripts(embedded=False))
+stage(
+    "maldi", results=lambda: evidence_scripts(embedded=False), scripts=lambda: evidence_scripts(embedded=True)
+)
 stage("maldi", results=["maldi/peak_lists"], when=lambda: config["maldi"]["export_peaks"])
 
 

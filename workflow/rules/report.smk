@@ -4,7 +4,7 @@ include: "inputs/report.smk"
 rule write_report:
     input:
         findings=lambda w: [out(path) for _, path in from_stages("findings")],
-        embedded=lambda w: list(map(out, evidence_scripts(embedded=True))) if plan("maldi") else [],
+        embedded=lambda w: list(map(out, from_stages("scripts"))),
     output:
         page=report(out("report.html"), category="Report"),
         summary=out("summary.txt"),

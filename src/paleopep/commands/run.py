@@ -30,8 +30,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--taxa",
         metavar="PANEL",
-        help="the animals to expect: vertebrates (default), parchment or another panel, names joined by "
-        "commas, or a marker table",
+        help="the animals to expect: vertebrates (default), parchment, domestic, a region (see `paleopep "
+        "markers panels`), names or files, joined by commas",
     )
     parser.add_argument(
         "--fasta",

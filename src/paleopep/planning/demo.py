@@ -15,7 +15,12 @@ _BRANCHES = {
         "compare": ["taxon", ["century", "origin"]],
         "taxa": "parchment",
     },
-    "lcms": {"fasta": "proteins.fasta", "runs": "runs.tsv", "searches": "searches.tsv"},
+    "lcms": {
+        "fasta": "proteins.fasta",
+        "runs": "runs.tsv",
+        "searches": "searches.tsv",
+        "deamidation": {"contaminants": ["CON_SIM4"]},
+    },
 }
 
 

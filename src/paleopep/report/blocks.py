@@ -30,8 +30,8 @@ PAGES = (
     "Deamidation",
     "Quality",
     "Fingerprints",
-    "Searches",
     "Proteins",
+    "Searches",
     "Collagen",
     "LC-MS/MS deamidation",
 )

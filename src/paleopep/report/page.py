@@ -1,20 +1,33 @@
 """Putting the sections together into one page that needs no network."""
 
+import importlib
 import json
 from collections.abc import Mapping, Sequence
 from importlib.metadata import distribution
+from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
 import jinja2
 
 from paleopep import __version__
+from paleopep.formats.stored.findings import read_findings
 from paleopep.report.blocks import COLOURS, PAGES, Section, facts, heading, table, text, to_json
 
 _ASSETS = Path(__file__).parent / "assets"
 
 
-def in_page_order(sections: Sequence[Section]) -> list[Section]:
+def draw_findings(drawn_by: Sequence[str], files: Sequence[Path]) -> list[Section]:
+    """The sections, in the order of their pages.
+
+    For each file of findings, `drawn_by` names the module of this package whose `sections` draws it.
+    Consecutive files for one module are drawn together.
+    """
+    sections: list[Section] = []
+    for module, own in groupby(zip(drawn_by, files, strict=True), key=itemgetter(0)):
+        found = {name: value for _, file in own for name, value in read_findings(file).items()}
+        sections += importlib.import_module(f"paleopep.report.{module}").sections(**found)
     return sorted(sections, key=lambda section: PAGES.index(section.page))
 
 
@@ -57,7 +70,7 @@ def _in_short(title: str, sections: Sequence[Section]) -> list[dict[str, Any]]:
 
 def _pages(sections: Sequence[Section], provenance: Mapping[str, Any]) -> list[dict[str, Any]]:
     """With both branches, the table of MALDI samples comes before the summary of the other."""
-    maldi = [section for section in sections if PAGES.index(section.page) < PAGES.index("Searches")]
+    maldi = [section for section in sections if PAGES.index(section.page) < PAGES.index("Proteins")]
     by_page = {"Summary": _in_short("In short", maldi or sections)}
     for section in sections:
         if section.blocks:

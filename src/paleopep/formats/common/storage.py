@@ -6,7 +6,7 @@ import csv
 import json
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
@@ -114,24 +114,44 @@ def _cell(value: Any, digits: int) -> str:
     return "" if value is None or type(value).__name__ == "NAType" else spreadsheet_text(str(value))
 
 
+def _printer(
+    stream: IO[str], columns: Sequence[str], digits: int
+) -> Callable[[Iterable[Iterable[Any]]], None]:
+    """Print the heading, and return a function that prints rows."""
+    writer = csv.writer(stream, delimiter="\t", lineterminator="\n")
+    writer.writerow([spreadsheet_text(str(name)) for name in columns])
+    return lambda rows: writer.writerows([_cell(value, digits) for value in row] for row in rows)
+
+
 def print_tsv(
     stream: IO[str], columns: Sequence[str], rows: Iterable[Sequence[Any]], digits: int = 9
 ) -> None:
-    writer = csv.writer(stream, delimiter="\t", lineterminator="\n")
-    writer.writerow([spreadsheet_text(str(name)) for name in columns])
-    writer.writerows([_cell(value, digits) for value in row] for row in rows)
+    _printer(stream, columns, digits)(rows)
 
 
-def _write_cells(path: Path, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+@contextmanager
+def _new_text(path: Path) -> Iterator[IO[str]]:
     with atomic(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as stream:
-        print_tsv(stream, columns, rows)
+        yield stream
+
+
+@contextmanager
+def rows_writer(
+    path: Path, columns: Sequence[str]
+) -> Iterator[Callable[[Iterable[Mapping[str, Any]]], None]]:
+    """As `write_rows`, for rows that come in parts: yields a function that adds some."""
+    with _new_text(path) as stream:
+        add = _printer(stream, columns, 9)
+        yield lambda rows: add([row.get(name) for name in columns] for row in rows)
 
 
 def write_tsv(path: Path, table: pd.DataFrame) -> None:
     """UTF-8 and safe in a spreadsheet. Missing is empty, booleans are true/false, lists join with '; '."""
-    _write_cells(path, list(table.columns), table.itertuples(index=False, name=None))
+    with _new_text(path) as stream:
+        print_tsv(stream, list(table.columns), table.itertuples(index=False, name=None))
 
 
 def write_rows(path: Path, columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> None:
     """As `write_tsv`, for rows that are not in a data frame."""
-    _write_cells(path, columns, ([row.get(name) for name in columns] for row in rows))
+    with rows_writer(path, columns) as add:
+        add(rows)

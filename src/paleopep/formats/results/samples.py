@@ -26,6 +26,11 @@ QUALITY_COLUMNS = (
     Column("n_clear_peaks", "integer", "Peaks well above the background"),
     Column("max_snr", "number", "The best signal-to-noise ratio"),
     Column("resolution", "number", "m/z over peak width"),
+    Column(
+        "window_scale",
+        "number",
+        "What the published peak picking's windows were multiplied by to suit its sampling",
+    ),
 )
 
 SAMPLES = ResultFile(

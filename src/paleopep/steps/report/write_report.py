@@ -1,28 +1,15 @@
 """Draw every stage's findings as the report, with its summary as text and the record of what went in."""
 
-import importlib
-from itertools import groupby
-from operator import itemgetter
 from typing import Any
 
 from paleopep.formats.common.storage import write_json, write_text
-from paleopep.formats.stored.findings import read_findings
-from paleopep.report.blocks import Section
-from paleopep.report.page import in_page_order, render_page, summary_lines
+from paleopep.report.page import draw_findings, render_page, summary_lines
 from paleopep.steps.runtime.job import Job
 from paleopep.steps.runtime.script import run_script
 
 
 def run(job: Job, *, drawn_by: list[str], provenance: dict[str, Any]) -> None:
-    """For each file of findings, `drawn_by` names the module of paleopep.report whose `sections` draws it.
-
-    Consecutive files for one module are drawn together.
-    """
-    sections: list[Section] = []
-    for module, files in groupby(zip(drawn_by, job.inputs("findings"), strict=True), key=itemgetter(0)):
-        found = {name: value for _, file in files for name, value in read_findings(file).items()}
-        sections += importlib.import_module(f"paleopep.report.{module}").sections(**found)
-    sections = in_page_order(sections)
+    sections = draw_findings(drawn_by, job.inputs("findings"))
     embedded = [path.read_text(encoding="utf-8") for path in job.inputs("embedded")]
     lines = summary_lines(sections)
     if provenance["settings"]["simulated"]:
