@@ -3,28 +3,39 @@
 What is learned from spectra is learned again for each family, with that family's spectra left out.
 """
 
-import csv
 from collections import Counter, defaultdict
-from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
-from measuring import SHARED, show
+from measuring import show
+from species_cases import (
+    CONDITIONS,
+    MALDI,
+    TAXONOMY,
+    family_of,
+    is_wrong,
+    mixed,
+    read_sheet,
+    scrambled,
+    show_calibration,
+    simulated,
+    tally,
+    weakened,
+)
 
-from paleopep.chem.isotopes import averagine_envelope
 from paleopep.collagen.library import Library
-from paleopep.formats.markers.panels import PANELS
+from paleopep.collagen.taxonomy import MAMMALS
 from paleopep.formats.markers.shipped_markers import shipped_library
+from paleopep.formats.markers.taxon_names import PANELS
 from paleopep.formats.spectra import read_spectrum
 from paleopep.maldi.preprocess.preprocess import preprocess
-from paleopep.maldi.species.calibration import corrected_mz
+from paleopep.maldi.species.likelihood import log_likelihoods
 from paleopep.maldi.species.marker_learning import learn_markers
 from paleopep.maldi.species.panel import Panel, build_panel
-from paleopep.maldi.species.species import Call, call_spectrum, identify
-from paleopep.maldi.spectrum import PeakList, Peaks, Processed, Profile
+from paleopep.maldi.species.species import call_spectrum, identify
+from paleopep.maldi.species.spectrum_calls import Call
+from paleopep.maldi.spectrum import Processed
 
-MALDI = SHARED / "data/maldi"
-TAXONOMY = shipped_library().taxonomy
 NAMED_LISTS = {
     "Castor": "Castor",
     "Hedgehog": "Erinaceus",
@@ -36,118 +47,42 @@ NAMED_LISTS = {
 Bone = list[tuple[Processed, str]]
 
 
-def family_of(taxon: str) -> str:
-    return TAXONOMY.at_rank(taxon, "family")
-
-
-def is_wrong(call: Call, truth: str) -> bool:
-    """Whether the call neither holds the label nor lies within it."""
-    return (
-        bool(call.taxon)
-        and call.taxon not in TAXONOMY.lineage(truth)
-        and truth not in TAXONOMY.lineage(call.taxon)
+def show_panels(calls: list[tuple[str, Call, str]]) -> None:
+    """`calls` has the panel, the call and the label. The labels of Pin Hole bones but bears are families."""
+    in_cave = {truth for *_, truth in calls if TAXONOMY[truth].rank == "family"} | {"Ursus"}
+    cave = [(call, truth) for name, call, truth in calls if name != "domestic" and truth in in_cave]
+    tally("Pin Hole bones with eurasia-pleistocene", cave)
+    genera = Counter(TAXONOMY.at_rank(call.taxon, "genus") for call, _ in cave)
+    show(f"The same, at genus or lower ({', '.join(sorted(filter(None, genera)))})", len(cave) - genera[""])
+    show("The same, called Bos or Bison", genera["Bos"] + genera["Bison"], at_most=0)
+    farm = [
+        (c, t) for name, c, t in calls if name == "domestic" and t in ("Ovis", "Capra", "Bos", "Sus", "Canis")
+    ]
+    show(
+        "Reference farm animals and dog in their genus with domestic",
+        sum(t in TAXONOMY.lineage(c.taxon) for c, t in farm),
+        5,
     )
-
-
-def tally(what: str, results: list[tuple[Call, str]], at_least: int | None = None) -> None:
-    right = sum(family_of(call.taxon) == family_of(truth) for call, truth in results)
-    in_wrong_family = sum(is_wrong(call, family_of(truth)) for call, truth in results)
-    show(f"{what}: in the right family, of {len(results)}", right, at_least)
-    show(f"{what}: in a wrong family or higher group", in_wrong_family, at_most=0 if at_least else None)
-    show(f"{what}: wrong at any rank labelled", sum(is_wrong(*result) for result in results))
-
-
-def weakened(processed: Processed, factor: float, rng: np.random.Generator) -> Processed:
-    """The signal over the chemical background made so many times weaker, with a new, bent mass error."""
-    peaks = processed.peaks
-    snr = np.maximum(peaks.snr - 2, 0) / factor + rng.lognormal(np.log(2), 0.3, len(peaks))
-    kilodaltons = peaks.mz / 1000
-    drift = (
-        rng.normal(0, 0.08)
-        + rng.normal(0, 0.08) * kilodaltons
-        + 0.03 * np.sin(2 * kilodaltons + rng.uniform(0, 6))
+    show(
+        "Bones with either panel: wrong at any rank labelled",
+        sum(is_wrong(c, t) for _, c, t in calls),
+        at_most=0,
     )
-    mz = peaks.mz + drift + rng.normal(0, 0.12, len(peaks)) / snr
-    order = np.argsort(mz)
-    return replace(processed, peaks=Peaks(mz[order], snr[order], np.ones(len(mz))))
-
-
-def mixed(panel: Panel, first: Processed, second: Processed, share: float) -> Processed:
-    """The calibrated peaks of two spectra added, the second's at this share of the first's height."""
-    parts = []
-    for processed, scale in ((first, 1.0), (second, share)):
-        own = call_spectrum(panel, processed)
-        parts.append(
-            (corrected_mz(processed.peaks.mz, own.calibration.coefficients), processed.peaks.snr, scale)
-        )
-    (mz, snr, _), (other_mz, other_snr, _) = parts
-    added = np.maximum(other_snr - 2, 0) * share * np.sort(snr)[-20:].mean() / np.sort(other_snr)[-20:].mean()
-    nearest = np.abs(mz - other_mz[added > 1, None]).argmin(axis=1)
-    other_mz, added = other_mz[added > 1], added[added > 1]
-    merges = np.abs(mz[nearest] - other_mz) < 0.3
-    total = snr + np.bincount(nearest[merges], added[merges], len(mz))
-    mz = (mz * snr + np.bincount(nearest[merges], (added * other_mz)[merges], len(mz))) / total
-    mz, total = np.append(mz, other_mz[~merges]), np.append(total, added[~merges] + 2)
-    return replace(first, peaks=Peaks(np.sort(mz), total[np.argsort(mz)], np.ones(len(mz))))
-
-
-def scrambled(processed: Processed, rng: np.random.Generator) -> Processed:
-    """Real envelopes moved by whole daltons, a stretch at a time: a digest of some other protein."""
-    peaks = processed.peaks
-    moves = rng.integers(3, 40, 400) * rng.choice([-1.00049, 1.00049], 400)
-    mz = peaks.mz + moves[(peaks.mz // 25).astype(int)]
-    order = np.argsort(mz)
-    return replace(processed, peaks=Peaks(mz[order], peaks.intensity[order], peaks.noise[order]))
-
-
-def deisotoped(processed: Processed) -> Processed:
-    """A list of the first clear peak of each envelope, to one decimal."""
-    clear = processed.peaks.snr > 6
-    mz, heights = processed.peaks.mz[clear], processed.peaks.intensity[clear]
-    is_first = np.diff(mz, prepend=0) > 1.2
-    return preprocess(PeakList(mz[is_first].round(1), heights[is_first]))
-
-
-def blurred(processed: Processed, resolution: float = 1500.0) -> Processed:
-    """As a poor instrument would record it, with three points to a peak's width."""
-    trace, step = processed.trace, 1 / (30 * resolution)
-    mz = np.exp(np.arange(*np.log(trace.mz[[0, -1]]), step))
-    kernel = np.exp(-((np.arange(-40, 41) / (30 / 2.355)) ** 2) / 2)
-    return preprocess(
-        Profile(mz[::10], np.convolve(np.interp(mz, trace.mz, trace.intensity), kernel, "same")[::10])
-    )
-
-
-def miscalibrated(processed: Processed) -> Processed:
-    return replace(processed, peaks=replace(processed.peaks, mz=processed.peaks.mz * (1 - 600e-6)))
-
-
-CONDITIONS = {
-    "with masses 600 ppm low": miscalibrated,
-    "as deisotoped lists to one decimal": deisotoped,
-    "blurred to a resolution of 1,500": blurred,
-}
-
-
-def show_calibration(what: str, results: list[tuple[Call, str]]) -> None:
-    for low, high in ((0.9, 0.945), (0.945, 0.985), (0.985, 1)):
-        band = [(call, truth) for call, truth in results if call.taxon and low <= call.confidence < high]
-        stated = np.mean([call.confidence for call, _ in band])
-        right = 1 - np.mean([is_wrong(*result) for result in band])
-        show(f"{what}, {len(band)} calls of mean confidence {stated:.3f}: share right", right)
 
 
 def cross_validate(bone: Bone) -> None:
     results: dict[str, list[tuple[Call, str]]] = defaultdict(list)
-    rng = np.random.default_rng(0)
+    rng, by_panel = np.random.default_rng(0), []
     for family in sorted({family_of(truth) for _, truth in bone}):
         own = [(processed, truth) for processed, truth in bone if family_of(truth) == family]
         others = [(processed, family_of(truth)) for processed, truth in bone if family_of(truth) != family]
         library = learn_markers(shipped_library(), others)
         panel, without_family = build_panel(library), build_panel(library.without(family))
+        panels = {name: build_panel(library, PANELS[name]) for name in ("eurasia-pleistocene", "domestic")}
         for processed, truth in own:
             found = identify(panel, [processed]).call
             results["Bone, family left out of learning"].append((found, truth))
+            by_panel += [(name, identify(panels[name], [processed]).call, truth) for name in panels]
             for factor in (5, 20):
                 weak = [identify(panel, [weakened(processed, factor, rng)]).call for _ in range(3)]
                 results[f"The same, made {factor} times weaker and drifted"] += [
@@ -155,47 +90,29 @@ def cross_validate(bone: Bone) -> None:
                 ]
             for what, change in CONDITIONS.items():
                 results[f"The same, {what}"].append((identify(panel, [change(processed)]).call, truth))
-            genus = truth if TAXONOMY[truth].rank == "genus" else nearest_genus(panel, found, family)
+            genus = truth if TAXONOMY[truth].rank == "genus" else nearest_genus(panel, processed, family)
             call = identify(build_panel(library.without(genus)), [processed]).call
             results["The same, with the nearest genus's markers left out"].append((call, truth))
             call = identify(without_family, [processed]).call
             results["The same, with the whole family's markers left out"].append((call, truth))
     for number, (what, found_calls) in enumerate(results.items()):
-        tally(what, found_calls, 38 if number == 0 else None)
+        tally(what, found_calls, 39 if number == 0 else None)
     show_calibration("All of the above", [result for each in results.values() for result in each])
+    show_panels(by_panel)
 
 
-def nearest_genus(panel: Panel, call: Call, family: str) -> str:
-    is_member = panel.candidates.has_record & [family in lineage for lineage in panel.clades.lineages]
-    return TAXONOMY.at_rank(panel.candidates.clade[np.lexsort((call.posterior, is_member))[-1]], "genus")
-
-
-def simulated(library: Library, taxon: str, rng: np.random.Generator) -> Processed:
-    """A taxon's envelopes over a chemical background, with other proteins' peaks and a mass error."""
-    nominal = np.arange(780, 3500)
-    snr, strength = rng.lognormal(np.log(2), 0.3, len(nominal)), rng.uniform(1.8, 3.5)
-    mz = nominal * 1.00049 + rng.normal(0, 0.06, len(nominal))
-    peaks = [
-        (p.mz, p.level, p.sequence) for p in library.peptides(taxon, min_seen=0.05) if rng.random() < p.seen
-    ]
-    peaks += [(m * 1.00049 + rng.normal(0, 0.04), -1.0, "") for m in rng.choice(nominal, 40)]
-    for mass, level, sequence in peaks:
-        heights = averagine_envelope(mass)
-        for _ in range(sequence.count("Q") + 2 * sequence.count("N")):
-            heights = np.convolve(heights, [0.6, 0.4])[:6]
-        at = np.minimum(round(mass / 1.00049) - nominal[0] + np.arange(6), len(nominal) - 1)
-        heights *= np.exp(strength + level - 0.4 * (mass - 1500) / 1000 + rng.standard_t(5)) / heights.max()
-        mz[at] = (mz[at] * snr[at] + (mass + np.arange(6) * 1.002) * heights) / (snr[at] + heights)
-        snr[at] += heights
-    mz += rng.normal(0, 0.05) * mz / 1000 + rng.normal(0, 0.008, len(mz))
-    found = Peaks(np.sort(mz), snr[np.argsort(mz)], np.ones(len(mz)))
-    return Processed(found, found, Profile(found.mz, snr), np.nan, True)
+def nearest_genus(panel: Panel, processed: Processed, family: str) -> str:
+    own = call_spectrum(panel, processed).likelihood
+    model = own.model
+    members = model.with_markers[model.families == family]
+    best = members[log_likelihoods(model, own.matches, own.evidence, members).argmax()]
+    return TAXONOMY.at_rank(model.candidates.clade[best], "genus")
 
 
 def unsequenced_animals(library: Library) -> None:
     """Simulated spectra of sequenced taxa, called with their own species, genus or family taken out."""
     rng, whole, pooled = np.random.default_rng(2), build_panel(library), []
-    taxa = [name for name, reference in library.references.items() if reference.covered]
+    taxa = [reference.taxon for reference in library.within(MAMMALS) if reference.covered]
     for rank in ("", "species", "genus", "family"):
         results = []
         for taxon in rng.choice(taxa, 60, replace=False).tolist() if rank else taxa:
@@ -233,6 +150,32 @@ def other_laboratories(library: Library) -> None:
     tally("Named mammals' peak lists", named, 6)
 
 
+def timstof_parchment(library: Library) -> None:
+    """The labels are model-labelled from markers A, F and G, so this shows agreement, and not truth."""
+    panel, parchment = build_panel(library), build_panel(library, PANELS["parchment"])
+    found = [
+        (identify(parchment, [processed]).call, identify(panel, [processed]).call, row)
+        for processed, row in read_sheet("timstof")
+    ]
+    species = [(listed, free, row["label"]) for listed, free, row in found if " " in row["label"]]
+    what, most = f"timsTOF, of {len(species)} labelled to species", 0.85 * len(species)
+    show(
+        f"{what}: that species with the parchment panel",
+        sum(c.taxon == label for c, _, label in species),
+        most,
+    )
+    genera = [[name.split(" ")[0] for name in (call.best_match, label)] for _, call, label in species]
+    show(f"{what}: best match in that genus by default", sum(own == label for own, label in genera), most)
+    wrong = [is_wrong(call, row["label"]) for *calls, row in found for call in calls if row["label"]]
+    show(f"timsTOF, {len(wrong)} calls with and without the panel: against the label", sum(wrong), at_most=0)
+    blanks = [call for call, _, row in found if row["role"] == "blank"]
+    show(f"timsTOF, {len(blanks)} blanks: given a name", sum(bool(call.taxon) for call in blanks), at_most=0)
+    show(
+        f"timsTOF, {len(found)} lists: flagged as mixtures",
+        sum("mixture" in call.flags for call, *_ in found),
+    )
+
+
 def mixtures_and_blanks(library: Library, bone: Bone) -> None:
     panel, parchment = build_panel(library), build_panel(library, PANELS["parchment"])
     found = [identify(panel, [processed]) for processed, _ in bone]
@@ -265,12 +208,7 @@ def mixtures_and_blanks(library: Library, bone: Bone) -> None:
 
 
 def read_bone() -> Bone:
-    with (MALDI / "bone.tsv").open(encoding="utf-8") as stream:
-        rows = list(csv.DictReader(stream, delimiter="\t"))
-    return [
-        (preprocess(read_spectrum(MALDI / "bone" / row["file"])), row["genus"] or row["family"])
-        for row in rows
-    ]
+    return [(processed, row["genus"] or row["family"]) for processed, row in read_sheet("bone")]
 
 
 if __name__ == "__main__":
@@ -278,4 +216,5 @@ if __name__ == "__main__":
     cross_validate(spectra)
     unsequenced_animals(shipped_library())
     other_laboratories(shipped_library())
+    timstof_parchment(shipped_library())
     mixtures_and_blanks(shipped_library(), spectra)

@@ -32,7 +32,7 @@ def call(weights, usual=()):
             0.99,
             "Ovis/Rupicapra",
         ),
-        ({"Ovis aries": 10, "Capra hircus": 5, "other Caprinae": 85}, "Caprinae", 0.95, "Caprinae"),
+        ({"Ovis aries": 10, "Capra hircus": 5, "other Caprinae": 85}, "Caprinae", 0.94, "Caprinae"),
     ],
 )
 def test_the_narrowest_clade_with_nine_tenths_of_the_weight(weights, taxon, confidence, group):

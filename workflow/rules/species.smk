@@ -1,6 +1,6 @@
 stage(
     "species",
-    results=["maldi/markers.tsv", "maldi/scores.tsv"],
+    results=["maldi/marker_table.tsv", "maldi/markers.tsv", "maldi/scores.tsv"],
     findings=[("maldi.species", "work/findings/species.bin")],
 )
 
@@ -11,6 +11,7 @@ rule summarise_species:
     output:
         samples=out("work/maldi/species.samples.parquet"),
         spectra=out("work/maldi/species.spectra.parquet"),
+        marker_table=out("maldi/marker_table.tsv"),
         markers=out("maldi/markers.tsv"),
         scores=out("maldi/scores.tsv"),
         findings=out("work/findings/species.bin"),

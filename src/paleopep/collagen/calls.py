@@ -10,18 +10,18 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import NamedTuple
 
-from paleopep.collagen.taxonomy import ROOT, Taxonomy
+from paleopep.collagen.taxonomy import MAMMALS, ROOT, Taxonomy
 
 # Unless said otherwise, these are judgement.
 MIN_CONFIDENCE = 0.9
 # No model of collagen or of spectra is right often enough to be surer than this.
 MAX_CONFIDENCE = 0.99
 # Collagen converges more often than a tree allows, so an unsequenced animal that fits best in one clade may
-# belong to the next one up, or (above the family) anywhere in its class. These chances were set by calling
-# sequenced mammals with their own genus or family taken out of the table.
-_STRAYS_WITHIN_FAMILY = 0.05
-_STRAYS_ABOVE_FAMILY = 0.4
-_STRAYS_WITHIN_CLASS = 0.05
+# belong to the next one up (the first chance of each pair), or further off (the second). They were
+# set by calling simulated animals with their own genus or family taken out of the table. Outside the mammals
+# they are larger: few families have sequences, and those of birds are much alike.
+_STRAYS_WITHIN_FAMILY, _STRAYS_ABOVE_FAMILY = (0.03, 0.03), (0.4, 0.05)
+_OTHER_STRAYS_WITHIN_FAMILY, _OTHER_STRAYS_ABOVE_FAMILY = (0.4, 0.08), (0.5, 0.12)
 # Candidates with less chance than this count for no clade.
 _MIN_CHANCE = 1e-4
 # A taxon with this share of the leader's chance still fits: the odds at which two rivals get no call.
@@ -95,8 +95,17 @@ def _placement(taxonomy: Taxonomy, candidate: Candidate) -> _Placement:
     if candidate.has_markers:
         return _Placement(lineage[0], [(name, 1.0) for name in lineage])
     family = taxonomy.at_rank(lineage[0], "family")
-    limit = lineage.index(family or taxonomy.at_rank(lineage[0], "class") or lineage[-2:][0])
-    strays, far = (_STRAYS_WITHIN_FAMILY, 0.0) if family else (_STRAYS_ABOVE_FAMILY, _STRAYS_WITHIN_CLASS)
+    # It cannot stray from its class (turtles have only an order). A mammal can stray from its family
+    # only to the clade above.
+    limit = lineage.index(
+        taxonomy.at_rank(lineage[0], "class") or taxonomy.at_rank(lineage[0], "order") or lineage[-2:][0]
+    )
+    if MAMMALS not in lineage:
+        strays, far = _OTHER_STRAYS_WITHIN_FAMILY if family else _OTHER_STRAYS_ABOVE_FAMILY
+    elif family:
+        (strays, far), limit = _STRAYS_WITHIN_FAMILY, lineage.index(family) + 1
+    else:
+        strays, far = _STRAYS_ABOVE_FAMILY
     shares = [(1 - strays ** (step + 1)) * (1 - far) if step < limit else 1.0 for step in range(len(lineage))]
     return _Placement(species or f"other {lineage[0]}", list(zip(lineage, shares, strict=True)))
 

@@ -6,11 +6,11 @@ the records, doubts a lone odd one, and gives the variants to expect of relative
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
+from paleopep.collagen.candidates import Candidates, Variants
 from paleopep.collagen.taxonomy import ROOT, Taxonomy
 
 # The usual depth of a taxon, in changes a site, as measured on the shipped mammals. It is blended with
@@ -40,94 +40,17 @@ _NEW_VARIANT = 0.5
 _UNSEQUENCED_WEIGHT = 0.6
 _MIN_UNSEQUENCED = 0.1
 _OTHER_VERTEBRATES = 200
+# How that weight is shared out. Lineages change at very different rates, so those from the base of the clade
+# come both slow and steady. Others leave each branch midway or, for a species, close to it.
+_BASAL_RATES_AND_SHARES = ((0.3, 0.1), (1.0, 0.15))
+_BRANCH_RATE, _MIDWAY_SHARE = 0.7, 0.2
+_SPECIES_HEIGHT, _SPECIES_SHARE = 0.25, 0.5
+# Genera are often nested in one another, so many have a twin in another genus. Families may too, unless their
+# clade is known to be deeper than this.
+_TWIN_SHARES = {"genus": 0.4, "subfamily": 0.1, "family": 0.1}
+_MAX_TWIN_DEPTH = 0.1
 # The chance that a doubtful record is right where its relatives say otherwise. Judgement.
 _DOUBTFUL_IS_RIGHT = 0.5
-
-
-@dataclass(frozen=True, eq=False)
-class Variants:
-    """The peptide variants of all sites, numbered site by site from `starts`, and the taxa that have them.
-
-    The first of each site stands for no peptide, or an unknown one. `records` is true, by taxon and variant,
-    for those that the taxon's record allows: all, where it has a gap. `is_known` and `is_doubtful` are by
-    taxon and site.
-    """
-
-    starts: np.ndarray
-    site_of: np.ndarray
-    taxa: list[str]
-    records: np.ndarray
-    is_known: np.ndarray
-    is_doubtful: np.ndarray
-
-    @cached_property
-    def _sizes(self) -> np.ndarray:
-        return np.diff(self.starts, append=len(self.site_of))
-
-    def by_site(self, values: np.ndarray) -> np.ndarray:
-        """Sums over each site's variants, along the last axis."""
-        return np.add.reduceat(values, self.starts, axis=-1)
-
-    def by_variant(self, values: np.ndarray) -> np.ndarray:
-        """Each site's value for each of its variants, along the last axis."""
-        return values.repeat(self._sizes, axis=-1)
-
-    def normalised(self, values: np.ndarray) -> np.ndarray:
-        """Scaled to sum to 1 at each site."""
-        return values * self.by_variant(1 / self.by_site(values))
-
-
-@dataclass(frozen=True, eq=False)
-class Candidates:
-    """The animals that a sample may be, with their prior `weight` and their chance of having each variant.
-
-    Each is a taxon with markers, or an unsequenced member of `clade` that branches off near `near`. `nodes`
-    has the chances at each node of the tree. A candidate leaves the tree the fraction `height` of the way
-    from node `lower` up to node `upper`, on a branch of `length` changes a site. `rates` is each site's
-    relative rate of change, and `outcomes` each variant's chance of being what a change gives.
-    """
-
-    clade: list[str]
-    near: list[str]
-    has_markers: np.ndarray
-    weight: np.ndarray
-    lower: np.ndarray
-    upper: np.ndarray
-    height: np.ndarray
-    length: np.ndarray
-    nodes: np.ndarray
-    rates: np.ndarray
-    outcomes: np.ndarray
-    variants: Variants
-
-    def _blend(
-        self, rows: np.ndarray, lower: np.ndarray, upper: np.ndarray, changed: np.ndarray, rates: np.ndarray
-    ) -> np.ndarray:
-        start = lower + self.height[rows, None] * (upper - lower)
-        return changed + np.exp(-self.length[rows, None] * rates) * (start - changed)
-
-    def chances(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-        """The chance that each of these candidates has each of these variants."""
-        lower, upper = (self.nodes[ends[rows, None], columns] for ends in (self.lower, self.upper))
-        return self._blend(
-            rows, lower, upper, self.outcomes[columns], self.rates[self.variants.site_of[columns]]
-        )
-
-    def chances_of(self, row: int) -> np.ndarray:
-        """One candidate's chance of having each variant."""
-        lower, upper = self.nodes[self.lower[row]], self.nodes[self.upper[row]]
-        return self._blend(
-            np.array([row]), lower, upper, self.outcomes, self.variants.by_variant(self.rates)
-        )[0]
-
-    def site_means(self, rows: np.ndarray, values: np.ndarray) -> np.ndarray:
-        """For each of these candidates and each site, the expected value of its variant."""
-        nodes, which = np.unique([self.lower[rows], self.upper[rows]], return_inverse=True)
-        lower, upper = self.variants.by_site(self.nodes[nodes] * values)[which.reshape(2, -1)]
-        stays = np.exp(-self.length[rows, None] * self.rates)
-        # Not `_blend`, whose differences would lose the small terms beside values of a million.
-        start = (1 - self.height[rows, None]) * lower + self.height[rows, None] * upper
-        return stays * start + (1 - stays) * self.variants.by_site(self.outcomes * values)
 
 
 def _children(taxonomy: Taxonomy, taxa: Sequence[str]) -> dict[str, list[str]]:
@@ -199,15 +122,32 @@ def _unsequenced(taxonomy: Taxonomy, name: str, children: list[str]) -> float:
     return max(taxonomy[name].n_species - sum(taxonomy[c].n_species or 1 for c in children), _MIN_UNSEQUENCED)
 
 
-def _branches(taxonomy: Taxonomy, name: str, children: list[str]) -> list[tuple[str, float, float, float]]:
-    """Where a taxon's unsequenced members leave the tree: (the taxon below that place, the fraction of the
-    way up from it, their rate of change against a steady clock's, their share)."""
-    # Lineages change at very different rates, so those from the base come both slow and steady.
-    branches = [(name, 1.0, 0.3, 0.2), (name, 1.0, 1.0, 0.3)]
-    for child in children:
-        # Genera are often nested in one another, and species always close.
-        heights = {"species": [0.25], "genus": [0.05, 0.5]}.get(taxonomy[child].rank, [0.5])
-        branches += [(child, height, 0.7, 0.5 / len(children) / len(heights)) for height in heights]
+class _Branch(NamedTuple):
+    """Unsequenced animals that leave the tree the fraction `height` of the way up from the taxon `near`.
+
+    `rate` is their rate of change against a steady clock's, and `share` their part of the clade's weight.
+    """
+
+    near: str
+    height: float
+    rate: float
+    share: float
+
+
+def _branches(taxonomy: Taxonomy, name: str, children: dict[str, list[str]], depth: float) -> list[_Branch]:
+    """Where a taxon's unsequenced members leave the tree."""
+    branches = [_Branch(name, 1.0, rate, share) for rate, share in _BASAL_RATES_AND_SHARES]
+    for child in children[name]:
+        rank, part = taxonomy[child].rank, 1 / len(children[name])
+        if rank == "species":
+            branches.append(_Branch(child, _SPECIES_HEIGHT, _BRANCH_RATE, _SPECIES_SHARE * part))
+            continue
+        branches.append(_Branch(child, 0.5, _BRANCH_RATE, _MIDWAY_SHARE * part))
+        if rank in _TWIN_SHARES and (rank == "genus" or part == 1 or depth < _MAX_TWIN_DEPTH):
+            # Its twins are like the taxa that are known, and not like their ancestor.
+            while len(children[child]) == 1:
+                (child,) = children[child]
+            branches.append(_Branch(child, 0.0, _BRANCH_RATE, _TWIN_SHARES[rank] * part))
     return branches
 
 
@@ -243,7 +183,7 @@ def _node_chances(
             variants.by_variant(kept[node]),
         )
         chances[node] = variants.normalised((stays * rest + (1 - stays) * outcomes) * below[node])
-    for row in np.flatnonzero(variants.is_doubtful.any(axis=1)):
+    for row in np.flatnonzero(variants.is_doubtful.any(axis=1)).tolist():
         own = chances[record_nodes[row]]
         belief = variants.by_variant(variants.is_doubtful[row] * np.float32(_DOUBTFUL_IS_RIGHT))
         own += belief * (variants.normalised((own + 1e-9) * variants.records[row]) - own)
@@ -272,10 +212,8 @@ def candidates(taxonomy: Taxonomy, variants: Variants) -> Candidates:
     ]
     for name, own in children.items():
         if own and taxonomy[name].rank not in ("species", "subspecies"):
-            branches = _branches(taxonomy, name, own)
             weight = _UNSEQUENCED_WEIGHT * _unsequenced(taxonomy, name, own) ** 0.5
-            weight /= sum(branch[-1] for branch in branches)
-            for near, height, rate, share in branches:
+            for near, height, rate, share in _branches(taxonomy, name, children, depths[name]):
                 length = rate * (height * depths[name] + (1 - height) * depths[near])
                 found.append((name, near, False, weight * share, height, length))
     clade, nearest, has_markers, weights, heights, own_lengths = zip(*found, strict=True)

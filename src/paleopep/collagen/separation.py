@@ -44,7 +44,10 @@ def _at_site(
     library: Library, site: Site, groups: Sequence[Sequence[Reference]], min_seen: float
 ) -> Separating | None:
     """A mass separates two taxa if every member of one shows it, and no member of the other does."""
-    markers = [{ref.markers.get(site) for ref in group if ref.knows(site)} for group in groups]
+    markers = [
+        {ref.markers.get(site) for ref in group if ref.knows(site) and site not in ref.doubtful}
+        for group in groups
+    ]
     if len(set().union(*markers)) < 2:
         return None
     variants = [[_forms(library, site, marker, min_seen) for marker in own] for own in markers]

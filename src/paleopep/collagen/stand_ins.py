@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from paleopep.collagen.phylogeny import Candidates
+from paleopep.collagen.candidates import Candidates
 
 # Candidates for each such taxon, and for all of them together. Judgement, to bound the time of a call.
-_MAX_STAND_INS = 40
+_MAX_STAND_INS = 200
 _MAX_STAND_INS_IN_ALL = 1500
 _MIN_STAND_INS = 3
 
@@ -22,12 +22,13 @@ def with_stand_ins(found: Candidates, taxa: Sequence[str]) -> Candidates:
     kept = np.flatnonzero(~(np.isin(found.clade, taxa) | np.isin(found.near, taxa)))
     most = min(max(_MAX_STAND_INS_IN_ALL // len(taxa), _MIN_STAND_INS), _MAX_STAND_INS)
     names, weights, rows = list[str](), [found.weight[kept]], [found.nodes]
+    others = found.select(kept)
     for taxon in taxa:
         number = variants.taxa.index(taxon)
         record, is_known = variants.records[number], variants.by_variant(variants.is_known[number])
         columns = np.flatnonzero(is_known & record)
         firsts = np.unique(variants.site_of[columns], return_index=True)[1]
-        agreement = np.add.reduceat(found.chances(kept, columns), firsts, axis=1)
+        agreement = np.add.reduceat(others.chances(columns), firsts, axis=1)
         scores = np.log(agreement + 1e-9).sum(axis=1) + np.log(weights[0])
         best = np.argsort(-scores, kind="stable")[:most]
         chances = np.array([found.chances_of(row) for row in kept[best]])

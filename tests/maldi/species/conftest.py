@@ -3,15 +3,15 @@ from functools import cache
 
 import pytest
 
-from paleopep.formats.markers.panels import PANELS
 from paleopep.formats.markers.shipped_markers import shipped_library
+from paleopep.formats.markers.taxon_names import PANELS
 from paleopep.formats.spectra import read_spectrum
 from paleopep.maldi.preprocess.preprocess import preprocess
 from paleopep.maldi.species.panel import build_panel
 
 
 @pytest.fixture(scope="session")
-def mammals():
+def everyone():
     return build_panel(shipped_library())
 
 

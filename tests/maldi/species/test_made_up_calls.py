@@ -38,11 +38,11 @@ def listed(peaks):
     return preprocess(peak_list(peaks))
 
 
-def test_a_bent_error_is_removed_and_reported(mammals):
+def test_a_bent_error_is_removed_and_reported(everyone):
     def error(mz):
         return 0.1 + 60e-6 * mz + 0.03 * (mz / 1000 - 2) ** 2
 
-    found = calibrate(spectrum("Sus scrofa", error=error).peaks, *mammals.calibrant_sets[0].calibrants)
+    found = calibrate(spectrum("Sus scrofa", error=error).peaks, *everyone.first_set.calibrants)
     true = np.array([1100.0, 2000, 3000])
     assert corrected_mz(true + error(true), found.coefficients) == pytest.approx(true, abs=0.015)
     assert found.drift_ppm == pytest.approx(0.22 / 2000 * 1e6, abs=6)
@@ -50,31 +50,31 @@ def test_a_bent_error_is_removed_and_reported(mammals):
     assert found.error_after_ppm < 8
 
 
-def test_wrong_matches_do_not_pull_the_fit(mammals):
-    masses, chances = mammals.calibrant_sets[0].calibrants
+def test_wrong_matches_do_not_pull_the_fit(everyone):
+    masses, chances = everyone.first_set.calibrants
     mz = masses + np.where(np.arange(len(masses)) % 3, -0.1, 0.25)
     found = calibrate(preprocess(PeakList(mz, np.ones(len(mz)))).peaks, masses, chances)
     assert corrected_mz(np.array([1999.9]), found.coefficients) == pytest.approx(2000, abs=0.005)
 
 
 @pytest.mark.parametrize("masses", [[], [1105.6], [903.9, 1105.6, 1300.1, 1777.2, 2222.7]])
-def test_no_calibrant_or_one_leaves_a_spectrum_as_it_is_and_the_others_calibrated(mammals, masses):
+def test_no_calibrant_or_one_leaves_a_spectrum_as_it_is_and_the_others_calibrated(everyone, masses):
     lone = preprocess(PeakList(np.array(masses, float), np.ones(len(masses))))
-    row = row_of(mammals, lone, spectrum("Sus scrofa", error=lambda mz: 0.2))
+    row = row_of(everyone, lone, spectrum("Sus scrofa", error=lambda mz: 0.2))
     poor, good = row["spectra"]
     assert (poor["calibration"], poor["flags"]) == ([], ["uncalibrated"])
     assert (good["flags"], row["family"]) == ([], "Suidae")
     assert good["drift_ppm"] == pytest.approx(100, abs=6)
 
 
-def test_a_sample_with_no_readable_spectrum(mammals):
-    row = row_of(mammals)
+def test_a_sample_with_no_readable_spectrum(everyone):
+    row = row_of(everyone)
     assert (row["taxon"], row["confidence"], row["flags"]) == ("", None, [])
 
 
-def test_sequenced_mammals_are_never_given_another_name(mammals):
-    taxa = [name for name, reference in shipped_library().references.items() if reference.covered][::6]
-    calls = [identify(mammals, [spectrum(taxon)]).call for taxon in taxa]
+def test_sequenced_mammals_are_never_given_another_name(everyone):
+    taxa = [each.taxon for each in shipped_library().within("Mammalia") if each.covered][::6]
+    calls = [identify(everyone, [spectrum(taxon)]).call for taxon in taxa]
     assert all(call.taxon in TAXONOMY.lineage(taxon) for call, taxon in zip(calls, taxa, strict=True))
     assert sum(bool(TAXONOMY.at_rank(call.taxon, "family")) for call in calls) >= 0.9 * len(taxa)
 
@@ -87,8 +87,8 @@ def test_replicates_that_each_lack_markers_are_combined(parchment):
     assert identify(parchment, [listed(without_g), listed(without_a)]).call.taxon == "Capra hircus"
 
 
-def test_replicates_of_different_animals(mammals):
-    row = row_of(mammals, spectrum("Bos taurus"), spectrum("Sus scrofa"))
+def test_replicates_of_different_animals(everyone):
+    row = row_of(everyone, spectrum("Bos taurus"), spectrum("Sus scrofa"))
     assert (row["taxon"], row["family"], row["flags"]) == ("Artiodactyla", "", ["replicates_disagree"])
     assert [TAXONOMY.at_rank(spot["spectrum_taxon"], "family") for spot in row["spectra"]] == [
         "Bovidae",
@@ -97,9 +97,9 @@ def test_replicates_of_different_animals(mammals):
 
 
 @pytest.mark.parametrize("other", ["Ovis aries", "Sus scrofa", "Oryctolagus cuniculus"])
-def test_an_even_mixture_is_flagged_and_named_as_neither(mammals, parchment, other):
+def test_an_even_mixture_is_flagged_and_named_as_neither(everyone, parchment, other):
     both = listed(envelopes("Bos taurus") + envelopes(other, seed=1))
-    for panel in (mammals, parchment):
+    for panel in (everyone, parchment):
         call = identify(panel, [both]).call
         assert "mixture" in call.flags
         assert call.taxon in set(TAXONOMY.lineage("Bos taurus")) & set(TAXONOMY.lineage(other))
@@ -111,17 +111,24 @@ def test_sheep_with_goat_is_known_by_both_forms_of_marker_g(parchment):
     assert (call.taxon, call.flags) == ("Caprinae", ("mixture",))
 
 
+@pytest.mark.parametrize(("sheep", "goat", "taxon"), [(500, 120, "Ovis aries"), (120, 500, "Capra hircus")])
+def test_the_much_taller_form_of_marker_g_names_the_animal(parchment, sheep, goat, taxon):
+    shared = [peak for peak in envelopes(taxon) if not 3000 < peak[0] < 3100]
+    call = identify(parchment, [listed([*shared, (3033.491, sheep), (3093.491, goat)])]).call
+    assert (call.taxon, call.flags) == (taxon, ("mixture",))
+
+
 def test_a_trace_of_glue_is_flagged_beside_the_main_animal(parchment):
     both = listed(envelopes("Bos taurus", height=1000) + envelopes("Equus caballus", seed=1, height=60))
     call = identify(parchment, [both]).call
     assert (call.taxon, call.flags) == ("Bos taurus", ("mixture",))
 
 
-def test_markers_seen_missing_and_contradicting(mammals):
+def test_markers_seen_missing_and_contradicting(everyone):
     # A calf with no peak of marker B, and a pig's marker D.
     calf = [peak for peak in envelopes("Bos taurus") if round(peak[0]) not in (1428, 1444, 2131, 2115, 2147)]
-    found = identify(mammals, [listed([*calf, (2163.104, 900.0)])])
-    states = {v.site.label[-2]: v for v in marker_verdicts(mammals, found.pooled, found.call)}
+    found = identify(everyone, [listed([*calf, (2163.104, 900.0)])])
+    states = {v.site.label[-2]: v for v in marker_verdicts(found.call)}
     assert [states[letter].state for letter in "ABD"] == ["seen", "missing", "contradicting"]
     assert states["D"].other_mz == pytest.approx(2163.10, abs=0.02)
 
@@ -135,16 +142,16 @@ def test_markers_seen_missing_and_contradicting(mammals):
         ("polymer", [1009.576 + 44.0262 * n for n in range(9)]),
     ],
 )
-def test_contaminants(mammals, kind, masses):
+def test_contaminants(everyone, kind, masses):
     pig = envelopes("Sus scrofa")
     tall = max(height for _, height in pig)
-    assert row_of(mammals, listed(pig))["spectra"][0]["contaminants"] == []
-    dirty = row_of(mammals, listed(pig + [(mz, 1.5 * tall) for mz in masses]))
+    assert row_of(everyone, listed(pig))["spectra"][0]["contaminants"] == []
+    dirty = row_of(everyone, listed(pig + [(mz, 1.5 * tall) for mz in masses]))
     assert (dirty["family"], dirty["flags"]) == ("Suidae", [kind])
     # A trace is listed for its spectrum, and does not flag the sample.
-    trace = row_of(mammals, listed(pig + [(mz, 0.04 * tall) for mz in masses]))
+    trace = row_of(everyone, listed(pig + [(mz, 0.04 * tall) for mz in masses]))
     assert (trace["flags"], trace["spectra"][0]["contaminants"]) == ([], [kind])
-    alone = row_of(mammals, listed([(mz, 500.0) for mz in masses]))
+    alone = row_of(everyone, listed([(mz, 500.0) for mz in masses]))
     assert alone["flags"] == ["no_collagen", kind]
 
 
@@ -154,15 +161,15 @@ def test_matrix_clusters_have_their_known_masses():
         assert np.abs(MATRIX_MZ - mz).min() < 0.01
 
 
-def test_blanks(mammals):
-    assert row_of(mammals, spectrum("Bos taurus"), role="blank")["flags"] == ["collagen_in_blank"]
-    assert row_of(mammals, listed([]), role="blank")["flags"] == []
+def test_blanks(everyone):
+    assert row_of(everyone, spectrum("Bos taurus"), role="blank")["flags"] == ["collagen_in_blank"]
+    assert row_of(everyone, listed([]), role="blank")["flags"] == []
 
 
-def test_chance_peaks_are_not_collagen(mammals):
+def test_chance_peaks_are_not_collagen(everyone):
     rng = np.random.default_rng(0)
     for seed in range(25):
         peaks = [
             (n * 1.00049 + rng.normal(0, 0.04), rng.lognormal(5, 1)) for n in rng.integers(800, 3200, 90)
         ]
-        assert identify(mammals, [preprocess(peak_list(peaks, seed=seed))]).call.flags == ("no_collagen",)
+        assert identify(everyone, [preprocess(peak_list(peaks, seed=seed))]).call.flags == ("no_collagen",)

@@ -46,10 +46,10 @@ def test_birds_and_fish_beside_the_mammals(vertebrates, tmp_path):
     assert not any(call.flags for call in found)
 
 
-def test_birds_and_fish_are_not_taken_for_mammals(vertebrates, mammals):
+def test_birds_and_fish_are_not_taken_for_mammals(vertebrates, everyone):
     library = choose_taxa([], [vertebrates]).library
     for taxon in ("Gallus gallus", "Meleagris gallopavo", "Gadus morhua"):
-        assert identify(mammals, [spectrum(taxon, library)]).call.taxon == ""
+        assert identify(everyone, [spectrum(taxon, library)]).call.taxon == ""
 
 
 def test_a_built_table_calls_as_its_sequences_do(vertebrates, tmp_path):
@@ -58,7 +58,7 @@ def test_a_built_table_calls_as_its_sequences_do(vertebrates, tmp_path):
     taxa = ["Gallus gallus", "Salmo salar", "Ovis aries"]
     *found, pig = calls(choice, [spectrum(taxon, library) for taxon in [*taxa, "Sus scrofa"]])
     assert [call.taxon for call in found] == taxa
-    assert choice.taxonomy.lineage("Gallus")[1:4] == ["Phasianidae", "Galliformes", "Aves"]
+    assert {"Phasianidae", "Galliformes", "Aves"} <= set(choice.taxonomy.lineage("Gallus"))
     assert "outside_panel" in pig.flags
 
 

@@ -30,8 +30,8 @@ def below(processed, mz):
     return replace(processed, peaks=Peaks(peaks.mz[keep], peaks.intensity[keep], peaks.noise[keep]))
 
 
-def test_bones_get_their_family_and_never_a_wrong_name(mammals, bone):
-    found = [identify(mammals, [processed]) for processed, *_ in bone]
+def test_bones_get_their_family_and_never_a_wrong_name(everyone, bone):
+    found = [identify(everyone, [processed]) for processed, *_ in bone]
     assert sum(family(each.call) == truth for each, (_, truth, _) in zip(found, bone, strict=True)) >= 38
     for each, (_, truth, genus) in zip(found, bone, strict=True):
         label, call = genus or truth, each.call
@@ -49,27 +49,23 @@ def test_a_family_is_called_with_tables_learned_without_it(bone):
     assert [family(identify(panel, [p]).call) for p, own, _ in bone if own == "Equidae"] == ["Equidae"] * 3
 
 
-def test_calf_parchment(mammals, parchment, real):
+def test_calf_parchment(everyone, parchment, real):
     spots = real("parchment/*")
     found = identify(parchment, spots)
     assert (found.call.taxon, found.call.flags) == ("Bos taurus", ())
-    seen = {
-        v.site.label[-2]: v.mz
-        for v in marker_verdicts(parchment, found.pooled, found.call)
-        if v.state == "seen"
-    }
+    seen = {v.site.label[-2]: v.mz for v in marker_verdicts(found.call) if v.state == "seen"}
     assert seen["A"] == pytest.approx(1208.675, abs=0.001)
     assert seen["G"] == pytest.approx(3033.491, abs=0.001)
 
-    call = identify(mammals, spots).call
+    call = identify(everyone, spots).call
     assert call.taxon == "Bovinae"
     assert call.candidates[0][0] == "Bos taurus"
-    assert what_would_settle(mammals, call).startswith(("No collagen marker", "A clear peak"))
+    assert what_would_settle(everyone, call).startswith(("No collagen marker", "A clear peak"))
 
 
-def test_the_order_of_replicates_changes_nothing(mammals, real):
+def test_the_order_of_replicates_changes_nothing(everyone, real):
     spots = real("parchment/*")
-    forwards, backwards = identify(mammals, spots).call, identify(mammals, spots[::-1]).call
+    forwards, backwards = identify(everyone, spots).call, identify(everyone, spots[::-1]).call
     assert (forwards.taxon, forwards.confidence) == (backwards.taxon, backwards.confidence)
     assert forwards.posterior == pytest.approx(backwards.posterior, abs=1e-5)
 
@@ -99,7 +95,7 @@ def test_animals_outside_the_panel_are_flagged_and_not_forced_into_it(parchment,
 
 
 def test_an_animal_outside_the_table_backs_off(bone):
-    panel = build_panel(shipped_library().without("Equidae").without("Sus"))
+    panel = build_panel(shipped_library().without("Equidae").without("Suidae"))
     for processed, truth, _ in bone:
         if truth in ("Equidae", "Suidae"):
             call = identify(panel, [processed]).call
@@ -107,8 +103,8 @@ def test_an_animal_outside_the_table_backs_off(bone):
             assert "not_in_table" in call.flags
 
 
-def test_spots_with_no_collagen_get_no_call(mammals, parchment, real):
-    for panel in (mammals, parchment):
+def test_spots_with_no_collagen_get_no_call(everyone, parchment, real):
+    for panel in (everyone, parchment):
         found = identify(panel, real("empty/*"))
         assert (found.call.taxon, found.call.flags, found.pooled) == ("", ("no_collagen",), None)
         assert not any(spot.calibration.coefficients for spot in found.spectra)
@@ -119,9 +115,9 @@ def test_an_empty_replicate_does_not_spoil_the_others(parchment, real):
     assert (call.taxon, call.flags) == ("Bos taurus", ())
 
 
-def test_sheep_peak_lists(mammals, real):
+def test_sheep_peak_lists(everyone, real):
     lists = real("peaklists/sheep/*")
-    calls = [identify(mammals, lists[start : start + 3]).call for start in range(0, 27, 3)]
+    calls = [identify(everyone, lists[start : start + 3]).call for start in range(0, 27, 3)]
     assert all(call.taxon in TAXONOMY.lineage("Ovis aries") for call in calls)
     assert sum(family(call) == "Bovidae" for call in calls) >= 5
 
@@ -137,8 +133,8 @@ def test_sheep_peak_lists(mammals, real):
         ("Whale", "Balaenoptera"),
     ],
 )
-def test_named_mammals_peak_lists(mammals, real, name, genus):
-    call = identify(mammals, real(f"peaklists/mammals/{name}*")).call
+def test_named_mammals_peak_lists(everyone, real, name, genus):
+    call = identify(everyone, real(f"peaklists/mammals/{name}*")).call
     assert family(call) == TAXONOMY.at_rank(genus, "family")
     assert TAXONOMY.at_rank(call.taxon, "genus") in ("", genus)
 
@@ -146,15 +142,15 @@ def test_named_mammals_peak_lists(mammals, real, name, genus):
 @pytest.mark.parametrize(
     "change", [lambda mz: mz + 0.5, lambda mz: mz + 1, lambda mz: mz - 1, lambda mz: mz * (1 - 700e-6)]
 )
-def test_badly_calibrated_spectra(mammals, bone, change):
+def test_badly_calibrated_spectra(everyone, bone, change):
     for processed, truth, _ in bone[::8]:
-        assert family(identify(mammals, [moved(processed, change)]).call) == truth
+        assert family(identify(everyone, [moved(processed, change)]).call) == truth
 
 
-def test_deisotoped_lists_with_one_decimal(mammals, bone):
+def test_deisotoped_lists_with_one_decimal(everyone, bone):
     for processed, truth, _ in bone[30:]:
         clear = processed.peaks.snr > 6
         mz, heights = processed.peaks.mz[clear], processed.peaks.intensity[clear]
         first = np.diff(mz, prepend=0) > 1.2
-        call = identify(mammals, [preprocess(PeakList(mz[first].round(1), heights[first]))]).call
+        call = identify(everyone, [preprocess(PeakList(mz[first].round(1), heights[first]))]).call
         assert truth in TAXONOMY.lineage(call.taxon) or call.taxon in TAXONOMY.lineage(truth)

@@ -57,8 +57,24 @@ def test_scores_markers_and_mass_errors(results):
     assert all("uncalibrated" in flags for flags in spectra["flags"]["empty"])
 
 
+def test_the_marker_table_and_the_answers_beside_the_call(results):
+    table = read_tsv(results / "maldi/marker_table.tsv").set_index("sample")
+    assert list(table) == ["taxon", "P1", "A", "A'", "B", "C", "P2", "D", "E", "F", "F'", "G", "G'"]
+    assert float(table.loc["deer", "C"]) == pytest.approx(1550.756, abs=0.03)
+    assert float(table.loc["calf", "A'"]) == pytest.approx(1208.675, abs=0.03)
+    assert set(table.loc["empty"]) == {""}
+    calf = read_tsv(results / "samples.tsv").set_index("sample").loc["calf"]
+    assert calf[["best_match", "taxon_without_panel"]].tolist() == ["Bos taurus", "Bovinae"]
+    assert "Ovis (" in calf.ruled_out
+
+
 def test_the_report_shows_why(results):
     with browser_page(results / "report.html") as page:
         page.get_by_text("calf", exact=True).first.click()
-        for words in ("The collagen is that of Bos taurus", "Hits against threshold", "A 1208.7: seen"):
+        for words in (
+            "The collagen is that of Bos taurus",
+            "The peaks alone show Bovinae",
+            "Hits against threshold",
+            "A 1208.7: seen",
+        ):
             page.get_by_text(words).first.wait_for()

@@ -35,6 +35,8 @@ _ALIASES = {
 }
 _CLADES = ["class", "order", "family", "subfamily"]
 _OPTIONAL = ["marker", "sequence", "n_hyp", "mz", "common_name", "taxid", "format_version", *_CLADES]
+# A bare mass is given to one marker if any other is seen there less than this share as often. Judgement.
+_MIN_RIVAL_SHARE = 0.25
 # A listed mass this near to a sequence's is that peptide: other peptides lie 1 Da away.
 _MASS_AGREEMENT_DA = 0.5
 # Forms that fewer good spectra show would only lengthen a table (judgement).
@@ -75,14 +77,18 @@ def _form(row: TableRow, sequence: str, n_hyp: int) -> tuple[int, float] | None:
 
 
 def _lettered_masses(library: Library) -> dict[int, set[Site]]:
-    """The classic markers that mammals show at each nominal mass."""
-    sites = defaultdict(set)
+    """The classic markers that mammals show at each nominal mass, less those of a rare look-alike."""
+    holders: dict[int, Counter[Site]] = defaultdict(Counter)
+    sequenced = [ref for ref in library.within(MAMMALS) if ref.covered]
     for site in LETTERS:
-        for marker in {
-            ref.markers[site] for ref in library.within(MAMMALS) if ref.covered and site in ref.markers
-        }:
+        for marker, count in Counter(ref.markers[site] for ref in sequenced if site in ref.markers).items():
             for form in marker_forms(site, marker, library.visibility, _MIN_SEEN_TO_WRITE):
-                sites[round(form.mz / COLLAGEN_DALTON)].add(site)
+                holders[round(form.mz / COLLAGEN_DALTON)][site] += count * round(10 * form.seen)
+    sites = defaultdict(set)
+    for nominal, own in holders.items():
+        sites[nominal] = {
+            site for site, count in own.items() if count >= _MIN_RIVAL_SHARE * max(own.values())
+        }
     return sites
 
 

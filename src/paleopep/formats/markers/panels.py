@@ -19,7 +19,6 @@ from paleopep.formats.markers.shipped_markers import (
     shipped_library,
     taxa_with_markers,
 )
-from paleopep.formats.markers.taxon_names import PANELS as PANELS
 from paleopep.formats.markers.taxon_names import resolve_names, shipped_taxonomy
 
 

@@ -1,9 +1,10 @@
 """ZooMS: naming the animal that a MALDI-TOF spectrum of collagen came from.
 
-Start at `species.identify`. It calibrates each spectrum (`calibration`), finds its monoisotopic peaks
-(`monoisotopic`), and scores every candidate animal of a `panel` against them (`likelihood`). `mixtures`,
-`marker_verdicts` and `contaminants` then explain the call. `correlation` is the published score, and
-`marker_learning` rebuilds the shipped tables of what MALDI sees.
+Start at `species.identify`. For each spectrum, `scoring` fits a `calibration`, finds the `monoisotopic`
+peaks, and scores the candidate animals of a `panel` against them (`likelihood`, `shortlist`).
+`spectrum_calls` turns the scores into a name. `mixtures`, `marker_verdicts`, `rivals`, `observed_markers` and
+`contaminants` then explain it. `correlation` is the published score, and `marker_learning` rebuilds the
+shipped tables of what MALDI sees.
 
 A tuning constant marked "judgement" was chosen by us while watching benchmarks/accuracy_species.py.
 """

@@ -1,12 +1,13 @@
 """The peptides that a group of animals shares: they calibrate a spectrum, and tell which group to try."""
 
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from paleopep.collagen.helix import TYPE_I
 from paleopep.collagen.markers import Reference
 from paleopep.collagen.visibility import Visibility, marker_forms
 from paleopep.maldi.species.variants import SKIN_CHAIN, Forms, form_arrays
@@ -16,8 +17,8 @@ _MIN_COMMON_CHANCE = 0.25
 # So many of a group's taxa, spread over its tree, stand for it.
 _MAX_SAMPLED = 32
 # A taxon that shares less than this of its peptides with a set cannot be calibrated on it.
-_MIN_SHARED = 0.35
-_MAX_SETS = 6
+_MIN_SHARED = 0.3
+_MAX_DISTANT_SETS = 8
 _MIN_MARKERS = 20
 
 
@@ -65,24 +66,29 @@ def _type_one(reference: Reference) -> set[str]:
 
 
 def calibrant_sets(
-    group: str, references: Sequence[Reference], own: Collection[str], visibility: Visibility
-) -> list[CalibrantSet]:
+    group: str, references: Sequence[Reference], added: Collection[str], visibility: Visibility
+) -> Iterator[CalibrantSet]:
     """One set for a group, plus one for each part of it that is too distant to be calibrated on that.
 
-    `references` are in the order of the tree. The user's `own` taxa are always considered.
+    `references` are in the order of the tree. The taxa whose markers the user `added` are always considered.
     """
-    sequenced = [each for each in references if each.covered and each.taxon not in own] or list(references)
+    shipped = [each for each in references if each.taxon not in added]
+    sequenced = [each for each in shipped if set(TYPE_I) <= {stretch.chain for stretch in each.covered}]
+    sequenced = sequenced or [each for each in references if each.markers]
     sampled = sequenced[:: -(-len(sequenced) // _MAX_SAMPLED)]
-    left = [*sampled, *(each for each in references if each.taxon in own and each not in sampled)]
+    if len((general := _shared_by(group, sampled, visibility)).chance):
+        yield general
+    left = [*(each for each in references if each.taxon in added and each not in sampled), *sampled]
     peptides = {each: found for each in left if len(found := _type_one(each)) >= _MIN_MARKERS}
     counts = Counter(sequence for each in sampled for sequence in peptides.get(each, ()))
-    sets, common = (
-        [_shared_by(group, sampled, visibility)],
-        {s for s, n in counts.items() if 4 * n > len(sampled)},
-    )
-    while peptides and len(sets) < _MAX_SETS:
-        peptides = {each: own for each, own in peptides.items() if len(own & common) < _MIN_SHARED * len(own)}
-        common = next(iter(peptides.values()), set())
-        if near := [each for each, own in peptides.items() if len(own & common) >= _MIN_SHARED * len(own)]:
-            sets.append(_shared_by(group, near, visibility))
-    return [each for each in sets if len(each.chance)]
+    common = {sequence for sequence, count in counts.items() if count > _MIN_COMMON_CHANCE * len(sampled)}
+    for _ in range(_MAX_DISTANT_SETS):
+        peptides = {
+            each: mine for each, mine in peptides.items() if len(mine & common) < _MIN_SHARED * len(mine)
+        }
+        if not peptides:
+            return
+        common = next(iter(peptides.values()))
+        near = [each for each, mine in peptides.items() if len(mine & common) >= _MIN_SHARED * len(mine)]
+        if len((distant := _shared_by(group, near, visibility)).chance):
+            yield distant

@@ -76,7 +76,7 @@ def pool(spectra: Sequence[CalibratedPeaks], weights: Sequence[float]) -> Calibr
     """The weighted mean of replicates. They share their chemical background, so pooling lowers no limit."""
     background, error_ppm = np.average([(s.background, s.error_ppm) for s in spectra], 0, weights)
     blur = max(each.blur for each in spectra)
-    shares = np.array(weights)[:, None] * np.isfinite([each.limit for each in spectra])
+    shares = np.array(weights, float)[:, None] * np.isfinite([each.limit for each in spectra])
     shares /= np.maximum(shares.sum(axis=0), 1e-9)
     mz = np.concatenate([each.mz for each in spectra])
     snr = np.concatenate([each.snr * own[bin_of(each.mz)] for each, own in zip(spectra, shares, strict=True)])

@@ -6,11 +6,14 @@ from itertools import compress
 
 import numpy as np
 
-from paleopep.collagen.taxonomy import Taxonomy
+from paleopep.collagen.calls import plain_name
+from paleopep.collagen.taxonomy import MAMMALS
 from paleopep.maldi.species.calibration import corrected_mz
 from paleopep.maldi.species.correlation import ScoredPeptide, Scores
 from paleopep.maldi.species.marker_verdicts import Verdict
 from paleopep.maldi.species.mixtures import Mixture
+from paleopep.maldi.species.panel import Panel
+from paleopep.maldi.species.rivals import RuledOut
 from paleopep.maldi.species.species import Identification, SpectrumCall
 from paleopep.maldi.spectrum import Processed
 
@@ -36,10 +39,24 @@ class MarkerWindow:
 
 @dataclass(frozen=True, eq=False)
 class SpeciesEvidence:
+    """What a sample's page says of its animal. Most fields are those of its `Call`.
+
+    `common_names` has the everyday name of each taxon here that has one. `has_panel` says that the user
+    listed animals, and `is_sequenced` that the best match is known by more than published masses.
+    """
+
     replicates: list[str]
     has_collagen: bool
     taxon: str
-    common_name: str
+    taxon_without_panel: str
+    best_match: str
+    zooms_taxon: str
+    bare_name: str
+    common_names: dict[str, str]
+    has_panel: bool
+    is_sequenced: bool
+    is_mammal: bool
+    ruled_out: Sequence[RuledOut]
     confidence: float
     candidates: Sequence[tuple[str, float]]
     flags: Sequence[str]
@@ -48,11 +65,6 @@ class SpeciesEvidence:
     to_settle: str
     scores: Scores | None
     windows: list[MarkerWindow]
-
-
-def plain_name(taxonomy: Taxonomy, taxon: str) -> str:
-    """The everyday name of a taxon, or nothing."""
-    return taxonomy[taxon].common_name.split("; ")[0] if taxon else ""
 
 
 def _signal(mz: float, processed: Processed, own: SpectrumCall) -> tuple[np.ndarray | None, np.ndarray]:
@@ -68,13 +80,15 @@ def _signal(mz: float, processed: Processed, own: SpectrumCall) -> tuple[np.ndar
 
 
 def species_evidence(
+    panel: Panel,
     found: Identification,
     replicates: Sequence[tuple[str, Processed]],
-    taxonomy: Taxonomy,
     verdicts: Sequence[Verdict],
+    ruled_out: Sequence[RuledOut],
     to_settle: str,
     scores: Scores | None,
 ) -> SpeciesEvidence:
+    taxonomy = panel.library.taxonomy
     shown: dict[int, tuple[ScoredPeptide, Verdict | None, list[str]]] = {
         round(v.mz): (ScoredPeptide("", v.sequence, v.n_hyp, v.mz), v, []) for v in verdicts if v.is_chief
     }
@@ -88,11 +102,21 @@ def species_evidence(
         for peptide, verdict, owners in sorted(list(shown.values())[:MAX_WINDOWS], key=lambda one: one[0].mz)
     ]
     call = found.call
+    taxa = [call.taxon, call.taxon_without_panel, call.best_match, *(rival.genus for rival in ruled_out)]
+    best = panel.library.within(call.best_match) if call.best_match else []
     return SpeciesEvidence(
         replicates=[name for name, _ in replicates],
         has_collagen=found.pooled is not None,
         taxon=call.taxon,
-        common_name=plain_name(taxonomy, call.taxon),
+        taxon_without_panel=call.taxon_without_panel,
+        best_match=call.best_match,
+        zooms_taxon=call.zooms_taxon,
+        bare_name=call.bare_name,
+        common_names={taxon: name for taxon in taxa if (name := plain_name(taxonomy, taxon))},
+        has_panel=bool(panel.named),
+        is_sequenced=any(reference.covered for reference in best),
+        is_mammal=MAMMALS in taxonomy.lineage(call.taxon),
+        ruled_out=ruled_out,
         confidence=call.confidence,
         candidates=call.candidates,
         flags=call.flags,

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from paleopep.chem.masses import DEAMIDATION
+from paleopep.collagen.candidates import Selection
 from paleopep.maldi.species.calibrant_sets import CalibrantSet
 from paleopep.maldi.species.calibrated_peaks import N_BINS, bin_of
 from paleopep.maldi.species.monoisotopic import MonoisotopicPeaks, logistic_density
@@ -18,8 +19,9 @@ from paleopep.maldi.species.variants import Forms
 
 # All of these are judgement. The scale of the logistic scatter of log heights.
 SCATTER = 0.65
-# Log likelihoods are multiplied by this, as forms and overlapping peptides are not independent.
-TEMPER = 0.7
+# Log likelihoods are multiplied by this, as forms and overlapping peptides are not independent. The
+# lettered markers do not overlap and are well tried, so what they add to the rest counts nearly in full.
+TEMPER, _LETTERED_TEMPER = 0.7, 0.95
 # The log height of recurring peaks that are no marker's, relative to the conserved peptides, and its scatter.
 BACKGROUND_LEVEL, _BACKGROUND_SCATTER = -0.7, 1.3 * SCATTER
 _CONTAMINANT_RATE = 0.3
@@ -27,6 +29,8 @@ _CONTAMINANT_RATE = 0.3
 _SKIN_BY_CHANCE = 0.1
 # How often a peptide that has lost its first isotope peak to deamidation has lost the second too.
 _TWICE_SHIFTED = 0.4
+# A peak is a calibrant's if its mass gives these odds, and late starts are at most so many times the usual.
+_MIN_MASS_ODDS, _MAX_DEAMIDATION = 0.7, 4.0
 # No form is expected to be taller than this beside the tallest peak nearby, in log height.
 _UNDER_CEILING = 0.3
 # Only so many candidates are scored in full. A test compares the calls with those of the exact sum.
@@ -49,13 +53,15 @@ class Strength:
     """How tall and how complete a spectrum's collagen peaks are.
 
     `at_1500` is their log S/N at m/z 1500, and `slope` its change for each 1000 Da. `detection_rate` is the
-    share of the usual peptides that show. `evidence` is their log Bayes factor against chance peaks.
+    share of the usual peptides that show. `deamidation` is how many times oftener than usual their envelopes
+    start late. `evidence` is their log Bayes factor against chance peaks.
     """
 
     at_1500: float
     slope: float
     detection_rate: float
-    evidence: float = 0.0
+    deamidation: float
+    evidence: float
 
     def height(self, mz: np.ndarray) -> np.ndarray:
         return self.at_1500 + self.slope * (mz - 1500) / 1000
@@ -84,13 +90,14 @@ class Places:
     ceiling: np.ndarray
 
 
-def place_forms(forms: Forms, peaks: MonoisotopicPeaks) -> Places:
+def place_forms(forms: Forms, peaks: MonoisotopicPeaks, deamidation: float = 1.0) -> Places:
     found = peaks.found
     is_twice = (forms.n_amides > 1) & found[forms.bin + 2] & ~found[forms.bin + 1] & ~found[forms.bin]
     steps = np.array([np.zeros(len(is_twice), int), 1 + is_twice])
     mz = forms.mz + steps * DEAMIDATION
     slot = peaks.slots(forms.bin + steps, mz)
-    share = np.array([1 - forms.shifted, forms.shifted], np.float32)
+    intact = (1 - forms.shifted) ** deamidation
+    share = np.array([intact, 1 - intact], np.float32)
     odds, at = np.zeros_like(share), np.nonzero(found[slot])
     mass = np.where(forms.is_exact[at[1]], peaks.mass_odds(slot[at], mz[at]), 1)
     odds[at] = share[at] * mass * np.where(steps[at] == 2, _TWICE_SHIFTED, 1)
@@ -116,6 +123,14 @@ def match_forms(
     return Matches(miss, gains[0] + gains[1], slot)
 
 
+def _deamidation(calibrants: Forms, places: Places) -> float:
+    """The calibrants that show only a late start, over the number expected of ordinary collagen."""
+    is_intact, is_late = places.odds > _MIN_MASS_ODDS * places.share
+    is_shown = (is_intact | is_late) & (calibrants.n_amides > 0)
+    n_late, n_expected = np.sum(is_shown & ~is_intact), calibrants.shifted[is_shown].sum()
+    return float(min(max((n_late + 1) / (n_expected + 1), 1), _MAX_DEAMIDATION))
+
+
 def fit_strength(calibrant_set: CalibrantSet, peaks: MonoisotopicPeaks, is_list: bool) -> Strength:
     """Estimate the strength from the peptides that most animals have, as the posterior mean over a grid."""
     forms, rates = calibrant_set.forms, _LIST_RATES if is_list else _PROFILE_RATES
@@ -128,7 +143,7 @@ def fit_strength(calibrant_set: CalibrantSet, peaks: MonoisotopicPeaks, is_list:
     evidence = float(scores.max() + np.log(weights.mean()))
     weights /= weights.sum()
     at_1500, slope = (float(weights.sum(axis=0) @ grid[:, 0]) for grid in (_AT_1500, _SLOPES))
-    return Strength(at_1500, slope, float(weights.sum(axis=1) @ rates), evidence)
+    return Strength(at_1500, slope, float(weights.sum(axis=1) @ rates), _deamidation(forms, places), evidence)
 
 
 def match_at_strength(
@@ -180,7 +195,8 @@ def _ratios(evidence: np.ndarray) -> np.ndarray:
 
 def shortlist(model: GroupModel, evidence: np.ndarray) -> np.ndarray:
     """The candidates to score in full: the best without the panel, and then any more that it favours."""
-    rough = TEMPER * model.shortlister.rough_scores(_ratios(evidence)) + np.log(model.open_prior)
+    tempers = np.where(model.is_lettered, np.float32(_LETTERED_TEMPER), np.float32(TEMPER))
+    rough = model.shortlister.rough_scores(_ratios(evidence), tempers) + np.log(model.open_prior)
     if len(rough) <= SHORTLIST_SIZE:
         return np.arange(len(rough))
     rows = np.argpartition(-rough, SHORTLIST_SIZE)[:SHORTLIST_SIZE]
@@ -195,29 +211,36 @@ def _run_starts(values: np.ndarray) -> np.ndarray:
     return np.flatnonzero(np.concatenate([[True], values[1:] != values[:-1]]))
 
 
-def _shared_peaks(model: GroupModel, matches: Matches, rows: np.ndarray) -> np.ndarray:
-    """What to add to each log likelihood so that a peak which several sites explain counts only once."""
+def _shared_peaks(model: GroupModel, matches: Matches, selection: Selection) -> np.ndarray:
+    """What to add to each log likelihood so that a peak which several sites explain counts only once.
+
+    The first row is for all sites, and the second for those with no letter.
+    """
     gains, n_sites = matches.gain / matches.miss, len(model.sites)
-    which = np.flatnonzero(gains > _MIN_SHARED_GAIN)
+    which = np.flatnonzero(gains * selection.most_chances()[model.forms.variant] > _MIN_SHARED_GAIN)
     pairs = matches.slot[which] * n_sites + model.variants.site_of[model.forms.variant[which]]
     # Only peaks with forms of two sites need it.
     distinct = np.unique(pairs)
     is_shared = np.bincount(distinct // n_sites, minlength=1)[pairs // n_sites] > 1
     if not is_shared.any():
-        return np.zeros(len(rows))
+        return np.zeros((2, len(selection.blend)))
     order = np.flatnonzero(is_shared)[np.argsort(pairs[is_shared], kind="stable")]
     which, pairs = which[order], pairs[order]
     # By form and candidate, so that the sums below run over whole rows.
-    chances = np.ascontiguousarray(model.candidates.chances(rows, model.forms.variant[which]).T)
+    chances = np.ascontiguousarray(selection.chances(model.forms.variant[which]).T)
     firsts = _run_starts(pairs)
     by_site = np.add.reduceat(chances * gains[which, None], firsts)
-    by_slot = np.add.reduceat(by_site, _run_starts(pairs[firsts] // n_sites))
-    return np.log(1 + by_slot).sum(axis=0) - np.log(1 + by_site).sum(axis=0)
+    by_site = np.array([by_site, by_site * ~model.is_lettered[model.forms.variant[which[firsts]], None]])
+    by_slot = np.add.reduceat(by_site, _run_starts(pairs[firsts] // n_sites), axis=1)
+    return np.log(1 + by_slot).sum(axis=1) - np.log(1 + by_site).sum(axis=1)
 
 
 def log_likelihoods(
     model: GroupModel, matches: Matches, evidence: np.ndarray, rows: np.ndarray
 ) -> np.ndarray:
     """The tempered log likelihood ratio of each of these candidates, against a spectrum of chance peaks."""
-    by_site = np.log(model.candidates.site_means(rows, _ratios(evidence)))
-    return TEMPER * (by_site.sum(axis=1) + _shared_peaks(model, matches, rows)).astype(float)
+    selection = model.candidates.select(rows)
+    by_site = np.log(selection.site_means(_ratios(evidence)))
+    sums = np.array([by_site.sum(axis=1), by_site @ ~model.is_lettered[model.variants.starts]], float)
+    in_all, unlettered = sums + _shared_peaks(model, matches, selection)
+    return TEMPER * unlettered + _LETTERED_TEMPER * (in_all - unlettered)

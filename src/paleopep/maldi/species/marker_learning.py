@@ -8,6 +8,7 @@ import numpy as np
 
 from paleopep.collagen.library import Library
 from paleopep.collagen.visibility import FormKey, Showing, Visibility, form_key, showing_by_rule
+from paleopep.maldi.species.calibrant_sets import CalibrantSet, calibrant_sets
 from paleopep.maldi.species.calibrated_peaks import N_BINS, calibrated_peaks
 from paleopep.maldi.species.calibration import calibrate
 from paleopep.maldi.species.likelihood import (
@@ -47,39 +48,44 @@ def _keys(model: GroupModel, forms: Forms) -> list[FormKey]:
 
 
 def _observe(
-    panel: Panel, model: GroupModel, processed: Processed, members: np.ndarray
+    panel: Panel, model: GroupModel, calibrant_set: CalibrantSet, processed: Processed, members: np.ndarray
 ) -> tuple[dict[FormKey, np.ndarray], np.ndarray]:
     """The log likelihood of each of the animal's forms on the grid, and the peaks that none explains, by bin.
 
     The animal is whichever of the candidates `members` fits best.
     """
-    calibrant_set = next(each for each in panel.calibrant_sets if each.group == model.group)
     calibrated = calibrated_peaks(processed, calibrate(processed.peaks, *calibrant_set.calibrants))
     peaks = find_monoisotopic(calibrated)
     strength = fit_strength(calibrant_set, peaks, calibrated.is_list)
     chance = chance_density(panel, model, peaks, strength)
-    matches = match_at_strength(model.forms, place_forms(model.forms, peaks), peaks, chance, strength)
+    matches = match_at_strength(
+        model.forms, place_forms(model.forms, peaks, strength.deamidation), peaks, chance, strength
+    )
     evidence = variant_evidence(model, matches)
     best = members[log_likelihoods(model, matches, evidence, members).argmax()]
     has = model.variants.normalised(model.candidates.chances_of(best) * np.exp(evidence))
-    own = np.flatnonzero((has[model.forms.variant] > _HAS_VARIANT) & model.forms.is_exact)
+    own = np.flatnonzero(has[model.forms.variant] > _HAS_VARIANT)
     forms, odds = model.forms[own], (matches.gain / matches.miss)[own]
     all_odds = np.bincount(matches.slot[own], odds, len(chance))
     heights = strength.height(forms.mz) + _LEVELS[:, None]
-    tried = match_forms(place_forms(forms, peaks), peaks, chance, heights, np.ones(len(own)))
+    tried = match_forms(
+        place_forms(forms, peaks, strength.deamidation), peaks, chance, heights, np.ones(len(own))
+    )
     # A peak that the animal's other forms explain says little about this one.
     change = tried.miss - 1 + tried.gain / (1 + all_odds[matches.slot[own]] - odds)
     grids = np.log1p(_SEEN[:, None] * change.T[:, None, :])
     is_tall = peaks.found & (peaks.height > strength.height(peaks.mz) + BACKGROUND_LEVEL - 1)
     unexplained = (is_tall / (1 + all_odds)).reshape(-1, N_BINS).max(axis=0)
-    return dict(zip(_keys(model, forms), grids, strict=True)), unexplained
+    # A listed mass explains its peak, and teaches nothing about its site.
+    rows = zip(_keys(model, forms), grids, forms.n_hyp >= 0, strict=True)
+    return {key: grid for key, grid, has_sequence in rows if has_sequence}, unexplained
 
 
 def _rules(model: GroupModel, keys: Sequence[FormKey]) -> dict[FormKey, Showing]:
     """What the rule says of each form of the commonest variant that has it."""
     forms = model.forms
     order = np.argsort(model.share[forms.variant], kind="stable")
-    commonest = {keys[form]: form for form in order[forms.is_exact[order]].tolist()}
+    commonest = {keys[form]: form for form in order[forms.n_hyp[order] >= 0].tolist()}
     return {
         key: showing_by_rule(model.sequences[forms.variant[form]], int(forms.n_hyp[form]))
         for key, form in commonest.items()
@@ -123,8 +129,15 @@ def learn_markers(library: Library, spectra: Sequence[tuple[Processed, str]]) ->
     for _ in range(_ROUNDS):
         grids: dict[FormKey, np.ndarray] = defaultdict(lambda: np.zeros((len(_SEEN), len(_LEVELS))))
         unexplained = np.zeros(N_BINS)
+        sets = {
+            group: next(calibrant_sets(group, panel.groups[group], (), library.visibility))
+            for group in models
+        }
         for (processed, family), weight in zip(spectra, weights, strict=True):
-            own_grids, own_unexplained = _observe(panel, models[groups[family]], processed, members[family])
+            group = groups[family]
+            own_grids, own_unexplained = _observe(
+                panel, models[group], sets[group], processed, members[family]
+            )
             unexplained += weight * own_unexplained
             for key, grid in own_grids.items():
                 grids[key] += weight * grid

@@ -8,7 +8,7 @@ from paleopep.chem.masses import DEAMIDATION
 from paleopep.collagen.markers import LETTERS, Marker, Site, is_same
 from paleopep.maldi.species.calibrated_peaks import N_BINS
 from paleopep.maldi.species.monoisotopic import MonoisotopicPeaks
-from paleopep.maldi.species.panel import GroupModel, Panel
+from paleopep.maldi.species.panel import GroupModel
 from paleopep.maldi.species.scoring import SpectrumLikelihood
 from paleopep.maldi.species.spectrum_calls import Call
 
@@ -30,7 +30,7 @@ class Verdict:
 
     `state` is seen, missing or contradicting; then `other_mz` is where another animal's variant shows.
     `variant` numbers the peptide that shows, or else the candidate's own. `is_deamidated` says that a seen
-    marker's envelope starts 1 or 2 Da late.
+    marker's envelope starts 1 or 2 Da late. `is_named` says that analysts quote the marker, or the user did.
     """
 
     site: Site
@@ -42,11 +42,12 @@ class Verdict:
     other_mz: float
     variant: int
     is_deamidated: bool
+    is_named: bool
 
     @property
     def is_chief(self) -> bool:
-        """Whether it has a letter, is the user's own, or speaks against the call."""
-        return self.site in LETTERS or not self.site.start or self.state == "contradicting"
+        """Whether it is named, or speaks against the call."""
+        return self.is_named or self.state == "contradicting"
 
 
 def _best_forms(model: GroupModel, merit: np.ndarray) -> np.ndarray:
@@ -59,12 +60,19 @@ def _best_forms(model: GroupModel, merit: np.ndarray) -> np.ndarray:
     return best
 
 
+def _likeliest_variants(likelihood: SpectrumLikelihood, row: int) -> np.ndarray:
+    """A candidate's chance of each variant. At a site where no peptide is likely, the spectrum decides."""
+    variants, has = likelihood.model.variants, likelihood.model.candidates.chances_of(row)
+    is_sure = variants.by_variant(np.maximum.reduceat(has, variants.starts) > 0.5)
+    return np.where(is_sure, has, variants.normalised(has * np.exp(likelihood.evidence)))
+
+
 def _own_forms(likelihood: SpectrumLikelihood, has: np.ndarray) -> np.ndarray:
     forms = likelihood.model.forms
     return np.flatnonzero((has[forms.variant] > 0.5) & (forms.seen > 0.3))
 
 
-def collagen_bins(panel: Panel, likelihood: SpectrumLikelihood, call: Call) -> np.ndarray:
+def collagen_bins(call: Call) -> np.ndarray:
     """The bins in which the likeliest candidate's own peptides often show."""
     if not (own := call.likelihood):
         return np.empty(0, int)
@@ -101,10 +109,12 @@ def _deamidated_snr(likelihood: SpectrumLikelihood, form: int, taken: np.ndarray
     return snr if snr >= _PLAIN_SNR and not follows_another else 0.0
 
 
-def marker_verdicts(panel: Panel, likelihood: SpectrumLikelihood, call: Call) -> list[Verdict]:
+def marker_verdicts(call: Call) -> list[Verdict]:
     """The lettered markers of the likeliest candidate, and its others that vary and are usually seen."""
+    if not (likelihood := call.likelihood):
+        return []
     model, matches, peaks = likelihood.model, likelihood.matches, likelihood.monoisotopic
-    forms, has = model.forms, model.candidates.chances_of(call.leader)
+    forms, has = model.forms, _likeliest_variants(likelihood, call.leader)
     own_forms = _own_forms(likelihood, has)
     is_taken = np.zeros(len(peaks.found), bool)
     is_taken[matches.slot[own_forms]] = True
@@ -133,11 +143,8 @@ def marker_verdicts(panel: Panel, likelihood: SpectrumLikelihood, call: Call) ->
         if own and own.sequence and sequence and is_same(own, Marker(sequence)):
             sequence = own.sequence
         peptide = (sequence, int(forms.n_hyp[form]), float(forms.mz[form]))
-        verdicts.append(Verdict(site, *peptide, state, float(snr), other_mz, variant, bool(is_deamidated)))
+        is_named = bool(model.is_named_marker[variant])
+        verdicts.append(
+            Verdict(site, *peptide, state, float(snr), other_mz, variant, bool(is_deamidated), is_named)
+        )
     return sorted(verdicts, key=lambda verdict: (verdict.site not in LETTERS, verdict.mz))
-
-
-def what_would_settle(panel: Panel, call: Call) -> str:
-    from paleopep.maldi.species.rivals import what_would_settle
-
-    return what_would_settle(panel, call)

@@ -159,7 +159,12 @@ def find_monoisotopic(peaks: CalibratedPeaks) -> MonoisotopicPeaks:
     found = (excess > limit) & (is_deisotoped | ~is_lone)
     height = np.log(np.where(found, excess, np.minimum(limit, 1e9)))
     chance = _chance_density(peaks.limit, found, height, _shifted(signal, 1) * follows)
-    by_slot = (each.ravel() for each in (found, height, mz, error_da, chance))
     return MonoisotopicPeaks(
-        *by_slot, ceiling=_ceiling(snr[0]), bad_mass_chance=_BAD_MASS_CHANCE * peaks.blur**2
+        found.ravel(),
+        height.ravel(),
+        mz.ravel(),
+        error_da.ravel(),
+        chance.ravel(),
+        _ceiling(snr[0]),
+        _BAD_MASS_CHANCE * peaks.blur**2,
     )

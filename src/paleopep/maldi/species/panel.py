@@ -12,22 +12,22 @@ from functools import cached_property
 import numpy as np
 
 from paleopep.collagen.calls import Candidate
+from paleopep.collagen.candidates import Candidates, Variants
 from paleopep.collagen.library import Library
 from paleopep.collagen.markers import LETTERS, Reference, Site
-from paleopep.collagen.phylogeny import Candidates, Variants, candidates
+from paleopep.collagen.phylogeny import candidates
 from paleopep.collagen.stand_ins import with_stand_ins
-from paleopep.collagen.taxonomy import ROOT, Taxonomy
+from paleopep.collagen.taxonomy import MAMMALS, ROOT, Taxonomy
 from paleopep.collagen.visibility import marker_forms
 from paleopep.maldi.species.calibrant_sets import CalibrantSet, calibrant_sets
 from paleopep.maldi.species.calibrated_peaks import N_BINS
 from paleopep.maldi.species.shortlist import Shortlister, shortlister
 from paleopep.maldi.species.variants import SKIN_CHAIN, Forms, form_arrays, marker_arrays
 
-MAMMALS = "Mammalia"
 # All of these are judgement. Forms that are seen less often than this are left out.
 MIN_SEEN = 0.12
 # How much likelier a taxon is for being named in a restricted panel, and for being the user's own.
-_NAMED_ODDS = 300.0
+_NAMED_ODDS = 1000.0
 _OWN_ODDS = 20.0
 # A user's taxon with less than this share of its sites known borrows the rest.
 _MOSTLY_KNOWN = 0.8
@@ -60,7 +60,14 @@ class GroupModel:
 
     @cached_property
     def prior(self) -> np.ndarray:
-        return self.open_prior * np.where(self.is_named, _NAMED_ODDS, 1)
+        """A named taxon with no markers is as likely as any other that is named."""
+        return np.where(self.is_bare_name, 1, self.open_prior) * np.where(self.is_named, _NAMED_ODDS, 1)
+
+    @cached_property
+    def is_bare_name(self) -> np.ndarray:
+        """For each candidate, whether it is a named taxon that has no markers."""
+        found = self.candidates
+        return self.is_named & ~found.has_markers & (found.length == 0) & (found.lower == found.upper)
 
     @cached_property
     def shortlister(self) -> Shortlister:
@@ -70,6 +77,11 @@ class GroupModel:
     def with_markers(self) -> np.ndarray:
         """The candidates that are taxa with markers."""
         return np.flatnonzero(self.candidates.has_markers)
+
+    @cached_property
+    def node_of(self) -> dict[str, int]:
+        """The node of each taxon in `candidates.nodes`."""
+        return dict(zip(self.candidates.near, self.candidates.lower.tolist(), strict=True))
 
     @cached_property
     def share(self) -> np.ndarray:
@@ -97,8 +109,11 @@ class GroupModel:
 
     @cached_property
     def is_named_marker(self) -> np.ndarray:
-        """For each variant, whether its site has a letter, or a name that the user gave it."""
-        return self.is_lettered | self.variants.by_variant(np.array([not site.start for site in self.sites]))
+        """For each variant, whether its site has a letter, a name that the user gave it, or a place in the
+        published tables of its class."""
+        quoted = set() if self.group == MAMMALS else set(self.library.published_sites(self.group))
+        is_named = [site in LETTERS or not site.start or site in quoted for site in self.sites]
+        return self.variants.by_variant(np.array(is_named))
 
     def candidate(self, row: int) -> Candidate:
         return Candidate(self.candidates.clade[row], bool(self.candidates.has_markers[row]))
@@ -108,13 +123,15 @@ class GroupModel:
 class Panel:
     """The animals that calls are made among.
 
-    `named` are the taxa that the user expects, and is empty if any will do. `own` are those that the user
-    added. `groups` has the taxa of each group, mammals first.
+    `named` are the taxa that the user expects, and is empty if any will do. `added` are those that the user
+    gave markers for, and `own` those of them that the package lacks. `groups` has the taxa of each group,
+    mammals first.
     """
 
     library: Library
     named: tuple[str, ...]
     own: tuple[str, ...]
+    added: frozenset[str]
     min_seen: float
     groups: Mapping[str, list[Reference]]
     models: dict[str, GroupModel] = field(default_factory=dict)
@@ -128,13 +145,19 @@ class Panel:
         return self.models[group]
 
     @cached_property
+    def first_set(self) -> CalibrantSet:
+        """The calibrants that are tried first, which are the mammals'."""
+        group, references = next(iter(self.groups.items()))
+        return next(calibrant_sets(group, references, self.added, self.library.visibility))
+
+    @cached_property
     def calibrant_sets(self) -> list[CalibrantSet]:
-        """Those of every group. They do not depend on the named taxa."""
+        """Those of every group, from the same as `first_set` on. They do not depend on the named taxa."""
         visibility = self.library.visibility
         return [
             each
             for group, references in self.groups.items()
-            for each in calibrant_sets(group, references, self.own, visibility)
+            for each in calibrant_sets(group, references, self.added, visibility)
         ]
 
     @cached_property
@@ -211,12 +234,17 @@ def _group_model(panel: Panel, group: str) -> GroupModel:
 
 
 def build_panel(
-    library: Library, named: Sequence[str] = (), own: Sequence[str] = (), min_seen: float = MIN_SEEN
+    library: Library,
+    named: Sequence[str] = (),
+    own: Sequence[str] = (),
+    min_seen: float = MIN_SEEN,
+    updated: Sequence[str] = (),
 ) -> Panel:
     """Make a library ready for `identify`.
 
     `named` are the scientific names of the taxa and clades to expect; with none, any animal will do. `own`
-    are taxa that the user added. Forms with less than the chance `min_seen` of showing are left out.
+    are taxa that the user added, and `updated` shipped ones whose markers the user replaced. Forms with less
+    than the chance `min_seen` of showing are left out.
     """
     taxonomy = library.taxonomy
     groups: dict[str, list[Reference]] = defaultdict(list)
@@ -224,4 +252,4 @@ def build_panel(
         groups[_group_of(taxonomy, lineage[-1])].append(library.references[lineage[-1]])
     ordered = sorted(groups, key=lambda group: (group != MAMMALS, group))
     usable = {group: groups[group] for group in ordered if any(each.markers for each in groups[group])}
-    return Panel(library, tuple(named), tuple(own), min_seen, usable)
+    return Panel(library, tuple(named), tuple(own), frozenset([*own, *updated]), min_seen, usable)

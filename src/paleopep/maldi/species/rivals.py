@@ -20,8 +20,10 @@ from paleopep.maldi.species.spectrum_calls import Call
 _FIRST_RIVALS = (*FARMED, "Cervus elaphus")
 _MAX_RIVALS_TRIED, _MAX_RULED_OUT = 16, 8
 # A rival is ruled out if, without any panel, it has less than this chance, and if at some site the sample's
-# marker is ahead of its own by this log likelihood ratio while its own has no support.
-_MAX_RIVAL_CHANCE, _MIN_LEAD, _MAX_OWN_EVIDENCE = 0.02, 2.0, 0.5
+# marker is ahead of its own by this log likelihood ratio while its own has under this share of the evidence.
+_MAX_RIVAL_CHANCE, _MIN_LEAD, _MAX_OWN_SHARE = 0.02, 2.0, 0.4
+# Another peptide could be what gave a marker's peak if it fits this well and is seen this often.
+_MIN_LOOK_ALIKE_GAIN, _MIN_LOOK_ALIKE_SEEN = 2.0, 0.4
 _MAX_SEPARATING = 3
 _MIN_RIVAL_CHANCE = 0.015
 # A taxon's collagen counts as known if this share of its group's sites is.
@@ -39,51 +41,73 @@ class RuledOut(NamedTuple):
         return f"{self.genus} ({LETTERS.get(self.site, self.site.name)} {self.mz:.1f})"
 
 
+class _Rivals(NamedTuple):
+    """Genera, and by genus and variant whether a usual member may have it, and whether one probably does."""
+
+    genera: list[str]
+    may_have: np.ndarray
+    has: np.ndarray
+
+
 @lru_cache(maxsize=256)
-def _usual_rivals(panel: Panel, model: GroupModel, species: str) -> tuple[list[str], np.ndarray]:
-    """The usual genera of a species' order, the likeliest to be asked about first, and the variants that
-    some usual member of each may have."""
+def _usual_rivals(panel: Panel, model: GroupModel, species: str) -> _Rivals:
+    """The farm animals and red deer of a species' order, and then the usual genera nearest to it.
+
+    If the user listed animals, those are the usual ones.
+    """
     taxonomy, variants = panel.library.taxonomy, model.variants
     lineage, genus = taxonomy.lineage(species), taxonomy.at_rank(species, "genus")
     order = taxonomy.at_rank(species, "order") or model.group
     listed = {name for name in panel.named if taxonomy.at_rank(name, "family")}
-    usual = listed or {*getattr(panel.library, "usual", ()), *_FIRST_RIVALS}
-    members, ranks = defaultdict(list), {}
+    usual = listed or {*panel.library.usual, *_FIRST_RIVALS}
+    near = order if listed else taxonomy.at_rank(species, "subfamily") or taxonomy.at_rank(species, "family")
+    members, ranks = defaultdict(list), dict[str, tuple[bool, int]]()
     for row, taxon in enumerate(variants.taxa):
         own = taxonomy.lineage(taxon)
         if order in own and not usual.isdisjoint(own) and variants.is_known[row].any():
             rival = taxonomy.at_rank(taxon, "genus")
-            if rival and rival != genus:
-                members[rival].append(row)
+            members[rival].append(row)
+            if rival and rival != genus and (near in own or taxon in _FIRST_RIVALS):
                 distance = next(step for step, name in enumerate(lineage) if name in own)
                 ranks[rival] = min(ranks.get(rival, (True, distance)), (taxon not in _FIRST_RIVALS, distance))
-    genera = sorted(members, key=lambda rival: (ranks[rival], rival))[:_MAX_RIVALS_TRIED]
-    may_have = [
-        np.any(variants.records[rows] | variants.by_variant(variants.is_doubtful[rows]), axis=0)
-        for rows in map(members.get, genera)
-    ]
-    return genera, np.array(may_have, bool).reshape(len(genera), len(variants.site_of))
+    genera = sorted(ranks, key=lambda rival: (ranks[rival], rival))[:_MAX_RIVALS_TRIED]
+    may_have, has = np.zeros((2, len(genera), len(variants.site_of)), bool)
+    for number, rival in enumerate(genera):
+        rows = members[rival]
+        may_have[number] = np.any(
+            variants.records[rows] | variants.by_variant(variants.is_doubtful[rows]), axis=0
+        )
+        has[number] = np.any(
+            model.candidates.nodes[[model.node_of[variants.taxa[row]] for row in rows]] > 0.5, axis=0
+        )
+    return _Rivals(genera, may_have, has)
 
 
 def ruled_out(panel: Panel, found: Identification, verdicts: Sequence[Verdict]) -> list[RuledOut]:
     """The usual rivals of the best match that a seen marker excludes, each with the best such marker.
 
-    Nothing is ruled out of a mixture, or of replicates that disagree.
+    A marker excludes a genus that is known to lack it and has no other peptide to explain its peak. Nothing
+    is ruled out of a mixture, or of replicates that disagree.
     """
     call, likelihood = found.call, found.pooled
     seen = [verdict for verdict in verdicts if verdict.state == "seen"]
     if not (likelihood and call.best_match and seen) or found.mixture or "replicates_disagree" in call.flags:
         return []
-    variants, evidence = likelihood.model.variants, likelihood.evidence
-    genera, may_have = _usual_rivals(panel, likelihood.model, call.best_match)
+    model, evidence, matches = likelihood.model, likelihood.evidence, likelihood.matches
+    rivals = _usual_rivals(panel, model, call.best_match)
     seen.sort(key=lambda verdict: (verdict.site not in LETTERS, -evidence[verdict.variant]))
     shown = np.array([verdict.variant for verdict in seen])
-    by_site = np.maximum.reduceat(np.where(may_have, evidence, -np.inf), variants.starts, axis=1)
-    theirs = by_site[:, variants.site_of[shown]]
-    excludes = ~may_have[:, shown] & (theirs < _MAX_OWN_EVIDENCE) & (evidence[shown] - theirs > _MIN_LEAD)
+    by_site = np.maximum.reduceat(np.where(rivals.may_have, evidence, -np.inf), model.variants.starts, axis=1)
+    theirs = by_site[:, model.variants.site_of[shown]]
+    is_ahead = (evidence[shown] - theirs > _MIN_LEAD) & (theirs < _MAX_OWN_SHARE * evidence[shown])
+    likely = np.flatnonzero((matches.gain > _MIN_LOOK_ALIKE_GAIN) & (model.forms.seen > _MIN_LOOK_ALIKE_SEEN))
+    is_at_peak = np.abs(model.forms.mz[likely, None] - [verdict.mz for verdict in seen]) < 0.5
+    excludes = (
+        ~rivals.may_have[:, shown] & is_ahead & ~(rivals.has[:, model.forms.variant[likely]] @ is_at_peak)
+    )
     return [
         RuledOut(genus, seen[own.argmax()].site, seen[own.argmax()].mz)
-        for genus, own in zip(genera, excludes, strict=True)
+        for genus, own in zip(rivals.genera, excludes, strict=True)
         if own.any() and call.open_chances.get(genus, 0) < _MAX_RIVAL_CHANCE
     ][:_MAX_RULED_OUT]
 

@@ -10,6 +10,7 @@ from paleopep.maldi.species.calibrant_sets import CalibrantSet
 from paleopep.maldi.species.calibrated_peaks import CalibratedPeaks, calibrated_peaks
 from paleopep.maldi.species.calibration import GROSS_REACH, MIN_CALIBRANTS, MassCalibration, calibrate
 from paleopep.maldi.species.likelihood import (
+    TEMPER,
     Matches,
     Places,
     Strength,
@@ -28,10 +29,13 @@ from paleopep.maldi.spectrum import Processed
 
 # All of these are judgement. The log Bayes factor, against chance peaks, that counts as collagen.
 MIN_COLLAGEN_EVIDENCE = 10.0
-# If the first set's calibrants give less evidence than this, every set is tried.
-_WEAK_SET_EVIDENCE = 20.0
+# If the first set's calibrants give less evidence than this, the likeliest few others are tried.
+_WEAK_SET_EVIDENCE, _MAX_OTHER_SETS = 20.0, 3
 # A group is scored in full if its calibrants' evidence is this close to the best, and above the floor.
 _SET_MARGIN, _MIN_SET_EVIDENCE = 12.0, 2.0
+# No other group is tried if the mammals' calibrants have this detection rate, and the best candidate is
+# within so many changes a site of known mammals and gains so much log likelihood from its other peptides.
+_MIN_PLAIN_RATE, _MAX_PLAIN_LENGTH, _MIN_PLAIN_GAIN = 0.6, 0.05, 10.0
 # With less evidence than this, gross mass errors are searched too, and taken if they give so much more.
 _WEAK_EVIDENCE = 50.0
 _GROSS_ERROR_GAIN = 15.0
@@ -64,10 +68,6 @@ class SpectrumLikelihood:
     def has_collagen(self) -> bool:
         return self.collagen_evidence >= MIN_COLLAGEN_EVIDENCE
 
-    @property
-    def onsets(self) -> MonoisotopicPeaks:
-        return self.monoisotopic
-
 
 @dataclass(frozen=True, eq=False)
 class _Trial:
@@ -97,7 +97,7 @@ def score_group(
     chance: np.ndarray,
 ) -> SpectrumLikelihood:
     """Score a group's candidates, given the density of peaks that are not the animal's."""
-    places = place_forms(model.forms, peaks)
+    places = place_forms(model.forms, peaks, strength.deamidation)
     matches = match_at_strength(model.forms, places, peaks, chance, strength)
     evidence = variant_evidence(model, matches)
     rows = shortlist(model, evidence)
@@ -129,21 +129,26 @@ def _trial(calibrant_set: CalibrantSet, processed: Processed, calibration: MassC
     return _Trial(calibrant_set, calibration, peaks, found, fit_strength(calibrant_set, found, peaks.is_list))
 
 
-def _plausible_trials(panel: Panel, processed: Processed) -> list[_Trial]:
+def _plausible_trials(panel: Panel, processed: Processed, first: _Trial) -> list[_Trial]:
     """The best trial of each group that the spectrum may be from, the best first."""
     sets = panel.calibrant_sets
-    first = _trial(sets[0], processed, calibrate(processed.peaks, *sets[0].calibrants))
-    trials, is_weak = [first], first.strength.evidence < _WEAK_SET_EVIDENCE
     evidence = set_evidence(panel, first.monoisotopic, first.strength)
-    for calibrant_set, own in zip(sets[1:], evidence[1:], strict=True):
-        is_close = own > max(evidence[0] - _SET_MARGIN, _MIN_SET_EVIDENCE)
-        if is_close or is_weak:
-            calibration = calibrate(processed.peaks, *calibrant_set.calibrants)
-            if is_close or calibration.n_calibrants > first.calibration.n_calibrants:
-                trials.append(_trial(calibrant_set, processed, calibration))
-    best, *others = sorted(trials, key=lambda trial: -trial.strength.evidence)
+    is_tried = evidence > max(evidence[0] - _SET_MARGIN, _MIN_SET_EVIDENCE)
+    if first.strength.evidence < _WEAK_SET_EVIDENCE:
+        # The first calibration may have fitted chance peaks.
+        if first.calibration.coefficients:
+            as_read = find_monoisotopic(calibrated_peaks(processed, MassCalibration()))
+            evidence = np.maximum(evidence, set_evidence(panel, as_read, first.strength))
+        is_tried |= evidence > _MIN_SET_EVIDENCE / 4
+    ranked = [index for index in np.argsort(-evidence, kind="stable").tolist() if index and is_tried[index]]
+    others = [sets[index] for index in ranked[:_MAX_OTHER_SETS]]
+    trials = [
+        first,
+        *(_trial(each, processed, calibrate(processed.peaks, *each.calibrants)) for each in others),
+    ]
+    best, *rest = sorted(trials, key=lambda trial: -trial.strength.evidence)
     by_group = {best.calibrant_set.group: best}
-    for trial in others:
+    for trial in rest:
         if trial.strength.evidence > max(best.strength.evidence - _SET_MARGIN, _MIN_SET_EVIDENCE):
             by_group.setdefault(trial.calibrant_set.group, trial)
     return list(by_group.values())
@@ -156,9 +161,31 @@ def _score_trials(panel: Panel, trials: Sequence[_Trial]) -> ScoredSpectrum:
     return ScoredSpectrum(best.calibration, best.peaks, [likelihood for likelihood, _ in scored])
 
 
+def _is_plainly_in_group(likelihood: SpectrumLikelihood) -> bool:
+    """Whether a known taxon, or a close relative of one, fits too well for another class to compete."""
+    leader = likelihood.rows[likelihood.log_likelihood.argmax()]
+    is_close = likelihood.model.candidates.length[leader] < _MAX_PLAIN_LENGTH
+    return (
+        bool(is_close)
+        and likelihood.collagen_evidence > _MIN_PLAIN_GAIN + TEMPER * likelihood.strength.evidence
+    )
+
+
+def _best_groups(panel: Panel, processed: Processed) -> ScoredSpectrum:
+    """Try the mammals, and the other groups unless the spectrum is plainly a mammal's."""
+    first = _trial(panel.first_set, processed, calibrate(processed.peaks, *panel.first_set.calibrants))
+    if first.strength.evidence < _WEAK_SET_EVIDENCE or first.strength.detection_rate < _MIN_PLAIN_RATE:
+        return _score_trials(panel, _plausible_trials(panel, processed, first))
+    found = _score_trials(panel, [first])
+    if _is_plainly_in_group(found.likelihoods[0]):
+        return found
+    trials = _plausible_trials(panel, processed, first)
+    return found if trials == [first] else _score_trials(panel, trials)
+
+
 def score_spectrum(panel: Panel, processed: Processed) -> ScoredSpectrum:
     """Calibrate and score a spectrum. If it holds no collagen, its masses are left as read."""
-    found = _score_trials(panel, _plausible_trials(panel, processed))
+    found = _best_groups(panel, processed)
     best = found.likelihoods[0]
     if best.collagen_evidence < _WEAK_EVIDENCE:
         gross = calibrate(processed.peaks, *best.calibrant_set.calibrants, reach=GROSS_REACH)

@@ -25,10 +25,6 @@ class SpectrumCall:
     def likelihood(self) -> SpectrumLikelihood:
         return self.likelihoods[0]
 
-    @property
-    def reading(self) -> SpectrumLikelihood:
-        return self.likelihood
-
 
 @dataclass(frozen=True, eq=False)
 class Identification:

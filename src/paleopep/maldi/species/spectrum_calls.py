@@ -21,10 +21,14 @@ from paleopep.maldi.species.panel import GroupModel, Panel
 from paleopep.maldi.species.scoring import SpectrumLikelihood
 
 # All of these are judgement. A panel's taxon is overruled if, with no panel, its whole family would have
-# less than this chance.
-_MIN_OPEN_CHANCE = 0.1
+# less than this chance, or if a known taxon of another family leads it by this log likelihood ratio.
+_MIN_OPEN_CHANCE, _MAX_OUTSIDER_LEAD = 0.1, 2.0
 # An animal that shows less than this share of its class's common peptides may be of another class.
 _MIN_DETECTION_RATE = 0.6
+# So may one with less than this evidence and detection rate, if it explains under this share of the peaks
+# that are least likely by chance. Set on simulated birds, reptiles and amphibians against mammals alone.
+_MAX_FOREIGN_EVIDENCE, _MAX_FOREIGN_RATE, _MIN_EXPLAINED = 35.0, 0.85, 0.5
+_N_TALLEST, _MAX_CLEAR_DENSITY = 30, 0.03
 # Candidates with less than this share of the leader's weight are passed over.
 _MIN_WEIGHT = 1e-6
 # The log likelihood ratio at which a lettered marker confirms a call.
@@ -36,6 +40,7 @@ class Call(TaxonCall):
     """A call from MALDI-TOF peaks. `taxon_without_panel` is what the peaks alone support.
 
     `unexcluded` is a farm animal that kept the call wide, as no lettered marker was seen to rule it out.
+    `bare_name` is the named taxon that would have been the call, if its markers were known.
     `likelihood` is that of the likeliest group, and is None if there is no collagen. `posterior` gives the
     chances of its shortlisted candidates, and `open_chances` those of each clade without the panel.
     """
@@ -43,6 +48,7 @@ class Call(TaxonCall):
     flags: tuple[str, ...] = ()
     taxon_without_panel: str = ""
     unexcluded: str = ""
+    bare_name: str = ""
     likelihood: SpectrumLikelihood | None = None
     posterior: np.ndarray = field(default_factory=lambda: np.empty(0))
     open_chances: dict[str, float] = field(default_factory=dict)
@@ -65,12 +71,29 @@ def _weights(likelihood: SpectrumLikelihood, best: float, with_panel: bool) -> n
     return weights
 
 
-def _is_foreign(taxonomy: Taxonomy, named: TaxonCall, likelihood: SpectrumLikelihood) -> bool:
-    """Whether the animal may be of a class that the library lacks."""
-    return (
-        named.unsequenced >= MIN_CONFIDENCE
-        and likelihood.strength.detection_rate < _MIN_DETECTION_RATE
-        and not taxonomy.at_rank(named.taxon, "order")
+def _explained_share(likelihood: SpectrumLikelihood, row: int) -> float:
+    """The share of the tallest monoisotopic peaks that a candidate's peptides explain."""
+    peaks, matches, model = likelihood.monoisotopic, likelihood.matches, likelihood.model
+    has = model.candidates.chances_of(row)[model.forms.variant]
+    is_explained = np.bincount(matches.slot, has * matches.gain, len(peaks.found)) > 1
+    # A peak that is likely by chance, or as a contaminant or an isotope, says nothing either way.
+    clear = np.flatnonzero(peaks.found & (likelihood.chance < _MAX_CLEAR_DENSITY))
+    tallest = clear[np.argsort(likelihood.chance[clear])[:_N_TALLEST]]
+    return float((is_explained[tallest].sum() + 1) / (len(tallest) + 1))
+
+
+def _is_foreign(taxonomy: Taxonomy, named: TaxonCall, likelihood: SpectrumLikelihood, row: int) -> bool:
+    """Whether the animal may be of a class that the library lacks.
+
+    Such an animal lacks many of the peptides that the group shares. Unlike a weak spectrum or a filtered list
+    of a known animal, it also fits no lineage well, or leaves most of its tall peaks unexplained.
+    """
+    detection_rate = likelihood.strength.detection_rate
+    fits_no_lineage = named.unsequenced >= MIN_CONFIDENCE and not taxonomy.at_rank(named.taxon, "order")
+    return (fits_no_lineage and detection_rate < _MIN_DETECTION_RATE) or (
+        likelihood.collagen_evidence < _MAX_FOREIGN_EVIDENCE
+        and detection_rate < _MAX_FOREIGN_RATE
+        and _explained_share(likelihood, row) < _MIN_EXPLAINED
     )
 
 
@@ -83,10 +106,10 @@ def _decide(panel: Panel, likelihoods: Sequence[SpectrumLikelihood], with_panel:
         for row, weight in zip(each.rows[own > least].tolist(), own[own > least].tolist(), strict=True):
             by_candidate[each.model.candidate(row)] += weight
     library = panel.library
-    named = call_taxon(library.taxonomy, by_candidate, getattr(library, "usual", ()))
+    named = call_taxon(library.taxonomy, by_candidate, library.usual)
     likelihood, own = max(zip(likelihoods, weights, strict=True), key=lambda pair: pair[1].sum())
     flags = ("not_in_table",) if named.unsequenced >= MIN_CONFIDENCE else ()
-    if _is_foreign(library.taxonomy, named, likelihood):
+    if _is_foreign(library.taxonomy, named, likelihood, int(likelihood.rows[own.argmax()])):
         named = TaxonCall(unsequenced=named.unsequenced, chances=named.chances)
     return Call(
         **vars(named),
@@ -103,20 +126,28 @@ def are_compatible(taxonomy: Taxonomy, taxa: Sequence[str]) -> bool:
     return all(lineage[0] in max(lineages, key=len) for lineage in lineages)
 
 
-def _panel_fault(panel: Panel, call: Call, unrestricted: Call) -> str:
-    """The flag that says why the call among the named taxa cannot stand, or nothing if it can."""
+def _is_outside(panel: Panel, call: Call, unrestricted: Call) -> bool:
+    """Whether the spectrum points away from the named taxa that `call` was made among."""
     assert call.likelihood
     model, rows, taxonomy = call.likelihood.model, call.likelihood.rows, panel.library.taxonomy
     leader = model.candidates.clade[call.leader]
-    if (
-        call.posterior[model.is_named[rows]].sum() < 0.5 * call.posterior.sum()
-        or unrestricted.chances.get(taxonomy.at_rank(leader, "family") or leader, 0) < _MIN_OPEN_CHANCE
+    family, scores = taxonomy.at_rank(leader, "family") or leader, call.likelihood.log_likelihood
+    better = rows[(scores > scores[call.posterior.argmax()] + _MAX_OUTSIDER_LEAD) & ~model.is_named[rows]]
+    outsiders = (model.candidates.clade[row] for row in better if model.candidates.has_markers[row])
+    return bool(
+        (family != leader and any(family not in taxonomy.lineage(taxon) for taxon in outsiders))
+        or call.posterior[model.is_named[rows]].sum() < 0.5 * call.posterior.sum()
+        or unrestricted.chances.get(family, 0) < _MIN_OPEN_CHANCE
         or not are_compatible(taxonomy, [leader, unrestricted.taxon])
-    ):
-        return "outside_panel"
-    # The first candidates are the library's taxa, and one without markers is there because it was named.
-    is_bare_name = (rows < len(model.variants.taxa)) & ~model.candidates.has_markers[rows]
-    return "listed_without_markers" if call.posterior[is_bare_name].sum() > 0.5 else ""
+    )
+
+
+def _bare_name(call: Call) -> str:
+    """The named taxon with no markers that a call rests on, if it does."""
+    assert call.likelihood
+    model, rows = call.likelihood.model, call.likelihood.rows
+    chances = call.posterior * model.is_bare_name[rows]
+    return model.candidates.clade[rows[chances.argmax()]] if chances.sum() > 0.5 else ""
 
 
 @lru_cache(maxsize=256)
@@ -175,11 +206,13 @@ def call_likelihoods(panel: Panel, likelihoods: Sequence[SpectrumLikelihood]) ->
         panel, unrestricted, panel.library.taxonomy.at_rank(unrestricted.taxon, "family")
     )
     unrestricted = replace(unrestricted, taxon_without_panel=unrestricted.taxon)
-    if not panel.named or (not unrestricted.taxon and "not_in_table" in unrestricted.flags):
+    if not panel.named or not unrestricted.taxon:
         return unrestricted
     call = _decide(panel, likelihoods, with_panel=True)
-    if fault := _panel_fault(panel, call, unrestricted):
-        return replace(unrestricted, flags=(fault, *unrestricted.flags))
+    if _is_outside(panel, call, unrestricted):
+        return replace(unrestricted, flags=("outside_panel", *unrestricted.flags))
+    if name := _bare_name(call):
+        return replace(unrestricted, flags=("listed_without_markers", *unrestricted.flags), bare_name=name)
     call = _confirmed(panel, call, unrestricted.taxon)
     return replace(call, taxon_without_panel=unrestricted.taxon, open_chances=unrestricted.open_chances)
 

@@ -7,11 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from paleopep.chem.hydroxylation import y_prolines
-from paleopep.chem.masses import HYDROXYLATION, peptide_mass
+from paleopep.chem.masses import HYDROXYLATION
+from paleopep.collagen.candidates import Variants
 from paleopep.collagen.markers import Marker, Reference, Site
-from paleopep.collagen.phylogeny import Variants
-from paleopep.collagen.visibility import Form, Visibility, marker_forms
+from paleopep.collagen.visibility import Form, Visibility, bare_mz, marker_forms, usual_hyp
 from paleopep.maldi.species.calibrated_peaks import bin_of
 
 # Type III collagen is in skin and not in bone, and is known for few taxa. So it explains peaks, and only
@@ -29,7 +28,8 @@ class Forms:
     """Peptide forms, as arrays. `variant` numbers the peptide that each is a form of.
 
     `n_amides` counts its Asn and Gln, and `shifted` is the chance that their deamidation has left the first
-    isotope peak too weak to find. `is_exact` is false for a mass listed with no sequence.
+    isotope peak too weak to find. `is_exact` is false for a mass listed with no sequence and to at most
+    two decimals.
     """
 
     variant: np.ndarray
@@ -56,7 +56,8 @@ def form_arrays(peptides: Sequence[tuple[str, Iterable[Form]]]) -> Forms:
     # Asn deamidates far faster than Gln, and a heavy peptide's first isotope is weak to begin with.
     shifted = 1 - (1 - _HIDDEN_BY_ASN) ** n_asn * (1 - _HIDDEN_BY_GLN * mz / 1000) ** n_gln
     shifted[length == 0] = _HIDDEN_IF_UNKNOWN
-    return Forms(variant, n_hyp.astype(int), mz, bin_of(mz), seen, level, n_asn + n_gln, shifted, length > 0)
+    is_exact = (length > 0) | (mz != mz.round(2))
+    return Forms(variant, n_hyp.astype(int), mz, bin_of(mz), seen, level, n_asn + n_gln, shifted, is_exact)
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +93,18 @@ def _fitting(listed: Sequence[Form], variants: Sequence[Sequence[Form]]) -> list
     return next(filter(None, found), [])
 
 
+def _sharpened(listed: Sequence[Form]) -> list[Form]:
+    """Listed masses, with those given roughly worked out from one that is given to three decimals."""
+    anchor = next((form.mz for form in listed if form.mz != round(form.mz, 2)), None)
+    if anchor is None:
+        return list(listed)
+    offsets = [math.remainder(form.mz - anchor, HYDROXYLATION) for form in listed]
+    return [
+        form._replace(mz=form.mz - offset) if abs(offset) < _LISTED_TOLERANCE_DA else form
+        for form, offset in zip(listed, offsets, strict=True)
+    ]
+
+
 def _site_variants(
     site: Site, holders: Mapping[Marker, list[int]], visibility: Visibility, min_seen: float
 ) -> tuple[list[tuple[str, list[Form]]], dict[Marker, list[int]]]:
@@ -107,7 +120,7 @@ def _site_variants(
         if not forms:
             allowed[marker] = [0]
         elif marker.sequence:
-            key = (round(peptide_mass(marker.sequence), 2), y_prolines(marker.sequence))
+            key = (round(bare_mz(marker.sequence), 2), usual_hyp(marker.sequence))
             if key not in numbers:
                 variants.append((marker.sequence, []))
                 numbers[key] = len(variants)
@@ -117,7 +130,7 @@ def _site_variants(
         else:
             allowed[marker] = _fitting(forms, [known for _, known in variants])
             if not allowed[marker]:
-                variants.append(("", forms))
+                variants.append(("", _sharpened(forms)))
                 allowed[marker] = [len(variants)]
     return variants, allowed
 
@@ -164,7 +177,7 @@ def marker_arrays(references: Sequence[Reference], visibility: Visibility, min_s
     numbers = {site: number for number, site in enumerate(sites)}
     is_doubtful = np.zeros_like(is_known)
     for own, reference in zip(is_doubtful, references, strict=True):
-        own[[numbers[site] for site in getattr(reference, "doubtful", ()) if site in numbers]] = True
+        own[[numbers[site] for site in reference.doubtful if site in numbers]] = True
     taxa = [reference.taxon for reference in references]
     table = Variants(np.array(starts), site_of, taxa, records, is_known, is_doubtful & is_known)
     return MarkerArrays(sites, [sequence for sequence, _ in peptides], table, form_arrays(peptides))

@@ -1,4 +1,4 @@
-"""One sample's evidence for its species: the reasons in words, the markers, and their alignments."""
+"""One sample's evidence for its species: the reasons, the markers, and their alignments."""
 
 from collections.abc import Sequence
 
@@ -8,68 +8,23 @@ from paleopep.chem.masses import CARBON_13_SHIFT
 from paleopep.collagen.markers import LETTERS
 from paleopep.maldi.species.correlation import MAX_HIT_LAG_DA, THRESHOLDS, Scores, isotopes_of
 from paleopep.maldi.species.evidence import MAX_WINDOWS, STEP_DA, WINDOW_DA, MarkerWindow, SpeciesEvidence
-from paleopep.report.blocks import Block, Trace, facts, figure, grid, heading, note, packed, table, text
+from paleopep.maldi.species.marker_verdicts import Verdict
+from paleopep.report.blocks import Block, Trace, figure, grid, heading, packed, table
+from paleopep.report.maldi.species_reasons import reasons
 
 _DASHES = ("solid", "dash", "dot", "dashdot")
-_MOST_TAXA = 8
+_MAX_TAXA = 8
 
 
-def _reasons(call: SpeciesEvidence) -> list[Block]:
-    if not call.has_collagen:
-        return [
-            text("No collagen was found: the peaks fit no animal better than chance. So no animal is named.")
-        ]
-    counts = {
-        state: sum(v.state == state for v in call.verdicts) for state in ("seen", "missing", "contradicting")
-    }
-    if call.taxon:
-        name = f"{call.taxon} ({call.common_name})" if call.common_name else call.taxon
-        words = f"The collagen is that of {name}, with a confidence of {call.confidence:.0%}."
-    else:
-        words = "There is collagen, but it cannot be placed in any group of the marker table."
-    words += (
-        f" Of the likeliest candidate's markers, {counts['seen']} are seen, {counts['missing']} missing "
-        f"(even good spectra miss some) and {counts['contradicting']} contradicted."
-    )
-    blocks = [text(f"{words} {call.to_settle}".strip())]
-    if "outside_panel" in call.flags:
-        blocks.append(
-            note("It fits none of the animals that you named, and so was called among all of them.")
-        )
-    if "not_in_table" in call.flags:
-        blocks.append(
-            note("It matches no sequenced animal closely, so it is probably a relative of them.", "info")
-        )
-    if "replicates_disagree" in call.flags:
-        blocks.append(
-            note("The replicates show different animals. Check that the spots belong to one sample.")
-        )
-    if mixture := call.mixture:
-        amount = "with a little" if mixture.is_minor else "and"
-        sites = ", ".join(mixture.doubled_sites)
-        blocks.append(
-            note(
-                f"It looks like a mixture of {mixture.first} {amount} {mixture.second}: both show at {sites}."
-            )
-        )
-    # Rounded down, as the confidence is.
-    chances = {
-        name: "seen" if np.isnan(chance) else f"{min(int(100 * chance), 99)}%"
-        for name, chance in call.candidates
-    }
-    if len(chances) > 1:
-        blocks += [
-            text("The candidates, of which “other” means those with no known sequence:"),
-            facts(chances),
-        ]
-    return blocks
+def _state(verdict: Verdict) -> str:
+    return "seen, deamidated" if verdict.is_deamidated else verdict.state
 
 
 def _alignment(marker: MarkerWindow, names: Sequence[str]) -> Block:
     peptide, verdict = marker.peptide, marker.verdict
     title = f"{peptide.name} {peptide.mz:.1f} ({', '.join(marker.owners)})"
     if verdict:
-        title = f"{LETTERS.get(verdict.site, verdict.site.name)} {verdict.mz:.1f}: {verdict.state}"
+        title = f"{LETTERS.get(verdict.site, verdict.site.name)} {verdict.mz:.1f}: {_state(verdict)}"
     isotopes = isotopes_of(*peptide[1:])
     expected: Trace = {
         "type": "bar",
@@ -98,7 +53,7 @@ def _alignment(marker: MarkerWindow, names: Sequence[str]) -> Block:
 
 
 def _score_blocks(scores: Scores, names: Sequence[str]) -> list[Block]:
-    best = np.argsort(-(scores.hits @ THRESHOLDS), kind="stable")[:_MOST_TAXA].tolist()
+    best = np.argsort(-(scores.hits @ THRESHOLDS), kind="stable")[:_MAX_TAXA].tolist()
     traces = [
         {
             "x0": 0,
@@ -134,7 +89,7 @@ def _score_blocks(scores: Scores, names: Sequence[str]) -> list[Block]:
 
 
 def species_blocks(evidence: SpeciesEvidence) -> list[Block]:
-    blocks, verdicts = [heading("Species"), *_reasons(evidence)], evidence.verdicts
+    blocks, verdicts = [heading("Species"), *reasons(evidence)], evidence.verdicts
     if evidence.windows:
         caption = (
             "A marker is there if the peaks stand on the grey bars, which show where its isotope peaks "
@@ -144,7 +99,7 @@ def species_blocks(evidence: SpeciesEvidence) -> list[Block]:
         blocks.append(grid([_alignment(marker, evidence.replicates) for marker in evidence.windows], caption))
     if verdicts:
         rows = [
-            [v.site.label, round(v.mz, 2), v.state, round(v.snr, 0), round(v.other_mz, 2)] for v in verdicts
+            [v.site.label, round(v.mz, 2), _state(v), round(v.snr, 0), round(v.other_mz, 2)] for v in verdicts
         ]
         caption = (
             "The likeliest candidate's markers. One is contradicted if another animal's shows in its place."

@@ -2,14 +2,17 @@
 
 FLAGS: dict[str, str] = {
     "no_collagen": (
-        "The peaks fit no known collagen better than chance, so there is no animal and no PQI "
-        "(fish need their own sequences)."
+        "The peaks fit no known collagen better than chance, so there is no animal and no PQI. Most "
+        "fish are known by too few markers to be recognised."
     ),
     "too_few_markers": "There is collagen, but too few markers show to place it in any group.",
     "not_in_table": (
-        "The collagen matches no sequenced animal closely, so it is probably from one that the table lacks."
+        "The collagen matches no known animal closely, so it is probably from one that the library lacks."
     ),
-    "outside_panel": "The collagen fits none of the animals that you named, so it was called among all.",
+    "outside_panel": "The collagen fits none of the animals on your list, so it was called among all.",
+    "listed_without_markers": (
+        "The nearest animal on your list has no known markers, so the name is what the peaks alone support."
+    ),
     "mixture": (
         "Two animals' markers show together; the call is the stronger animal, or a group that holds both."
     ),

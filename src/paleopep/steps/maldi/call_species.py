@@ -1,21 +1,25 @@
 """A sample's row of a batch: the calibration of each spectrum, and the animal."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import pyarrow as pa
 
+from paleopep.collagen.calls import taxon_columns
 from paleopep.collagen.visibility import marker_forms
-from paleopep.formats.markers.panels import PANELS, Choice
+from paleopep.formats.markers.panels import Choice
+from paleopep.formats.markers.taxon_names import PANELS
 from paleopep.formats.results.declaring import arrow_fields
-from paleopep.formats.results.species import SAMPLE_COLUMNS, SPECTRUM_COLUMNS
+from paleopep.formats.results.species import MARKER_COLUMNS, SAMPLE_COLUMNS, SCORE_COLUMNS, SPECTRUM_COLUMNS
 from paleopep.formats.stored.findings import pack
 from paleopep.maldi.species.contaminants import Contaminant, find_contaminants
 from paleopep.maldi.species.correlation import PARCHMENT_MARKERS, ScoredPeptide, Scorer
-from paleopep.maldi.species.evidence import plain_name, species_evidence
-from paleopep.maldi.species.marker_verdicts import Verdict, collagen_bins, marker_verdicts, what_would_settle
+from paleopep.maldi.species.evidence import species_evidence
+from paleopep.maldi.species.marker_verdicts import Verdict, collagen_bins, marker_verdicts
+from paleopep.maldi.species.observed_markers import observed_markers
 from paleopep.maldi.species.panel import Panel, build_panel
-from paleopep.maldi.species.species import SpectrumCall, identify
+from paleopep.maldi.species.rivals import ruled_out, what_would_settle
+from paleopep.maldi.species.species import Identification, SpectrumCall, identify
 from paleopep.steps.maldi.samples import Replicate, Sample
 from paleopep.steps.runtime.reuse import Cells
 
@@ -24,22 +28,16 @@ _SPECTRUM = {
     **dict.fromkeys(("file", "plate", "spot"), _TEXT),
     **arrow_fields(SPECTRUM_COLUMNS),
     "calibration": pa.list_(_NUMBER),
+    "contaminant_mz": pa.list_(pa.list_(_NUMBER)),
     "flags": _TEXTS,
-}
-_MARKER = {
-    "marker": _TEXT,
-    "sequence": _TEXT,
-    "n_hyp": pa.int64(),
-    "mz": _NUMBER,
-    "state": _TEXT,
-    "snr": _NUMBER,
-    "mz_instead": _NUMBER,
 }
 FIELDS = {
     **arrow_fields(SAMPLE_COLUMNS),
     "flags": _TEXTS,
-    "scores": pa.list_(pa.struct({"taxon": _TEXT, "score": _NUMBER})),
-    "markers": pa.list_(pa.struct(_MARKER)),
+    "scores": pa.list_(pa.struct(arrow_fields(SCORE_COLUMNS))),
+    "markers": pa.list_(pa.struct(arrow_fields(MARKER_COLUMNS))),
+    "observed": pa.list_(pa.struct({"marker": _TEXT, "mz": _NUMBER})),
+    "is_mammal": pa.bool_(),
     "spectra": pa.list_(pa.struct(_SPECTRUM)),
     "evidence": pa.binary(),
 }
@@ -59,9 +57,9 @@ def _scored_markers(choice: Choice) -> Mapping[str, list[ScoredPeptide]]:
 
 
 def _contaminants(panel: Panel, replicate: Replicate, own: SpectrumCall) -> list[Contaminant]:
-    taken = collagen_bins(panel, own.reading, own.call)
-    peaks, onsets = replicate.processed.peaks, own.reading.onsets
-    return find_contaminants(peaks, own.calibration, onsets, taken, panel.library.contaminants)
+    peaks, monoisotopic = replicate.processed.peaks, own.likelihood.monoisotopic
+    peptides = panel.library.contaminants
+    return find_contaminants(peaks, own.calibration, monoisotopic, collagen_bins(own.call), peptides)
 
 
 def _marker_row(verdict: Verdict) -> Cells:
@@ -73,72 +71,81 @@ def _marker_row(verdict: Verdict) -> Cells:
         "state": verdict.state,
         "snr": round(verdict.snr, 0),
         "mz_instead": round(verdict.other_mz, 3),
+        "is_deamidated": verdict.is_deamidated,
     }
 
 
 def _spectrum_row(replicate: Replicate, own: SpectrumCall, found: list[Contaminant]) -> Cells:
-    calibration, reading = own.calibration, own.reading
+    calibration, likelihood = own.calibration, own.likelihood
     return {
         "file": replicate.file,
         "plate": replicate.plate,
         "spot": replicate.spot,
         "spectrum_taxon": own.call.taxon,
-        "has_collagen": reading.has_collagen,
-        "collagen_evidence": round(reading.collagen_evidence, 1),
+        "has_collagen": likelihood.has_collagen,
+        "collagen_evidence": round(likelihood.collagen_evidence, 1),
         "calibration": list(calibration.coefficients),
         "n_calibrants": calibration.n_calibrants,
         "drift_ppm": round(calibration.drift_ppm, 1),
         "error_before_ppm": round(calibration.error_before_ppm, 1),
         "error_after_ppm": round(calibration.error_after_ppm, 1),
         "contaminants": [each.kind for each in found],
+        "contaminant_mz": [each.mz for each in found],
         "contaminant_peaks": [" ".join([each.kind, *(f"{mz:.1f}" for mz in each.mz)]) for each in found],
         "flags": [] if calibration.coefficients else ["uncalibrated"],
     }
 
 
+def _flags(sample: Sample, found: Identification, contaminants: Sequence[list[Contaminant]]) -> list[str]:
+    has_collagen = found.pooled is not None
+    flags = list(found.call.flags) if found.spectra else []
+    if sample.role != "sample":
+        flags = ["collagen_in_blank"] if has_collagen else []
+    if any(own.likelihood.has_collagen and not own.calibration.coefficients for own in found.spectra):
+        flags.append("uncalibrated")
+    # A spot with no collagen says nothing of the sample if others have some.
+    spots = zip(found.spectra, contaminants, strict=True)
+    counted = [kinds for own, kinds in spots if own.likelihood.has_collagen == has_collagen]
+    return flags + list(dict.fromkeys(each.kind for kinds in counted for each in kinds if each.is_marked))
+
+
 def sample_row(panel: Panel, scorer: Scorer | None, sample: Sample) -> Cells:
     spectra = [replicate.processed for replicate in sample.replicates]
     found, taxonomy = identify(panel, spectra), panel.library.taxonomy
-    call, has_collagen = found.call, found.pooled is not None
-    verdicts = marker_verdicts(panel, found.pooled, call) if found.pooled else []
-    settle = what_would_settle(panel, call)
-    scores = scorer.score(spectra) if scorer and has_collagen else None
+    call, verdicts = found.call, marker_verdicts(found.call)
+    rivals, settle = ruled_out(panel, found, verdicts), what_would_settle(panel, call)
+    observed = observed_markers(found.pooled, verdicts) if found.pooled else {}
+    scores = scorer.score(spectra) if scorer and found.pooled else None
     by_taxon = dict(zip(scores.taxa, scores.scores.round(2).tolist(), strict=True)) if scores else {}
-    spots = [
-        (*pair, _contaminants(panel, *pair)) for pair in zip(sample.replicates, found.spectra, strict=True)
-    ]
-    rows = [_spectrum_row(*spot) for spot in spots]
-
-    flags = list(call.flags) if spectra else []
-    if sample.role != "sample":
-        flags = ["collagen_in_blank"] if has_collagen else []
-    if any(row["has_collagen"] and not row["calibration"] for row in rows):
-        flags.append("uncalibrated")
-    # A spot with no collagen says nothing of the sample if others have some.
-    counted = [own for _, spot, own in spots if spot.reading.has_collagen == has_collagen]
-    flags += dict.fromkeys(each.kind for own in counted for each in own if each.is_marked)
-    named = [(replicate.replicate or replicate.file, replicate.processed) for replicate in sample.replicates]
     within = [score for taxon, score in by_taxon.items() if call.taxon in taxonomy.lineage(taxon)]
+    spots = list(zip(sample.replicates, found.spectra, strict=True))
+    contaminants = [_contaminants(panel, *spot) for spot in spots]
+    named = [(replicate.replicate or replicate.file, replicate.processed) for replicate in sample.replicates]
+    evidence = species_evidence(panel, found, named, verdicts, rivals, settle, scores)
     return {
-        "has_collagen": has_collagen,
-        "taxon": call.taxon,
-        "common_name": plain_name(taxonomy, call.taxon),
-        "rank": taxonomy[call.taxon].rank if call.taxon else "",
-        "family": taxonomy.at_rank(call.taxon, "family"),
+        **taxon_columns(taxonomy, call.taxon),
         "confidence": None if math.isnan(call.confidence) else call.confidence,
         "candidates": [name for name, _ in call.candidates],
         "score": max(within, default=None),
-        "scores": [{"taxon": taxon, "score": score} for taxon, score in by_taxon.items()],
+        "best_match": call.best_match,
+        "zooms_taxon": call.zooms_taxon,
+        "ruled_out": [str(rival) for rival in rivals],
+        "taxon_without_panel": call.taxon_without_panel,
+        "has_collagen": found.pooled is not None,
         "to_settle": settle,
-        "flags": flags,
+        "flags": _flags(sample, found, contaminants),
+        "is_mammal": evidence.is_mammal,
+        "scores": [{"taxon": taxon, "score": score} for taxon, score in by_taxon.items()],
         "markers": [_marker_row(verdict) for verdict in verdicts if verdict.is_chief],
-        "spectra": rows,
-        "evidence": pack(species_evidence(found, named, taxonomy, verdicts, settle, scores))
-        if named
-        else None,
+        "observed": [{"marker": marker, "mz": round(mz, 3)} for marker, mz in observed.items()],
+        "spectra": [_spectrum_row(*spot, own) for spot, own in zip(spots, contaminants, strict=True)],
+        "evidence": pack(evidence) if named else None,
     }
 
 
 def prepare(choice: Choice) -> tuple[Panel, Scorer | None]:
     markers = _scored_markers(choice)
-    return build_panel(choice.library, choice.named, choice.own), Scorer(markers) if markers else None
+    updated = [reference.taxon for reference in choice.added if reference.markers]
+    return build_panel(choice.library, choice.named, choice.own, updated=updated), Scorer(
+        markers
+    ) if markers else None

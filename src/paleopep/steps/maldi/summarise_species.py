@@ -5,9 +5,10 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
+from paleopep.collagen.markers import parse_site
 from paleopep.formats.common.storage import write_parquet, write_rows
 from paleopep.formats.results.declaring import names
-from paleopep.formats.results.species import SAMPLE_COLUMNS
+from paleopep.formats.results.species import LETTERED_COLUMNS, MARKER_TABLE, MARKERS, SAMPLE_COLUMNS, SCORES
 from paleopep.formats.stored.findings import write_findings
 from paleopep.steps.runtime.batches import read_samples
 from paleopep.steps.runtime.job import Job
@@ -23,19 +24,29 @@ def _flattened(samples: pa.Table, column: str) -> pa.Table:
     return pa.Table.from_struct_array(lists.flatten()).add_column(0, "sample", samples["sample"].take(owners))
 
 
-def _write_tsv(path: Path, table: pa.Table) -> None:
-    write_rows(path, table.column_names, table.to_pylist())
+def _write_marker_table(path: Path, samples: pa.Table) -> None:
+    rows = samples.select(["sample", "taxon"]).to_pylist()
+    observed = [{each["marker"]: each["mz"] for each in own} for own in samples["observed"].to_pylist()]
+    others = sorted({marker for own in observed for marker in own} - set(LETTERED_COLUMNS), key=parse_site)
+    # A user's own marker may be called anything, even "taxon".
+    headings = {name: f"marker_{name}" if name in MARKER_TABLE.names else name for name in others}
+    for row, own in zip(rows, observed, strict=True):
+        row.update((headings.get(marker, marker), mz) for marker, mz in own.items())
+    write_rows(path, [*MARKER_TABLE.names, *headings.values()], rows)
 
 
 def run(job: Job, *, asked: list[str]) -> None:
-    samples = read_samples(job, "species", [*_CALL, "role", "spectra", "markers", "scores"])
-    spectra = _flattened(samples, "spectra")
+    samples = read_samples(
+        job, "species", [*_CALL, "role", "is_mammal", "spectra", "markers", "observed", "scores"]
+    )
+    spectra = _flattened(samples, "spectra").drop_columns(["calibration", "contaminant_mz"])
     write_parquet(job.output("samples"), samples.select(["sample", *_CALL]))
-    write_parquet(job.output("spectra"), spectra.drop_columns(["sample", "plate", "spot", "calibration"]))
-    _write_tsv(job.output("markers"), _flattened(samples, "markers"))
-    _write_tsv(job.output("scores"), _flattened(samples, "scores"))
-    calls, spots = samples.select(["sample", "role", *_CALL]).to_pylist(), spectra.to_pylist()
-    write_findings(job.output("findings"), calls=calls, spectra=spots, asked=asked)
+    write_parquet(job.output("spectra"), spectra.drop_columns(["sample", "plate", "spot"]))
+    for name, file in (("markers", MARKERS), ("scores", SCORES)):
+        write_rows(job.output(name), file.names, _flattened(samples, name).to_pylist())
+    _write_marker_table(job.output("marker_table"), samples)
+    calls = samples.select(["sample", "role", "is_mammal", *_CALL]).to_pylist()
+    write_findings(job.output("findings"), calls=calls, spectra=spectra.to_pylist(), asked=asked)
 
 
 if __name__ == "__main__":
