@@ -144,7 +144,9 @@ def test_named_mammals_peak_lists(everyone, real, name, genus):
 )
 def test_badly_calibrated_spectra(everyone, bone, change):
     for processed, truth, _ in bone[::8]:
-        assert family(identify(everyone, [moved(processed, change)]).call) == truth
+        as_read, shifted = (identify(everyone, [each]).call for each in (processed, moved(processed, change)))
+        assert family(shifted) == family(as_read)
+        assert truth in TAXONOMY.lineage(shifted.best_match)
 
 
 def test_deisotoped_lists_with_one_decimal(everyone, bone):
