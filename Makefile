@@ -10,11 +10,7 @@ demo: $(READY)
 	$(BIN)/paleopep run --configfile config/config.yaml
 
 $(READY): requirements.lock pyproject.toml
-	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "paleopep needs Python 3.11 or later")'
-	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --no-deps -r requirements.lock
-	$(BIN)/python -m pip install --quiet --no-deps --editable .
-	$(BIN)/python -m compileall -q src
+	$(PYTHON) tools/install.py $(VENV)
 	touch $@
 
 test: $(READY)
@@ -45,7 +41,7 @@ accuracy: $(READY)
 
 # Needs uv (https://docs.astral.sh/uv/).
 lock:
-	uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 --no-header --no-annotate -o requirements.lock
+	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 --no-header --no-annotate --quiet -o requirements.lock
 
 generated: $(READY)
 	$(BIN)/python tools/write_envs.py

@@ -29,7 +29,9 @@ def steps_by_environment() -> dict[str, set[str]]:
 
 
 def _locked() -> dict[str, str]:
+    """The versions for a Linux cluster, whatever machine this runs on."""
     python = {"python_version": PYTHON, "python_full_version": f"{PYTHON}.0"}
+    python |= {"os_name": "posix", "sys_platform": "linux", "platform_machine": "x86_64"}
     locked = map(Requirement, (ROOT / "requirements.lock").read_text(encoding="utf-8").splitlines())
     return {r.name: f"{r.name}{r.specifier}" for r in locked if not r.marker or r.marker.evaluate(python)}
 
