@@ -13,4 +13,6 @@ dependencies:
   - pandas==3.1.2
   - pyarrow==26.0.1
   - pybase64==1.5.3
+  - pynumpress==0.1.5
+  - rapidfuzz==4.0.1
   - scipy==1.17.1

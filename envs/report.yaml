@@ -19,3 +19,4 @@ dependencies:
   - rapidfuzz==4.0.1
   - scipy==1.17.1
   - statsmodels==0.15.0
+  - xlsxwriter==3.3.6

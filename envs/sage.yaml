@@ -13,6 +13,7 @@ dependencies:
   - psims==1.4.0
   - pyarrow==26.0.1
   - pybase64==1.5.3
+  - pynumpress==0.1.5
   - sagepy==0.4.6
   - sagepy-connector==0.4.6
   - scikit-learn==1.9.1

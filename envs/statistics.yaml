@@ -5,6 +5,7 @@ dependencies:
 - python=3.11
 - pip
 - pip:
+  - biopython==1.88
   - numba==0.68.1
   - numpy==2.4.6
   - pandas==3.1.2
