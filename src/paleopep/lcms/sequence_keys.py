@@ -7,7 +7,6 @@ import pandas as pd
 
 from paleopep.chem.sequences import il_equivalent
 
-_DEAMIDATED = str.maketrans("NQ", "DE")
 _CHUNK_RESIDUES = 1_000_000
 # 2^64 over the golden ratio, the usual multiplier of such hashes.
 _MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
@@ -15,7 +14,7 @@ _MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
 
 def deamidation_equivalent(sequence: str) -> str:
     """One letter for I and L, and one each for N and D and for Q and E, which deamidation makes equal."""
-    return il_equivalent(sequence).translate(_DEAMIDATED)
+    return il_equivalent(sequence).replace("N", "D").replace("Q", "E")
 
 
 def hashed(sequences: pd.Series) -> np.ndarray:

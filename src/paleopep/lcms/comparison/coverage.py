@@ -32,7 +32,8 @@ class Coverage:
         return float(np.mean(self.n_psms > 0))
 
 
-def _occurrences(word: str, text: str) -> Iterator[int]:
+def occurrences(word: str, text: str) -> Iterator[int]:
+    """Every offset at which `word` starts in `text`."""
     offset = text.find(word)
     while offset >= 0:
         yield offset
@@ -42,8 +43,8 @@ def _occurrences(word: str, text: str) -> Iterator[int]:
 def _variant_places(peptide: str, protein: str) -> set[int]:
     """One half of such a peptide matches exactly."""
     half = len(peptide) // 2
-    starts = {*_occurrences(peptide[:half], protein)}
-    starts |= {offset - half for offset in _occurrences(peptide[half:], protein)}
+    starts = {*occurrences(peptide[:half], protein)}
+    starts |= {offset - half for offset in occurrences(peptide[half:], protein)}
     return {
         start
         for start in starts
@@ -64,7 +65,7 @@ def coverage(protein: str, spectra_by_peptide: Mapping[str, int]) -> Coverage:
     for peptide, n in spectra_by_peptide.items():
         half = len(peptide) // 2
         if peptide in protein:
-            covered = residues(_occurrences(peptide, protein), len(peptide))
+            covered = residues(occurrences(peptide, protein), len(peptide))
             n_psms[covered] += n
             n_peptides[covered] += 1
             total_psms, total_peptides = total_psms + n, total_peptides + 1

@@ -17,7 +17,6 @@ from paleopep.lcms.sequence_keys import deamidation_equivalent
 UNNAMED = "unnamed protein"
 # A methionine, or a piece of collagen's helix, whose prolines and lysines may be hydroxylated.
 _OXIDISABLE = re.compile(r"M|G..G..G|^.{0,2}G..G.{0,2}$")
-_WITHOUT_OXYGEN = str.maketrans("SY", "AF")
 _CONTAMINANT_TAG = re.compile(r"^(CON_+|Cont_|contam_|contaminant_|#CONTAM#)")
 # The collagen database has an entry for each peptide, named by its chain, its unit and a number.
 _COLLAGEN_PEPTIDE = re.compile(r"^(COL\dA\d)_\d+-\d+(-\d+)?$")
@@ -43,7 +42,7 @@ def database_protein(
 
 
 def _oxidation_equivalent(sequence: str) -> str:
-    return deamidation_equivalent(sequence).translate(_WITHOUT_OXYGEN)
+    return deamidation_equivalent(sequence).replace("S", "A").replace("Y", "F")
 
 
 def equivalent(peptide: str) -> str:

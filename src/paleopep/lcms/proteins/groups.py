@@ -7,11 +7,12 @@ peptide just as well, by calling the difference a mass shift.
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from paleopep.lcms.comparison.coverage import coverage
+from paleopep.lcms.comparison.coverage import occurrences
 from paleopep.lcms.proteins.database import ProteinDatabase, equivalent
 from paleopep.lcms.proteins.homologues import leaders_first, lone_homologues
 from paleopep.lcms.proteins.parsimony import Explanation, explain
@@ -70,10 +71,22 @@ class _Listed:
     is_lone: bool
 
 
+class _Peptide(NamedTuple):
+    """A row of the peptide list. `key` is its `equivalent` spelling."""
+
+    sequence: str
+    key: str
+    is_shifted: bool
+    is_unique: bool
+    is_contaminant: bool
+    n_psms: int
+    n_psms_in_blanks: int
+
+
 def _holders(targets: pd.DataFrame, database: ProteinDatabase) -> list[set[int]]:
     """Peptides that cannot be told apart share their proteins, which matters where there is no FASTA file."""
     shared: dict[str, set[int]] = defaultdict(set)
-    keys = [equivalent(sequence) for sequence in targets["sequence"].tolist()]
+    keys = targets["key"].tolist()
     for key, sequence, named in zip(keys, targets["sequence"].tolist(), _named(targets), strict=True):
         shared[key] |= database.holders(sequence, named)
     return [shared[key] for key in keys]
@@ -111,35 +124,35 @@ def _q_values(
 def _fraction_covered(sequence: str, peptides: Sequence[str]) -> float:
     if not sequence:
         return np.nan
-    counts = dict.fromkeys(map(deamidation_equivalent, peptides), 1)
-    return coverage(deamidation_equivalent(sequence), counts).fraction
+    sequence, covered = deamidation_equivalent(sequence), set[int]()
+    for peptide in peptides:
+        for start in occurrences(deamidation_equivalent(peptide), sequence):
+            covered.update(range(start, start + len(peptide)))
+    return len(covered) / len(sequence)
 
 
 def _describe(
-    group: _Listed,
-    held: Mapping[str, np.ndarray],
-    is_razor: np.ndarray,
-    database: ProteinDatabase,
+    group: _Listed, held: Sequence[_Peptide], given: Sequence[_Peptide], database: ProteinDatabase
 ) -> ProteinGroup:
-    """`held` has the columns of the peptides that the leader holds; `is_razor` marks those given to it."""
-    leader, is_unshifted = database[group.proteins[0]], ~held["is_shifted"]
-    unique = held["sequence"][held["is_unique"]]
-    in_blanks = int(held["n_psms_in_blanks"][is_razor].sum())
+    """`held` are the peptides that the leader holds, and `given` those of them that no better group does."""
+    leader, unshifted = database[group.proteins[0]], [p.sequence for p in held if not p.is_shifted]
+    unique = [peptide.key for peptide in held if peptide.is_unique]
+    in_blanks = sum(peptide.n_psms_in_blanks for peptide in given)
     return ProteinGroup(
         protein=leader.accession,
         members=tuple(database[number].accession for number in group.proteins),
         description=leader.name,
         taxon=database.taxon(group.proteins),
-        n_psms=int(held["n_psms"][is_razor].sum()),
-        n_peptides=len(is_razor),
+        n_psms=sum(peptide.n_psms for peptide in given),
+        n_peptides=len(held),
         n_unique_peptides=len(unique),
-        n_shared_peptides=int(is_unshifted.sum()) - len(unique),
-        n_shifted_peptides=int(held["is_shifted"].sum()),
-        n_razor_peptides=int((is_razor & is_unshifted).sum()),
-        has_two_unique_peptides=len(set(map(equivalent, unique))) >= MIN_UNIQUE_PEPTIDES,
-        fraction_covered=_fraction_covered(leader.sequence, held["sequence"][is_unshifted].tolist()),
+        n_shared_peptides=len(unshifted) - len(unique),
+        n_shifted_peptides=len(held) - len(unshifted),
+        n_razor_peptides=sum(not peptide.is_shifted for peptide in given),
+        has_two_unique_peptides=len(set(unique)) >= MIN_UNIQUE_PEPTIDES,
+        fraction_covered=_fraction_covered(leader.sequence, unshifted),
         q_value=group.q_value,
-        is_contaminant=leader.is_contaminant or bool(held["is_contaminant"][is_razor].all()),
+        is_contaminant=leader.is_contaminant or all(peptide.is_contaminant for peptide in given),
         is_in_blank=in_blanks > 0,
         n_psms_in_blanks=in_blanks,
     )
@@ -161,10 +174,6 @@ def _assign(
         sorted(place[protein] for protein in own if protein in (firm if is_shifted else place))
         for own, is_shifted in zip(holders, targets["is_shifted"].tolist(), strict=True)
     ]
-    rows_of = defaultdict(list)
-    for row, numbers in enumerate(groups_of):
-        for number in numbers:
-            rows_of[number].append(row)
     razor = np.array([numbers[0] if numbers else -1 for numbers in groups_of], int)
     is_evidence = (~targets["is_shifted"] & (targets["lone_match"] == "")).to_numpy()
     targets = targets.assign(
@@ -174,13 +183,16 @@ def _assign(
         ],
         is_in_blank=targets["n_psms_in_blanks"] > 0,
     )
-    names = ("sequence", "is_shifted", "is_unique", "is_contaminant", "n_psms", "n_psms_in_blanks")
-    columns = {name: targets[name].to_numpy() for name in names}
-    groups = []
-    for number, group in enumerate(listed):
-        rows = np.array(rows_of[number])
-        held = {name: values[rows] for name, values in columns.items()}
-        groups.append(_describe(group, held, razor[rows] == number, database))
+    held, given = defaultdict(list), defaultdict(list)
+    for numbers, *values in zip(
+        groups_of, *(targets[name].tolist() for name in _Peptide._fields), strict=True
+    ):
+        peptide = _Peptide(*values)
+        for number in numbers:
+            held[number].append(peptide)
+        for number in numbers[:1]:
+            given[number].append(peptide)
+    groups = [_describe(group, held[number], given[number], database) for number, group in enumerate(listed)]
     order = sorted(range(len(groups)), key=lambda number: -groups[number].n_psms)
     rows = np.flatnonzero(razor >= 0)
     rows = rows[np.argsort(np.argsort(order)[razor[rows]], kind="stable")]
@@ -202,10 +214,11 @@ def group_proteins(
     is_decoy = found.peptides["is_decoy"]
     targets, decoys = found.peptides[~is_decoy], found.peptides[is_decoy]
     sequences = targets["sequence"].tolist()
-    targets = targets.assign(n_psms_in_blanks=[in_blanks.get(equivalent(s), 0) for s in sequences])
+    keys = [equivalent(sequence) for sequence in sequences]
+    targets = targets.assign(key=keys, n_psms_in_blanks=[in_blanks.get(key, 0) for key in keys])
     holders = _holders(targets, database)
     groups = leaders_first(_explain_unshifted(targets, holders), sequences, database)
-    n_own = np.array([count_independent([equivalent(sequences[p]) for p in g.peptides]) for g in groups], int)
+    n_own = np.array([count_independent([keys[p] for p in g.peptides]) for g in groups], int)
     is_lone, lone_match = (n_own < MIN_UNIQUE_PEPTIDES).tolist(), [""] * len(targets)
     doubted = lone_homologues(groups, is_lone, database)
     for number, better in doubted.items():

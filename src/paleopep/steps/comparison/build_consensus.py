@@ -7,10 +7,11 @@ import pandas as pd
 import pyarrow as pa
 
 from paleopep.formats.common.storage import parquet_writer, write_json, write_tsv
+from paleopep.formats.results.psms import IDENTIFICATIONS
 from paleopep.lcms.comparison.consensus import SearchConsensus, can_join, combine
 from paleopep.lcms.comparison.results import Result, by_run
 from paleopep.lcms.fdr import accepted, group_q_values
-from paleopep.lcms.psms.collation import IDENTIFICATION_COLUMNS, identifications
+from paleopep.lcms.psms.collation import identifications
 from paleopep.lcms.psms.hits import PSM_SCHEMA
 from paleopep.steps.comparison.tables import open_results
 from paleopep.steps.runtime.job import Job
@@ -72,7 +73,7 @@ def run(job: Job, *, fdr: float, plus_one: bool) -> None:
             counted += identifications(table, entry, fdr)
     write_json(job.output("runs"), described)
     write_tsv(
-        job.output("identifications"), pd.DataFrame(counted, columns=IDENTIFICATION_COLUMNS, dtype=object)
+        job.output("identifications"), pd.DataFrame(counted, columns=IDENTIFICATIONS.names, dtype=object)
     )
 
 
