@@ -5,16 +5,15 @@ workflow, as it knows nothing of deamidation, mass shifts or species.
 """
 
 import importlib.util
-import re
 import sys
 
 import numpy as np
 from measuring import SHARED, show
 
 from paleopep.collagen.taxonomy import Taxonomy
-from paleopep.formats.psms.common.completing import DECOY_PREFIXES
 from paleopep.formats.psms.reading import read_hits
 from paleopep.lcms.comparison.results import Result, as_leucine
+from paleopep.lcms.peptides.decoy_tags import DecoyTags
 from paleopep.lcms.proteins.database import ProteinDatabase
 from paleopep.lcms.proteins.groups import group_proteins
 from paleopep.lcms.proteins.peptide_lists import list_peptides
@@ -22,7 +21,6 @@ from paleopep.lcms.psms.collation import Thresholds, list_psms
 
 SEARCHES = ("comet/comet-tsv-cut.txt", "mzid/combined_fdr_1.2.mzid.gz", "comet/BSA1.pep.xml")
 FDR = 0.05
-DECOY = re.compile("|".join(f"^{re.escape(prefix)}_*" for prefix in DECOY_PREFIXES))
 
 
 def compare(file: str) -> None:
@@ -33,16 +31,18 @@ def compare(file: str) -> None:
     psms = psms.assign(sequence=as_leucine(psms["peptide"]), proteins=psms["proteins"].map(list))
     found = list_peptides([Result("search", "run", "engine", "target-decoy", psms, FDR)], FDR, 0.015)
     peptides = found.peptides
-    database = ProteinDatabase([], peptides["sequence"], Taxonomy([]), DECOY_PREFIXES)
+    database = ProteinDatabase([], peptides["sequence"], Taxonomy([]), DecoyTags())
     ours = group_proteins(found, database, FDR, {})
     # The peer takes error probabilities, and knows decoys by one prefix.
-    given = {
-        row.sequence: (
-            1 / (1 + np.exp(row.score)),
-            [DECOY.sub("REV__", name) for name in row.proteins if bool(DECOY.search(name)) == row.is_decoy],
+    given = {}
+    for row in peptides.itertuples():
+        numbers = (
+            database.decoy_twins(row.proteins)
+            if row.is_decoy
+            else database.holders(row.sequence, row.proteins)
         )
-        for row in peptides.itertuples()
-    }
+        names = ["REV__" * row.is_decoy + database[number].accession for number in sorted(numbers)]
+        given[row.sequence] = 1 / (1 + np.exp(row.score)), names
     method = methods.parse_method_toml("picked_protein_group_mq_input", use_pseudo_genes=False)
     results = picked_group_fdr.get_protein_group_results(
         given, method_config=method, keep_all_proteins=True, protein_group_fdr_threshold=ours.fdr

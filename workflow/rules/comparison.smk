@@ -1,3 +1,7 @@
+include: "inputs/comparison.smk"
+include: "proteins.smk"
+
+
 SEARCH_TABLES = {
     name: f"lcms/{name}.tsv"
     for name in (
@@ -23,14 +27,6 @@ PROTEIN_TABLES = {
         "de_novo_accuracy",
     )
 }
-
-
-def study_wide_mb(wildcards):
-    """For steps that hold one run, the FASTA file, and a few numbers for each PSM of the study."""
-    return 2 * largest_mb(wildcards) + 5 * fasta_mb(wildcards) + 0.3 * study_mb(wildcards)
-
-
-include: "proteins.smk"
 
 
 stage(

@@ -37,5 +37,6 @@ rule list_proteins:
         fdr=config["lcms"]["fdr"],
         shift_tolerance_da=config["lcms"]["comparison"]["shift_tolerance_da"],
         decoy_prefixes=config["lcms"]["decoy_prefixes"],
+        decoy_pattern=config["lcms"].get("decoy_pattern"),
     script:
         f"{STEPS}/comparison/list_proteins.py"

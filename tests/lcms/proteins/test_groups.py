@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 from paleopep.formats.markers.shipped_markers import shipped_taxonomy
 from paleopep.lcms import sequence_keys
+from paleopep.lcms.peptides.decoy_tags import DecoyTags
 from paleopep.lcms.proteins.database import ProteinDatabase, database_protein, equivalent
 from paleopep.lcms.proteins.groups import group_proteins
 from paleopep.lcms.proteins.matching import Matches
@@ -23,7 +24,7 @@ def grouped(result):
     def group(peptides, fasta, in_blanks=None, q_source="filtered", **fields):
         search = result("a", dict(enumerate(peptides)), q_source=q_source, **fields)
         proteins = [database_protein(name, sequence="".join(parts)) for name, parts in fasta.items()]
-        database = ProteinDatabase(proteins, search.psms["sequence"], shipped_taxonomy(), ["DECOY_"])
+        database = ProteinDatabase(proteins, search.psms["sequence"], shipped_taxonomy(), DecoyTags())
         return group_proteins(list_peptides([search], 0.01, 0.015), database, 0.01, in_blanks or {})
 
     return group
@@ -149,3 +150,19 @@ def test_the_narrowest_taxon(organisms, taxon):
 )
 def test_proteins_in_words(accession, description, taxon, words):
     assert in_words(accession, protein_name(accession, description), taxon) == words
+
+
+@pytest.mark.parametrize("decoy", ["DECOY_sp|P1|A_PIG", "REV__P1", "P1_REVERSED"])
+def test_a_decoy_is_paired_with_its_target(decoy):
+    proteins = [database_protein(name, sequence="AAAK") for name in ("P0", "sp|P1|A_PIG")]
+    assert ProteinDatabase(proteins, [], shipped_taxonomy(), DecoyTags()).decoy_twins([decoy]) == {1}
+
+
+def test_a_variant_is_not_named_unless_the_peptides_single_it_out(result):
+    proteins = [
+        database_protein(a, name, "", COMMON[0]) for a, name in [("A", "Casein variant A"), ("B", "Casein")]
+    ]
+    found = list_peptides([result("a", {1: COMMON[0]}, q_source="filtered")], 0.01, 0.015)
+    database = ProteinDatabase(proteins, COMMON, shipped_taxonomy(), DecoyTags())
+    (group,) = group_proteins(found, database, 0.01, {}).groups
+    assert (group.protein, group.description) == ("A", "Casein")

@@ -49,7 +49,12 @@ def listed(tmp_path, monkeypatch, shared):
         )
         inputs = {"psms": "psms.parquet", "searches": "searches.json", "deamidation": "deamidation.tsv"}
         outputs = {name: f"{name}.tsv" for name in TABLES} | {"findings": "findings.bin"}
-        settings = {"fdr": 0.01, "shift_tolerance_da": 0.015, "decoy_prefixes": ["DECOY_"]}
+        settings = {
+            "fdr": 0.01,
+            "shift_tolerance_da": 0.015,
+            "decoy_prefixes": ["DECOY_"],
+            "decoy_pattern": None,
+        }
         run_step(list_proteins, inputs | {"fasta": list(fasta)}, outputs, **settings)
         tables = {name: read_tsv(tmp_path / f"{name}.tsv") for name in TABLES}
         return tables, sections(**read_findings(tmp_path / "findings.bin"))

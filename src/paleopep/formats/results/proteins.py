@@ -9,7 +9,7 @@ PROTEIN_GROUPS = ResultFile(
         Column("sample", "text", "The sample"),
         Column("protein", "text", "The leading accession"),
         Column("members", "list", "All entries that hold the group's razor peptides"),
-        Column("description", "text", "The leading protein's name"),
+        Column("description", "text", "The leading protein's name, or as much of it as another member has"),
         Column("taxon", "text", "The narrowest taxon that holds the members. It depends on the database"),
         Column("n_psms", "integer", "The spectra of the peptides that were given to this group"),
         Column("n_peptides", "integer", "All listed peptides that it holds: the sum of the next three"),

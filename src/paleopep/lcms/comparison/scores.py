@@ -128,11 +128,13 @@ class ScorePair:
     points: list[tuple[float, float, int]] = field(default_factory=list)
 
     def add(self, searches: Sequence[Result]) -> None:
-        """Enter one run, if both searches are among its own."""
+        """Enter one run, if both searches are among its own, with the scores that they had so far."""
         by_name = {result.search: result for result in searches}
         if self.first not in by_name or self.second not in by_name:
             return
         first, second = by_name[self.first], by_name[self.second]
+        if self.points and self.score_names != (first.score_name, second.score_name):
+            return
         self.score_names = first.score_name, second.score_name
         columns = ["scan", "score", "sequence"]
         both = first.placed[columns].merge(second.placed[columns], on="scan").dropna()

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 from paleopep.collagen.taxonomy import Taxonomy
 from paleopep.lcms.peptides.contaminants import is_contaminant
+from paleopep.lcms.peptides.decoy_tags import DecoyTags, compile_pattern
 from paleopep.lcms.proteins.matching import Matches
 from paleopep.lcms.proteins.names import narrowest_taxon, organism_of_accession, protein_name
 from paleopep.lcms.sequence_keys import deamidation_equivalent
@@ -57,7 +58,7 @@ class ProteinDatabase:
         proteins: The target entries of the FASTA file, if there is one.
         peptides: All that `holders` will be asked for, so that the sequences are scanned for them at once.
         taxonomy: The tree in which organisms are joined.
-        decoy_prefixes: What an engine puts before a protein's accession to name its decoy.
+        decoy_tags: How the engines name a protein's decoy.
     """
 
     def __init__(
@@ -65,14 +66,12 @@ class ProteinDatabase:
         proteins: Sequence[DatabaseProtein],
         peptides: Iterable[str],
         taxonomy: Taxonomy,
-        decoy_prefixes: Sequence[str] = (),
+        decoy_tags: DecoyTags,
     ) -> None:
         self.proteins = list(proteins)
         self._taxonomy = taxonomy
         self._taxa: dict[frozenset[str], str] = {}
-        self._decoy_mark = re.compile(
-            "|".join([*(f"^{re.escape(p)}_*" for p in decoy_prefixes), "_REVERSED"])
-        )
+        self._decoy_tags = decoy_tags
         self._numbers = {protein.accession: number for number, protein in enumerate(proteins)}
         # Engines shorten sp|P02754|LACB_BOVIN to P02754 or LACB_BOVIN.
         for number, protein in enumerate(proteins):
@@ -104,12 +103,17 @@ class ProteinDatabase:
 
     def decoy_twins(self, names: Iterable[str]) -> set[int]:
         """The target proteins that these decoys were made from."""
-        return {self.number(self._decoy_mark.sub("", name)) for name in names}
+        twins, tags = set(), self._decoy_tags
+        for name in names:
+            prefix = next((prefix for prefix in tags.prefixes if name.startswith(prefix)), None)
+            bare = name.removeprefix(prefix) if prefix else compile_pattern(tags.pattern).sub("", name)
+            twins.add(self.number(bare.strip("_-")))
+        return twins
 
     def holders(self, peptide: str, named: Iterable[str]) -> set[int]:
         """Every protein that may hold the peptide, given those that the engine `named` for it."""
         matches = self._oxidisable if _OXIDISABLE.search(peptide) else self._plain
-        targets = (name for name in named if name and not self._decoy_mark.search(name))
+        targets = (n for n in named if n and (n in self._numbers or not self._decoy_tags.matches(n)))
         return {*matches[equivalent(peptide)], *map(self.number, targets)} or {self.number(UNNAMED)}
 
     def taxon(self, numbers: Iterable[int]) -> str:

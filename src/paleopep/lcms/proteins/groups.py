@@ -137,11 +137,12 @@ def _describe(
     """`held` are the peptides that the leader holds, and `given` those of them that no better group does."""
     leader, unshifted = database[group.proteins[0]], [p.sequence for p in held if not p.is_shifted]
     unique = [peptide.key for peptide in held if peptide.is_unique]
+    names = (database[number].name for number in group.proteins)
     in_blanks = sum(peptide.n_psms_in_blanks for peptide in given)
     return ProteinGroup(
         protein=leader.accession,
         members=tuple(database[number].accession for number in group.proteins),
-        description=leader.name,
+        description=min((name for name in names if name and leader.name.startswith(name)), default=""),
         taxon=database.taxon(group.proteins),
         n_psms=sum(peptide.n_psms for peptide in given),
         n_peptides=len(held),

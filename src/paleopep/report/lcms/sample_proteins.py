@@ -53,8 +53,6 @@ def headline(sample: SampleExtract) -> str:
     if main is None:
         return _nothing_found(summary)
     evidence = f"{main.n_psms:,} of {summary.n_psms:,} spectra, {counted(main.n_peptides, 'peptide')}"
-    if not math.isnan(main.fraction_covered):
-        evidence += f", {main.fraction_covered:.0%} of its sequence"
     name = _name(main) + (f" ({main.protein})" if main.description else "")
     if main.is_contaminant:
         words = (
@@ -141,8 +139,8 @@ def _cut_short(n_shown: int, n_listed: int, file: str) -> str:
 
 
 def _group_table(sample: SampleExtract) -> Block:
-    columns = ["Protein", "Name", "Taxon", "Spectra", "Peptides", "Unique", "Two unique", "Covered (%)", "q"]
-    columns += ["N deamidated (%)", "Q deamidated (%)", "Notes"]
+    columns = ["Protein", "Name", "Notes", "Two unique", "Taxon", "Spectra", "Peptides", "Unique"]
+    columns += ["Covered (%)", "q", "N deamidated (%)", "Q deamidated (%)"]
     rows = []
     for group in sample.groups:
         notes = {
@@ -151,13 +149,17 @@ def _group_table(sample: SampleExtract) -> Block:
             f"or {listed(group['members'][1:], 2)}": len(group["members"]) > 1,
             "deamidation unvalidated": any("unvalidated" in basis for basis in group["deamidation_basis"]),
         }
-        copied = ("protein", "description", "taxon", "n_psms", "n_peptides", "n_unique_peptides")
+        copied = ("has_two_unique_peptides", "taxon", "n_psms", "n_peptides", "n_unique_peptides")
         rows.append(
             [
-                *(group[name] for name in (*copied, "has_two_unique_peptides")),
+                *(
+                    group["protein"],
+                    group["description"],
+                    [words for words, applies in notes.items() if applies],
+                ),
+                *(group[name] for name in copied),
                 *(_percent(group["fraction_covered"], 0), group["q_value"]),
                 *(_percent(group["deamidation_n"]), _percent(group["deamidation_q"])),
-                [words for words, applies in notes.items() if applies],
             ]
         )
     caption = (

@@ -32,7 +32,7 @@ _MAX_COMBINATIONS = 16
 _DISTANCES = (
     ("same peptide", 0, 0, "circle"),
     ("1 or 2 edits", 1, 2, "diamond"),
-    ("3 or more", 3, np.inf, "x"),
+    ("3 edits or more", 3, np.inf, "x"),
 )
 
 

@@ -18,6 +18,7 @@ from paleopep.formats.results import proteins as declared
 from paleopep.formats.stored.findings import each_finding, findings_writer, write_findings
 from paleopep.formats.stored.results import ResultStore
 from paleopep.lcms.comparison.results import Result
+from paleopep.lcms.peptides.decoy_tags import DecoyTags
 from paleopep.lcms.proteins.database import DatabaseProtein, ProteinDatabase, database_protein
 from paleopep.lcms.proteins.groups import ProteinGroup, group_proteins
 from paleopep.lcms.proteins.peptide_lists import PSM_COLUMNS, choose_search, list_peptides
@@ -54,9 +55,9 @@ def _list_peptides(
     return listed, in_blanks
 
 
-def _read_proteins(job: Job, decoy_prefixes: Sequence[str]) -> list[DatabaseProtein]:
+def _read_proteins(job: Job, tags: DecoyTags) -> list[DatabaseProtein]:
     proteins = {p.accession: p for path in job.inputs("fasta")[::-1] for p in read_fasta(path)}
-    targets = (p for p in proteins.values() if not p.accession.startswith(tuple(decoy_prefixes)))
+    targets = (p for p in proteins.values() if not tags.matches(p.accession))
     return [database_protein(p.accession, p.description, organism(p), p.sequence) for p in targets]
 
 
@@ -87,15 +88,16 @@ class _Deamidation:
             yield fractions | {"deamidation_basis": sorted({row.basis for row in own.values()})}
 
 
-def run(job: Job, *, fdr: float, shift_tolerance_da: float, decoy_prefixes: list[str]) -> None:
+def run(
+    job: Job, *, fdr: float, shift_tolerance_da: float, decoy_prefixes: list[str], decoy_pattern: str | None
+) -> None:
     store, deamidation = open_results(job, fdr), _Deamidation(job.input("deamidation"))
+    tags = DecoyTags(tuple(decoy_prefixes), decoy_pattern)
     study = StudyProteins(len(store.searched_runs_by_sample()))
     with job.scratch() as scratch:
         lists, groups = Path(scratch, "peptides.bin"), Path(scratch, "groups.bin")
         listed, in_blanks = _list_peptides(store, lists, fdr, shift_tolerance_da)
-        database = ProteinDatabase(
-            _read_proteins(job, decoy_prefixes), listed, shipped_taxonomy(), decoy_prefixes
-        )
+        database = ProteinDatabase(_read_proteins(job, tags), listed, shipped_taxonomy(), tags)
         listed.clear()
 
         def peptide_tables() -> Iterator[pd.DataFrame]:
