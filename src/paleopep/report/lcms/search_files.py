@@ -75,7 +75,7 @@ def _error_rate(read: pd.DataFrame, thresholds: Thresholds) -> tuple[str, str]:
         "A search matches each spectrum to a peptide, and some matches are wrong. Matches to decoys (made-up "
         "sequences) show how many: the false discovery rate, or FDR."
     )
-    known = f" A spectrum counts as identified if about {level} of the matches as good as its own are wrong."
+    known = f" A spectrum counts as identified if its match is good enough for an FDR of {level}."
     unknown = (
         " In a file with neither decoys nor q-values that cannot be told, so every match is counted, "
         "and any share of them may be wrong."
