@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, replace
 from itertools import chain
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -46,6 +47,12 @@ def write_hits(path: Path, search: Search, parts: Iterable[Hits] = ()) -> None:
         writer.add_key_value_metadata({_KEY: json.dumps(described)})
 
 
+def _search_info(stored: dict[str, Any]) -> SearchInfo:
+    """JSON has lists where the record has tuples."""
+    stored.update({name: tuple(value) for name, value in stored.items() if isinstance(value, list)})
+    return SearchInfo(**stored)
+
+
 class StoredHits:
     """A stored search, from which one run at a time can be loaded.
 
@@ -63,9 +70,7 @@ class StoredHits:
         for group, run in enumerate(described.pop("runs")):
             self._groups[run].append(group)
         self.runs, info = list(self._groups), described.pop("info")
-        self.info = info and SearchInfo(
-            **{name: tuple(value) if isinstance(value, list) else value for name, value in info.items()}
-        )
+        self.info = _search_info(info) if info else None
         self.counts = Counter[str](described.pop("counts"))
         self.search = Search(**described, hits=None)
 
@@ -81,4 +86,4 @@ class StoredHits:
 def load_hits(path: Path, columns: Sequence[str] | None = None, runs: Sequence[str] | None = None) -> Search:
     """A stored search with all its hits, or those of some `runs`."""
     stored = StoredHits(path)
-    return replace(stored.search, hits=stored.info and Hits(stored.load(columns, runs), stored.info))
+    return replace(stored.search, hits=Hits(stored.load(columns, runs), stored.info) if stored.info else None)
