@@ -41,7 +41,7 @@ def put_sample(study, name):
 @pytest.fixture(scope="module")
 def study(tmp_path_factory):
     """Four samples in duplicate, in two batches, under a name that shells and wildcards dislike."""
-    study = Study(tmp_path_factory.mktemp("reruns") / "étude, 100% [a]", maldi=False)
+    study = Study(tmp_path_factory.mktemp("reruns") / "étude, 100% [a] {b}", maldi=False)
     study.config["maldi"] = {
         "spectra": "spectra",
         "samples": "samples.tsv",
@@ -108,7 +108,8 @@ def test_a_changed_marker_table_reruns_species_but_not_preprocessing(study):
 
 def test_kept_spectra_spare_reading_the_files_again(study):
     study.config["maldi"]["keep_spectra"] = True
-    assert not any(counts(study.rules_that_run())[stage][0] for stage in STAGES)
+    kept = counts(study.rules_that_run())
+    assert not any(kept[stage][0] for stage in STAGES)
     study.config["maldi"]["taxa"] = "parchment"
     ran = study.rules_that_run()
     assert (counts(ran)["call_species"], n_read(ran)) == ((4, 0), 0)

@@ -44,10 +44,16 @@ def planned(stage, key):
     return lambda wildcards: plan(stage)[key]
 
 
+def by_content(path):
+    """An input file that no rule makes. It goes by content, so a newer date alone reruns nothing."""
+    path = Path(plan("pointers").get(path, path))
+    is_in_work = path.is_relative_to(Path(config["out"], "work/plan"))
+    return ancient(out(path.relative_to(config["out"]).as_posix()) if is_in_work else str(path))
+
+
 def user_files(files):
-    """Files of the user's as input. They go by content, so a newer date alone reruns nothing."""
     files = files if isinstance(files, list) else [files]
-    return [ancient(file["path"]) for file in files if file]
+    return [by_content(file["path"]) for file in files if file]
 
 
 def given(stage, key):

@@ -15,7 +15,7 @@ stage("maldi", results=["maldi/peak_lists"], when=lambda: config["maldi"]["expor
 
 rule analyse_spectra:
     input:
-        taxa=lambda w: ancient(plan("species")["taxa"]),
+        taxa=lambda w: by_content(plan("species")["taxa"]),
     output:
         index=out("work/maldi/{batch}.json"),
     log:

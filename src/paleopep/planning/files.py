@@ -46,6 +46,7 @@ class FileIndex:
     def __init__(self, known: dict[str, Any] | None = None) -> None:
         self.known = known or {}
         self.entries: dict[str, Any] = {}
+        self.tracked: set[str] = set()
 
     def hash_all(self, paths: Iterable[Path], threads: int = os.cpu_count() or 1) -> None:
         """Hash many files at once. One that cannot be read is left for `sha256` to report."""
@@ -98,5 +99,7 @@ class FileIndex:
         return str(self.entries[name]["sha256"])
 
     def track(self, path: str | Path) -> TrackedFile:
+        """For a file that a rule may have as input."""
         sha256 = self.sha256(Path(path))
+        self.tracked.add(str(path))
         return {"path": str(path), "sha256": sha256, "megabytes": Path(path).stat().st_size / 1e6}

@@ -14,6 +14,7 @@ from paleopep import __version__
 from paleopep.planning.code import library_version
 from paleopep.planning.config import Config
 from paleopep.planning.context import Context
+from paleopep.planning.pointers import write_pointers
 
 # In order. Each has a module here, whose `plan` says whether it runs, and a file in workflow/rules.
 STAGES = (
@@ -49,6 +50,7 @@ def make_plan(config: Config, context: Context) -> Config:
         planned = importlib.import_module(f"paleopep.planning.{stage}").plan(config, plan, context)
         if planned is not None:
             plan[stage] = planned
+    plan["pointers"] = write_pointers(context)
     hashes = {path: entry["sha256"] for path, entry in sorted(context.files.entries.items())}
     plan["provenance"] = {
         "format_version": 1,

@@ -16,6 +16,7 @@ from paleopep.errors import UserError
 from paleopep.formats.common.storage import read_json, write_json
 from paleopep.planning.files import FileIndex, signature
 from paleopep.planning.keys import short_hash
+from paleopep.planning.pointers import followed
 from paleopep.steps.runtime.records import SCRATCH, Record, record_path, states_of
 
 logger = logging.getLogger(__name__)
@@ -46,7 +47,10 @@ class JobSpec:
                 for name, listed in files.items()
             }
 
-        inputs = named(job.input, lambda path: path if Path(path).is_absolute() else inside(path))
+        def as_given(path: str) -> str:
+            return followed(path) if Path(followed(path)).is_absolute() else inside(path)
+
+        inputs = named(job.input, as_given)
         settings = dict(job.params.items())
         return cls(step, inputs, named(job.output, inside), settings, job.threads, inside(job.log[0]), out)
 
