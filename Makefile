@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 READY := $(VENV)/installed
 export PATH := $(abspath $(BIN)):$(PATH)
 
-.PHONY: demo test test-slurm test-reruns test-envs lint bench accuracy lock generated clean
+.PHONY: demo data test test-slurm test-reruns test-envs lint bench accuracy lock generated clean
 
 demo: $(READY)
 	$(BIN)/paleopep run --configfile config/config.yaml
@@ -12,6 +12,9 @@ demo: $(READY)
 $(READY): requirements.lock pyproject.toml
 	$(PYTHON) tools/install.py $(VENV)
 	touch $@
+
+data: $(READY)
+	$(BIN)/python tools/fetch_data.py $(if $(MIRROR),--mirror $(MIRROR))
 
 test: $(READY)
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile -m "not slurm"
@@ -23,7 +26,7 @@ test-reruns: $(READY)
 	PALEOPEP_RERUN_EXAMPLES=$(or $(EXAMPLES),40) $(BIN)/pytest tests/workflow/test_state_machine.py
 
 test-envs: $(READY)
-	$(BIN)/python tools/check_envs.py
+	PYTHONPATH=benchmarks $(BIN)/python tools/check_envs.py
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -9,7 +9,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-SHARED = Path(os.environ.get("PALEOPEP_SHARED", ROOT.parent / "shared")).resolve()
+# The real data: where PALEOPEP_SHARED says, or beside the clone, or where `make data` puts them.
+_FOUND = ROOT.parent / "shared" if (ROOT.parent / "shared/data").is_dir() else ROOT / "real-data"
+SHARED = Path(os.environ.get("PALEOPEP_SHARED") or _FOUND).resolve()
 PALEOPEP = (sys.executable, "-m", "paleopep")
 
 

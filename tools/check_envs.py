@@ -13,14 +13,13 @@ import venv
 from pathlib import Path
 
 import yaml
+from measuring import SHARED
 from write_envs import steps_by_environment
 
 from paleopep.locations import ROOT
 from paleopep.simulate.lcms_study import write_lcms_study
 from paleopep.simulate.study_files import write_config, write_maldi_study
 from paleopep.steps.runtime.records import RECORDS
-
-SHARED = Path(os.environ.get("PALEOPEP_SHARED", ROOT.parent / "shared")).resolve()
 
 
 def _study_with_every_step(folder: Path) -> Path:
