@@ -6,13 +6,15 @@ from pathlib import Path
 import pyarrow as pa
 from measuring import SHARED, cpu_seconds, show
 
-from paleopep.formats.common.storage import write_parquet
+from paleopep.formats.common.storage import write_json, write_parquet
 from paleopep.formats.markers.panels import choose_taxa
+from paleopep.formats.markers.shipped_markers import shipped_library
 from paleopep.formats.spectra import read_spectrum
 from paleopep.maldi.preprocess.preprocess import preprocess
+from paleopep.planning.files import file_state
 from paleopep.steps.maldi import call_species, summarise_species
 from paleopep.steps.maldi.samples import Replicate, Sample
-from paleopep.steps.runtime.job import Job
+from paleopep.steps.runtime.job import Job, JobSpec
 
 MALDI = SHARED / "data/maldi"
 N_SPECTRA = 11_000
@@ -42,25 +44,27 @@ def time_summary(sample: Sample) -> None:
         rows.append(row | {"sample": str(first), "role": "sample", "spectra": spots, "evidence": b""})
     schema = pa.schema({"sample": pa.string(), "role": pa.string(), **call_species.FIELDS})
     with tempfile.TemporaryDirectory() as folder:
-        write_parquet(Path(folder, "batch"), pa.Table.from_pylist(rows, schema))
-        outputs = {
-            name: [f"{folder}/{name}"] for name in ("samples", "spectra", "markers", "scores", "sections")
-        }
-        job = Job({"species": [f"{folder}/batch"]}, outputs, {"asked": ["parchment"]})
-        seconds = cpu_seconds(lambda: summarise_species.run(job))
+        batch, index = Path(folder, "batch"), Path(folder, "index")
+        write_parquet(batch, pa.Table.from_pylist(rows, schema))
+        items, states = {"batch": {"species": str(batch)}}, {str(batch): file_state(batch)}
+        write_json(index, {"items": items, "states": states})
+        names = ("samples", "spectra", "markers", "marker_table", "scores", "findings")
+        outputs = {name: [f"{folder}/{name}"] for name in names}
+        job = Job(JobSpec("maldi.summarise_species", {"batches": [str(index)]}, outputs))
+        seconds = cpu_seconds(lambda: summarise_species.run(job, asked=["parchment"]))
     show(f"Summarising {N_SPECTRA:,} spectra in triplicates: seconds", seconds, at_most=1.5)
 
 
 if __name__ == "__main__":
     spots = sorted((MALDI / "parchment").iterdir())
     calf = sample_of(spots)
-    for panel in ("mammals", "parchment"):
+    show("Loading the library: seconds", cpu_seconds(shipped_library.__wrapped__, 1))
+    choice = choose_taxa(["vertebrates"], [])
+    seconds = cpu_seconds(lambda: call_species.sample_row(*call_species.prepare(choice), calf), 1)
+    show("The first sample of a batch, which builds the mammals' model: seconds", seconds)
+    for panel in ("vertebrates", "parchment"):
         time_calls("Parchment triplicates", panel, [calf] * 10)
     time_calls(
-        "Single bone spots", "mammals", [sample_of([path]) for path in sorted((MALDI / "bone").iterdir())]
-    )
-    show(
-        "Preparing the mammals, once a batch: seconds",
-        cpu_seconds(lambda: call_species.prepare(choose_taxa(["mammals"], []))),
+        "Single bone spots", "vertebrates", [sample_of([path]) for path in sorted((MALDI / "bone").iterdir())]
     )
     time_summary(calf)

@@ -145,7 +145,8 @@ def test_named_mammals_peak_lists(everyone, real, name, genus):
 def test_badly_calibrated_spectra(everyone, bone, change):
     for processed, truth, _ in bone[::8]:
         as_read, shifted = (identify(everyone, [each]).call for each in (processed, moved(processed, change)))
-        assert family(shifted) == family(as_read)
+        assert family(shifted) in (truth, family(as_read))
+        assert shifted.taxon in TAXONOMY.lineage(truth) or family(shifted) == truth
         assert truth in TAXONOMY.lineage(shifted.best_match)
 
 

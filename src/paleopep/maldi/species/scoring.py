@@ -146,6 +146,7 @@ def _plausible_trials(panel: Panel, processed: Processed, first: _Trial) -> list
         first,
         *(_trial(each, processed, calibrate(processed.peaks, *each.calibrants)) for each in others),
     ]
+    trials = [trial for trial in trials if trial is first or trial.strength.evidence > _MIN_SET_EVIDENCE]
     best, *rest = sorted(trials, key=lambda trial: -trial.strength.evidence)
     by_group = {best.calibrant_set.group: best}
     for trial in rest:
@@ -183,25 +184,44 @@ def _best_groups(panel: Panel, processed: Processed) -> ScoredSpectrum:
     return found if trials == [first] else _score_trials(panel, trials)
 
 
+def _grossly_corrected(
+    panel: Panel, processed: Processed, found: ScoredSpectrum, calibrant_set: CalibrantSet
+) -> ScoredSpectrum:
+    """The spectrum with a mass error of up to twice the usual range removed, if that fits much better."""
+    gross = calibrate(processed.peaks, *calibrant_set.calibrants, reach=GROSS_REACH)
+    best = found.likelihoods[0]
+    n_before = found.calibration.n_calibrants if best.calibrant_set is calibrant_set else 0
+    if gross.n_calibrants <= max(n_before, 2 * MIN_CALIBRANTS):
+        return found
+    peaks = calibrated_peaks(processed, gross)
+    other = _regrouped(panel, ScoredSpectrum(gross, peaks, score_peaks(panel, [calibrant_set], peaks)))
+    return (
+        other
+        if other.likelihoods[0].collagen_evidence > best.collagen_evidence + _GROSS_ERROR_GAIN
+        else found
+    )
+
+
 def score_spectrum(panel: Panel, processed: Processed) -> ScoredSpectrum:
     """Calibrate and score a spectrum. If it holds no collagen, its masses are left as read."""
-    found = _best_groups(panel, processed)
+    found, first = _best_groups(panel, processed), panel.first_set
     best = found.likelihoods[0]
-    if best.collagen_evidence < _WEAK_EVIDENCE:
-        gross = calibrate(processed.peaks, *best.calibrant_set.calibrants, reach=GROSS_REACH)
-        if gross.n_calibrants > max(found.calibration.n_calibrants, 2 * MIN_CALIBRANTS):
-            peaks = calibrated_peaks(processed, gross)
-            other = score_peaks(panel, [best.calibrant_set], peaks)
-            if other[0].collagen_evidence > best.collagen_evidence + _GROSS_ERROR_GAIN:
-                return _regrouped(panel, ScoredSpectrum(gross, peaks, other))
-    if found.calibration.coefficients and not best.has_collagen:
-        return _score_trials(panel, [_trial(best.calibrant_set, processed, MassCalibration())])
+    is_weak, is_other = best.collagen_evidence < _WEAK_EVIDENCE, best.model.group != first.group
+    # A badly calibrated mammal can look like a poor fit of another class.
+    if is_weak or is_other:
+        found = _grossly_corrected(panel, processed, found, first)
+    if is_weak and is_other:
+        found = _grossly_corrected(panel, processed, found, best.calibrant_set)
+    if not found.likelihoods[0].has_collagen and (found.calibration.coefficients or is_other):
+        return _score_trials(panel, [_trial(first, processed, MassCalibration())])
     return found
 
 
 def _regrouped(panel: Panel, found: ScoredSpectrum) -> ScoredSpectrum:
     """After a gross correction, the groups that are plausible on the new mass scale."""
     best = found.likelihoods[0]
+    if not best.has_collagen:
+        return found
     evidence = set_evidence(panel, best.monoisotopic, best.strength)
     close = [
         index for index in np.argsort(evidence).tolist() if evidence[index] > evidence.max() - _SET_MARGIN

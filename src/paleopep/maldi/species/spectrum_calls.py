@@ -15,7 +15,7 @@ from paleopep.collagen.calls import (
     call_taxon,
     stated_confidence,
 )
-from paleopep.collagen.taxonomy import ROOT, Taxonomy
+from paleopep.collagen.taxonomy import MAMMALS, ROOT, Taxonomy
 from paleopep.maldi.species.likelihood import SHORTLIST_SIZE
 from paleopep.maldi.species.panel import GroupModel, Panel
 from paleopep.maldi.species.scoring import SpectrumLikelihood
@@ -88,13 +88,17 @@ def _is_foreign(taxonomy: Taxonomy, named: TaxonCall, likelihood: SpectrumLikeli
     Such an animal lacks many of the peptides that the group shares. Unlike a weak spectrum or a filtered list
     of a known animal, it also fits no lineage well, or leaves most of its tall peaks unexplained.
     """
-    detection_rate = likelihood.strength.detection_rate
-    fits_no_lineage = named.unsequenced >= MIN_CONFIDENCE and not taxonomy.at_rank(named.taxon, "order")
-    return (fits_no_lineage and detection_rate < _MIN_DETECTION_RATE) or (
-        likelihood.collagen_evidence < _MAX_FOREIGN_EVIDENCE
-        and detection_rate < _MAX_FOREIGN_RATE
-        and _explained_share(likelihood, row) < _MIN_EXPLAINED
-    )
+    rate, is_unknown = likelihood.strength.detection_rate, named.unsequenced >= MIN_CONFIDENCE
+    has_order, has_family = (bool(taxonomy.at_rank(named.taxon, rank)) for rank in ("order", "family"))
+    if likelihood.model.group == MAMMALS:
+        # Nearly every order of mammals has sequences, so a mammal seldom fails to fit one.
+        fits_no_lineage = (not has_order and rate < _MAX_FOREIGN_RATE) or (
+            is_unknown and not has_family and rate < _MIN_DETECTION_RATE
+        )
+    else:
+        fits_no_lineage = is_unknown and not has_order and rate < _MIN_DETECTION_RATE
+    is_poor = likelihood.collagen_evidence < _MAX_FOREIGN_EVIDENCE and rate < _MAX_FOREIGN_RATE
+    return fits_no_lineage or (is_poor and _explained_share(likelihood, row) < _MIN_EXPLAINED)
 
 
 def _decide(panel: Panel, likelihoods: Sequence[SpectrumLikelihood], with_panel: bool) -> Call:
