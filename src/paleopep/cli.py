@@ -14,6 +14,7 @@ COMMANDS = {
     "init": "write a commented config and sheets to fill in",
     "simulate": "write a study with known truth",
     "inspect": "print what is read from an input file",
+    "draw": "draw an MS/MS spectrum with its fragment ions, as SVG",
     "pqi": "fit the mixed model alone, to a table of q values",
     "markers": "list the markers that separate taxa, or build a marker table",
 }
