@@ -5,6 +5,7 @@ The runs are a simulated digest of horse collagen, and real spectra of a milk pr
 
 import csv
 import json
+import shutil
 import sys
 import tempfile
 from pathlib import Path
@@ -48,8 +49,9 @@ def search(folder: Path) -> None:
         if float(row["fdr"]) == 0.01:
             show(f"Matches at 1% FDR, {row['run']}, {row['search']}", row["n_psms"])
     print(*(line for line in cost.output.splitlines() if line.startswith("Collagen")), sep="\n")
+    shutil.rmtree(folder / "out/work/collagen/matches")
     jobs = folder.glob("out/logs/read_collagen_spectra/*.job.json")
-    job = next(job for job in jobs if json.loads(job.read_text())["params"]["run"] == "horse")
+    job = next(job for job in jobs if "horse" in json.loads(job.read_text())["settings"]["runs"].values())
     reading = measure([sys.executable, "-m", "paleopep.steps.runtime.replay", job], folder / "out")
     show("Reading the fragment ions (CPU ms a spectrum)", 1000 * reading.cpu_seconds / len(scans))
 

@@ -1,13 +1,6 @@
-COLLAGEN_TABLES = {
-    "consensus": "collagen/consensus.tsv",
-    "peptides": "collagen/peptides.tsv",
-    "residues": "collagen/residues.tsv",
-    "hydroxylation": "collagen/hydroxylation.tsv",
-    "substitutions": "collagen/substitutions.tsv",
-    "nearest_taxa": "collagen/nearest_taxa.tsv",
-    "mapped": "collagen/matches.tsv",
-    "unexplained": "collagen/unexplained_spectra.tsv",
-}
+from paleopep.formats.results import collagen_sequences
+
+COLLAGEN_TABLES = {name: table.paths[0] for name, table in collagen_sequences.TABLES.items()}
 
 stage(
     "sequencing",

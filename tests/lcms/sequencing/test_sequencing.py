@@ -15,9 +15,10 @@ from paleopep.lcms.search.search_settings import FRAGMENT_TOLERANCES
 from paleopep.lcms.sequencing.likeness import MARKER_MZ, collagen_likeness
 from paleopep.lcms.sequencing.matches import one_per_spectrum, read_matches
 from paleopep.lcms.sequencing.notation import write_alternatives
+from paleopep.lcms.sequencing.overview import overview_of
 from paleopep.lcms.sequencing.placing import ChainMap
 from paleopep.lcms.sequencing.sample import sequence_sample
-from paleopep.report.collagen.sequences import SequenceReport
+from paleopep.report.collagen.sequences import sequence_section
 
 HIGH = FRAGMENT_TOLERANCES["high"]
 HYP = "P[+15.994915]"
@@ -55,9 +56,7 @@ def written(sample):
 
 
 def summary(sample):
-    report = SequenceReport(0.01)
-    report.add(sample, sample.tables())
-    return " ".join(report.section().summary)
+    return " ".join(sequence_section([overview_of(sample, sample.tables(), True)], 0.01).summary)
 
 
 @pytest.mark.parametrize(

@@ -18,7 +18,11 @@ from paleopep.lcms.sequencing.placing import ChainMap, type_one_placements
 from paleopep.lcms.sequencing.proof import engine_reading, measured_accuracy, read_spectrum
 
 Outcome = Literal["read", "unchecked", "unreadable", "unplaced", "other protein"]
-# Rows of the PSM table.
+# Rows of the PSM table, with at least these columns.
+PSM_COLUMNS = (
+    *("search", "scan", "peptide", "peptidoform", "charge", "protein", "proteins", "calc_mass", "delta_mass"),
+    *("is_open_search", "is_decoy", "q_value", "q_source"),
+)
 Psm = Mapping[str, Any]
 
 

@@ -4,7 +4,8 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import lru_cache, reduce
 
 import numpy as np
 
@@ -27,6 +28,8 @@ _LEAD = math.log(100)
 # sequences pieced together from peptides often leave their gaps out, and engines then match across them.
 _JOIN_RESIDUES = 3
 _JOIN_LEAD = _JOIN_RESIDUES * math.log(1000)
+# About 100 MB of placements.
+_REMEMBERED_PEPTIDES = 200_000
 _DATABASE_ENTRY = re.compile(r"COL1A[12]_\d{4}-\d{4}")
 # Gene names, and UniProt's entry names, in which B stands for XI.
 _OTHER_TYPE = re.compile(r"(?<![A-Z\d])COL?(?:[2-9B]|[12]\d)A\d")
@@ -34,7 +37,10 @@ _OTHER_TYPE = re.compile(r"(?<![A-Z\d])COL?(?:[2-9B]|[12]\d)A\d")
 
 @dataclass(frozen=True)
 class ChainPlacement:
-    """A peptide's best place. `is_sure` is false if another fits nearly as well, or two fit much better."""
+    """A peptide's best place.
+
+    `is_sure` is false if it fits badly, if another fits nearly as well, or if two fit much better.
+    """
 
     chain: str
     slots: tuple[Slot, ...]
@@ -90,15 +96,17 @@ class ChainMap:
         self._seen = np.concatenate(seen)
         # Far enough apart that no position of one chain is near a position of the other.
         self._coordinates = np.array([p + 10_000 * (chain == "COL1A2") for chain, (p, _) in self._places])
+        # A study's runs share most of their peptides.
+        self.place = lru_cache(_REMEMBERED_PEPTIDES)(self._place)
 
-    def place(self, peptide: str) -> ChainPlacement | None:
+    def _place(self, peptide: str) -> ChainPlacement | None:
         """A peptide's best place. None if it is too short or too long, or has an unknown residue."""
         n_offsets = len(self._places) - len(peptide) + 1
         if len(peptide) < MIN_LENGTH or n_offsets < 1 or not set(peptide) <= INDEX.keys():
             return None
         codes = [INDEX[residue] for residue in peptide]
-        terms = np.array([self._log_probabilities[code, i : i + n_offsets] for i, code in enumerate(codes)])
-        scores = terms.sum(axis=0)
+        terms = [self._log_probabilities[code, i : i + n_offsets] for i, code in enumerate(codes)]
+        scores = reduce(np.add, terms)
         best = int(scores.argmax())
         if scores[best] == -np.inf:
             return None
@@ -106,8 +114,9 @@ class ChainMap:
         rival = scores[np.abs(middles - middles[best]) >= 3].max(initial=-np.inf)
         places = self._places[best : best + len(peptide)]
         is_seen = self._seen[best + np.arange(len(peptide)), codes]
-        is_join = (~is_seen).sum() >= _JOIN_RESIDUES and _best_in_two(terms) - scores[best] >= _JOIN_LEAD
-        is_sure = bool(scores[best] - rival >= _LEAD and not is_join)
+        is_sure = bool(scores[best] - rival >= _LEAD and is_seen.mean() >= _PEPTIDE_IDENTITY)
+        if is_sure and (~is_seen).sum() >= _JOIN_RESIDUES:
+            is_sure = bool(_best_in_two(np.array(terms)) - scores[best] < _JOIN_LEAD)
         return ChainPlacement(places[0][0], tuple(slot for _, slot in places), float(is_seen.mean()), is_sure)
 
 
@@ -130,5 +139,5 @@ def type_one_placements(chains: ChainMap, proteins: Mapping[str, Iterable[str]])
             for name in proteins[peptide]
         ]
         if any(verdicts) and (place.identity == 1 or all(verdicts)):
-            kept[peptide] = place if place.identity >= _PEPTIDE_IDENTITY else replace(place, is_sure=False)
+            kept[peptide] = place
     return kept

@@ -11,20 +11,18 @@ from paleopep.collagen.taxonomy import Taxonomy
 from paleopep.collagen.units import chain_ends
 from paleopep.lcms.sequencing.consensus import ChainConsensus, consensus
 from paleopep.lcms.sequencing.matches import CollagenMatch
+from paleopep.lcms.sequencing.records import (
+    ChainRow,
+    HydroxylationRow,
+    RelativeRow,
+    ResidueRow,
+    StretchRow,
+    SubstitutionRow,
+)
 from paleopep.lcms.sequencing.relatives import Relative, relatives
 
-# A row of one of the tables, in the order of its COLUMNS.
-CollagenCells = tuple[Any, ...]
 # Judgement: with fewer positions than this, most mammals are equally near.
 MIN_COMPARED = 100
-COLUMNS = {
-    "consensus": "chain n_spectra n_covered coverage share_certain n_conflicting n_unchecked sequence",
-    "peptides": "chain start end sequence n_spectra is_checked engine_peptide",
-    "residues": "chain position helix_position residue status n_spectra",
-    "hydroxylation": "chain position helix_position residue n_spectra n_hydroxylated fraction is_checked",
-    "substitutions": "taxon chain position helix_position known observed status n_spectra is_new",
-    "nearest_taxa": "rank taxon common_name family n_compared n_differences",
-}
 
 
 @dataclass(frozen=True)
@@ -61,7 +59,7 @@ class SampleCollagen:
                 spans[match.reading.chain, *match.reading.span].append(match)
         return dict(sorted(spans.items()))
 
-    def _consensus(self) -> Iterator[CollagenCells]:
+    def _consensus(self) -> Iterator[ChainRow]:
         for chain, profile in zip(self.chains, self.profiles, strict=True):
             first, last = chain_ends(profile.alignment)
             statuses = Counter(call.status for (_, inserted), call in chain.calls.items() if not inserted)
@@ -69,56 +67,57 @@ class SampleCollagen:
             covered = statuses.total()
             shares = covered / (last - first + 1), statuses["certain"] / covered if covered else None
             doubtful = statuses["conflicting"], statuses["unchecked"]
-            yield chain.chain, n_spectra, covered, *shares, *doubtful, chain.notation(first, last)
+            yield ChainRow(chain.chain, n_spectra, covered, *shares, *doubtful, chain.notation(first, last))
 
-    def _peptides(self) -> Iterator[CollagenCells]:
+    def _peptides(self) -> Iterator[StretchRow]:
         for (chain, start, end), matches in self._spans().items():
             readings = [match.reading for match in matches if match.reading]
             commonest = Counter(sorted(match.peptide for match in matches)).most_common(1)[0][0]
             is_checked = any(reading.is_checked for reading in readings)
             sequence = consensus(chain, readings).notation(start, end)
-            yield chain, start, end, sequence, len(matches), is_checked, commonest
+            yield StretchRow(chain, start, end, sequence, len(matches), is_checked, commonest)
 
-    def _residues(self) -> Iterator[CollagenCells]:
+    def _residues(self) -> Iterator[ResidueRow]:
         for chain in self.chains:
             for (position, _), call in chain.calls.items():
                 number = helix_position(chain.chain, position)
-                yield chain.chain, position, number, call.notation, call.status, call.n_spectra
+                yield ResidueRow(chain.chain, position, number, call.notation, call.status, call.n_spectra)
 
-    def _hydroxylation(self) -> Iterator[CollagenCells]:
+    def _hydroxylation(self) -> Iterator[HydroxylationRow]:
         for chain in self.chains:
             for (position, _), call in chain.calls.items():
                 if call.n_localised and call.notation in ("P", "K"):
                     counts = call.n_localised, call.n_hydroxylated, call.n_hydroxylated / call.n_localised
                     place = chain.chain, position, helix_position(chain.chain, position)
-                    yield *place, call.notation, *counts, call.status != "unchecked"
+                    yield HydroxylationRow(*place, call.notation, *counts, call.status != "unchecked")
 
-    def _substitutions(self) -> Iterator[CollagenCells]:
+    def _substitutions(self) -> Iterator[SubstitutionRow]:
         counts = {profile.chain: profile.counts for profile in self.profiles}
         for relative in self.nearest[:1]:
             for change in relative.differences:
                 call, column = change.call, counts[change.chain][change.position - 1]
                 is_new = all(residue in INDEX and not column[INDEX[residue]] for residue in call.residues)
                 place = change.chain, change.position, helix_position(change.chain, change.position)
-                yield relative.taxon, *place, change.known, call.notation, call.status, call.n_spectra, is_new
+                yield SubstitutionRow(
+                    relative.taxon, *place, change.known, call.notation, call.status, call.n_spectra, is_new
+                )
 
-    def _nearest_taxa(self) -> Iterator[CollagenCells]:
+    def _nearest_taxa(self) -> Iterator[RelativeRow]:
         for relative in self.relatives:
             common_name = self.taxonomy[relative.taxon].common_name.split("; ")[0]
             names = relative.taxon, common_name, self.taxonomy.at_rank(relative.taxon, "family")
-            yield relative.rank, *names, relative.n_compared, len(relative.differences)
+            yield RelativeRow(relative.rank, *names, relative.n_compared, len(relative.differences))
 
-    def tables(self) -> dict[str, list[CollagenCells]]:
-        """The rows for each table of COLUMNS."""
-        rows = (
-            self._consensus(),
-            self._peptides(),
-            self._residues(),
-            self._hydroxylation(),
-            self._substitutions(),
-            self._nearest_taxa(),
-        )
-        return dict(zip(COLUMNS, map(list, rows), strict=True))
+    def tables(self) -> dict[str, list[Any]]:
+        """The sample's rows of each table."""
+        return {
+            "consensus": list(self._consensus()),
+            "peptides": list(self._peptides()),
+            "residues": list(self._residues()),
+            "hydroxylation": list(self._hydroxylation()),
+            "substitutions": list(self._substitutions()),
+            "nearest_taxa": list(self._nearest_taxa()),
+        }
 
 
 def sequence_sample(
@@ -142,6 +141,3 @@ def sequence_sample(
     found = relatives(chains, [profile.alignment for profile in profiles])
     enough = any(relative.n_compared >= MIN_COMPARED for relative in found)
     return SampleCollagen(name, is_blank, matches, profiles, taxonomy, chains, found if enough else [])
-
-
-Row = CollagenCells

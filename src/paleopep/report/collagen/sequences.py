@@ -1,13 +1,11 @@
 """The report's account of each sample's collagen sequence, and of the collagen-like spectra left over."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from paleopep.formats.collagen.readings import UNEXPLAINED_COLUMNS
-from paleopep.formats.stored.findings import unpack
+from paleopep.lcms.sequencing.overview import CollagenOverview
 from paleopep.lcms.sequencing.proof import PROVEN_PROBABILITY
-from paleopep.lcms.sequencing.sample import Row, SampleCollagen
+from paleopep.lcms.sequencing.records import ResidueRow
 from paleopep.report.blocks import Block, Section, choice, facts, figure, heading, note, table, text
 
 _STATUSES = {
@@ -27,40 +25,42 @@ _NOTATION = (
     "(IL) is either residue. A/P is both, in an unproven order. Brackets inside a bracket go together: "
     '((AP)(P*S)) is Ala-Hyp or Pro-Ser. P* is hydroxyproline, Q" deamidated glutamine, and X is unknown.'
 )
-_MOST_SAMPLES_IN_SUMMARY, _MOST_ROWS = 5, 1000
+_UNEXPLAINED = {
+    "sample": "Sample",
+    "run": "Run",
+    "scan": "Scan",
+    "rt_seconds": "Time (s)",
+    "precursor_mz": "m/z",
+}
+_UNEXPLAINED |= {"n_markers": "Markers", "score": "Score", "status": "Status"}
+_UNEXPLAINED |= {"peptide": "Peptide", "protein": "Protein"}
+_MAX_SAMPLES_IN_SUMMARY = 5
 # One or two disputed positions are what chance and an animal's two alleles give.
 _MIXTURE_CONFLICTS = 5
-# One wrong peptide can make this many differences.
-_CLOSE_DIFFERENCES = 2
 _FEW_SPECTRA = 5
 
 
-def _nearest_words(sample: SampleCollagen) -> str:
-    if not sample.matches:
+def _nearest_words(sample: CollagenOverview) -> str:
+    if not sample.outcomes:
         return "no spectrum identified; the Searches page says if its runs failed"
     if not sample.statuses:
         return "no type I collagen read"
-    if not sample.nearest:
+    if not (nearest := sample.nearest):
         return "too little collagen to compare with known species"
-    best, taxa = sample.nearest[0], [relative.taxon for relative in sample.nearest]
-    names = " or ".join(taxa)
-    if len(taxa) > 2:
-        names = f"{len(taxa)} species of {sample.taxonomy.common_clade(taxa)} equally"
-    words = f"nearest to {names}, differing at {len(best.differences)} of {best.n_compared:,} positions"
-    most = len(best.differences) + _CLOSE_DIFFERENCES
-    close = [
-        relative.taxon for relative in sample.relatives if relative.rank and len(relative.differences) <= most
-    ]
-    if len(close) > len(taxa):
-        words += f" (almost as near: {len(close) - len(taxa)} more of {sample.taxonomy.common_clade(close)})"
-    return words
+    names = " or ".join(nearest.taxa)
+    if len(nearest.taxa) > 2:
+        names = f"{len(nearest.taxa)} species of {nearest.clade} equally"
+    words = f"nearest to {names}, differing at {nearest.n_differences} of {nearest.n_compared:,} positions"
+    return words + f" (almost as near: {nearest.n_close} more of {nearest.close_clade})" * bool(
+        nearest.n_close
+    )
 
 
-def _warnings(sample: SampleCollagen) -> list[str]:
+def _warnings(sample: CollagenOverview) -> list[str]:
     statuses, warnings = sample.statuses, []
     if sample.is_blank and statuses:
         warnings.append("This blank holds collagen, which may be in the samples too.")
-    if sum(match.reading is not None for match in sample.matches) < _FEW_SPECTRA:
+    if sample.n_readings < _FEW_SPECTRA:
         warnings.append(
             "So few matches may be chance or carry-over; they do not show that collagen is present."
         )
@@ -74,10 +74,10 @@ def _warnings(sample: SampleCollagen) -> list[str]:
     return warnings
 
 
-def _coverage(residues: Sequence[Row], chain: str, length: int) -> Block:
+def _coverage(residues: Sequence[ResidueRow], chain: str, length: int) -> Block:
     traces = []
     for status in _STATUSES:
-        x = [position for own, position, _, _, state, _ in residues if (own, state) == (chain, status)]
+        x = [row.position for row in residues if (row.chain, row.status) == (chain, status)]
         marker = {"symbol": "line-ns-open", "size": 14}
         traces.append({"name": status, "mode": "markers", "marker": marker, "x": x, "y": [status] * len(x)})
     axes = {"xaxis": {"range": [0, length + 1]}, "yaxis": {"type": "category", "autorange": "reversed"}}
@@ -86,8 +86,8 @@ def _coverage(residues: Sequence[Row], chain: str, length: int) -> Block:
     return figure(f"Coverage of {chain}", traces, "Position in the mature chain", "", caption, layout)
 
 
-def _details(sample: SampleCollagen, tables: Mapping[str, Sequence[Row]]) -> list[Block]:
-    outcomes = Counter[str](match.outcome for match in sample.matches)
+def _details(sample: CollagenOverview) -> list[Block]:
+    outcomes, tables = sample.outcomes, sample.tables
     blocks = [
         *map(note, _warnings(sample)),
         facts({label: outcomes[outcome] for outcome, label in _OUTCOMES.items() if outcomes[outcome]}),
@@ -113,84 +113,84 @@ def _details(sample: SampleCollagen, tables: Mapping[str, Sequence[Row]]) -> lis
                     "In no species",
                 ],
                 [row[1:] for row in tables["substitutions"]],
-                f"Differences from {sample.nearest[0].taxon}; a dash is a gap. Before publishing one that "
-                "rests on one spectrum, look at that spectrum: collagen/matches.tsv gives its run and scan.",
+                f"Differences from {sample.nearest.taxa[0]}; a dash is a gap. Before publishing one that "
+                "rests on one spectrum, look at that spectrum: collagen/matches.tsv gives its run and scan "
+                "for `paleopep draw`.",
             ),
         ]
-    for (chain, n_spectra, *_), profile in zip(tables["consensus"], sample.profiles, strict=True):
-        if n_spectra:
-            blocks.append(_coverage(tables["residues"], chain, profile.alignment.length))
+    for row in tables["consensus"]:
+        if row.n_spectra:
+            blocks.append(_coverage(tables["residues"], row.chain, sample.chain_lengths[row.chain]))
     return [
         *blocks,
         heading("Peptides"),
         table(
-            ["Chain", "Start", "End", "Sequence", "Spectra", "Checked"],
-            [row[:6] for row in tables["peptides"]],
+            ["Chain", "Start", "End", "Sequence", "Spectra", "Checked", "The search's peptide"],
+            tables["peptides"],
             _NOTATION,
-        ),
+        )
+        | {"spectra": {"sample": sample.name, "peptide": 6}},
         heading("Hydroxylation"),
         table(
             ["Chain", "Position", "In the helix", "Residue", "Spectra", "Hydroxylated"],
-            [row[:6] for row in tables["hydroxylation"] if row[5]],
+            [row[:6] for row in tables["hydroxylation"] if row.n_hydroxylated],
             "Prolines and lysines found hydroxylated, and in how many of the spectra that could tell.",
         ),
     ]
 
 
-class SequenceReport:
-    """Gathers samples one at a time, so that a large study's readings are never all in memory."""
+def _sample_row(sample: CollagenOverview) -> list[Any]:
+    statuses = sample.statuses
+    certain = round(100 * statuses["certain"] / statuses.total()) if statuses else None
+    return [sample.name, sample.n_readings, round(100 * sample.coverage), certain, _nearest_words(sample)]
 
-    def __init__(self, fdr: float) -> None:
-        self._fdr = fdr
-        self._rows: list[list[Any]] = []
-        self._details: dict[str, list[Block]] = {}
-        self._lines: list[str] = []
 
-    def add(self, sample: SampleCollagen, tables: Mapping[str, Sequence[Row]]) -> None:
-        statuses, chains = sample.statuses, tables["consensus"]
-        coverage = 100 * sum(row[3] for row in chains) / len(chains)
-        certain = round(100 * statuses["certain"] / statuses.total()) if statuses else None
-        words = _nearest_words(sample)
-        self._rows.append([sample.name, sum(row[1] for row in chains), round(coverage), certain, words])
-        if statuses:
-            self._details[sample.name] = _details(sample, tables)
-            line = f"Collagen of {sample.name}: {coverage:.0f}% covered; {words}."
-            self._lines.append(" ".join([line, *_warnings(sample)]))
-
-    def section(self) -> Section:
-        summary = self._lines
-        if not 0 < len(summary) <= _MOST_SAMPLES_IN_SUMMARY:
-            summary = [f"Type I collagen was read in {len(summary)} of {len(self._rows)} LC-MS/MS samples."]
-        blocks = [
-            text(
-                "Each sample's collagen, pieced together from its identified peptides. A residue is certain "
-                "only where fragment ions leave no other choice; elsewhere the choices are written out. The "
-                "whole chains are in collagen/consensus.tsv, and as FASTA in collagen/consensus.fasta."
-            ),
-            table(
-                ["Sample", "Spectra", "Covered (%)", "Of that, certain (%)", "Result"],
-                self._rows,
-                "Coverage is of the mature chains, telopeptides included.",
-            ),
-        ]
-        if self._details:
-            blocks.append(choice("Sample", self._details))
-        methods = (
-            f"Peptides accepted at {100 * self._fdr:g}% FDR were placed on the aligned COL1A1 and COL1A2 "
-            "chains. Where raw spectra were given, each was weighed against the sequences that its place "
-            "could hold, and a bond was taken as proven if a b or y ion marked it with a probability of at "
-            f"least {PROVEN_PROBABILITY}. Between proven bonds all residues of the right mass were reported, "
-            "assuming glycine at every third position of the helix, in the notation of Yang (2011). Known "
-            "species were ranked by the number of positions at which they matched no residue allowed."
+def _summary(samples: Sequence[CollagenOverview]) -> list[str]:
+    read = [sample for sample in samples if sample.statuses]
+    if not 0 < len(read) <= _MAX_SAMPLES_IN_SUMMARY:
+        return [f"Type I collagen was read in {len(read)} of {len(samples)} LC-MS/MS samples."]
+    return [
+        " ".join(
+            [f"Collagen of {own.name}: {own.coverage:.0%} covered; {_nearest_words(own)}.", *_warnings(own)]
         )
-        return Section("Collagen", "Collagen sequences", blocks, summary, methods)
+        for own in read
+    ]
 
 
-def likeness_section(n_scored: int, n_like: int, unexplained: Sequence[Sequence[Any]]) -> Section:
+def sequence_section(samples: Sequence[CollagenOverview], fdr: float) -> Section:
+    blocks = [
+        text(
+            "Each sample's collagen, pieced together from its identified peptides. A residue is certain "
+            "only where fragment ions leave no other choice; elsewhere the choices are written out. The "
+            "whole chains are in collagen/consensus.tsv, and as FASTA in collagen/consensus.fasta."
+        ),
+        table(
+            ["Sample", "Spectra", "Covered (%)", "Of that, certain (%)", "Result", "To check"],
+            [[*_sample_row(own), " ".join(_warnings(own) if own.statuses else [])] for own in samples],
+            "Coverage is of the mature chains, telopeptides included.",
+        ),
+    ]
+    details = {sample.name: _details(sample) for sample in samples if sample.tables}
+    if len(details) < (n_read := sum(bool(sample.statuses) for sample in samples)):
+        shown = f"Only the first {len(details)} of the {n_read:,} samples with collagen are shown below."
+        blocks.append(note(f"{shown} The tables in the folder collagen hold them all.", "info"))
+    methods = (
+        f"Peptides accepted at {100 * fdr:g}% FDR were placed on the aligned COL1A1 and COL1A2 "
+        "chains. Where raw spectra were given, each was weighed against the sequences that its place "
+        "could hold, and a bond was taken as proven if a b or y ion marked it with a probability of at "
+        f"least {PROVEN_PROBABILITY}. Between proven bonds all residues of the right mass were reported, "
+        "assuming glycine at every third position of the helix, in the notation of Yang (2011). Known "
+        "species were ranked by the number of positions at which they matched no residue allowed."
+    )
+    return Section(
+        "Collagen", "Collagen sequences", [*blocks, choice("Sample", details)], _summary(samples), methods
+    )
+
+
+def _likeness_section(n_spectra: Mapping[str, int], unexplained: Sequence[Mapping[str, Any]]) -> Section:
     title = "Collagen-like spectra"
-    if not n_scored:
+    if not n_spectra["scored"]:
         return Section("Collagen", title, [note("No spectra were given in lcms.runs to be scored.", "info")])
-    statuses = Counter(row[UNEXPLAINED_COLUMNS.index("status")] for row in unexplained)
     blocks = [
         text(
             "Collagen breaks into pieces of glycine, proline and hydroxyproline that other proteins seldom "
@@ -200,20 +200,24 @@ def likeness_section(n_scored: int, n_like: int, unexplained: Sequence[Sequence[
         ),
         facts(
             {
-                "Spectra scored": n_scored,
-                "Collagen-like": n_like,
-                "Of those, unidentified": statuses["unidentified"],
-                "Assigned to another protein": statuses["other protein"],
+                "Spectra scored": n_spectra["scored"],
+                "Collagen-like": n_spectra["like"],
+                "Of those, unidentified": n_spectra["unidentified"],
+                "Assigned to another protein": n_spectra["other protein"],
             }
         ),
         table(
-            ["Sample", "Run", "Scan", "Time (s)", "m/z", "Markers", "Score", "Status", "Peptide", "Protein"],
-            sorted(unexplained, key=lambda row: -row[UNEXPLAINED_COLUMNS.index("score")])[:_MOST_ROWS],
+            list(_UNEXPLAINED.values()),
+            [[row[name] for name in _UNEXPLAINED] for row in unexplained],
             "The most collagen-like first; all are in collagen/unexplained_spectra.tsv. A score of 3 is one "
             "chance in a thousand, and 6 one in a million.",
-        ),
+        )
+        | {"spectra": {"sample": 0, "peptide": list(_UNEXPLAINED).index("peptide")}},
     ]
-    summary = [f"Collagen-like spectra not matched to type I collagen: {len(unexplained):,} of {n_like:,}."]
+    n_unexplained = n_spectra["unidentified"] + n_spectra["other protein"]
+    summary = [
+        f"Collagen-like spectra not matched to type I collagen: {n_unexplained:,} of {n_spectra['like']:,}."
+    ]
     methods = (
         "Each MS/MS spectrum was searched for 18 internal fragments of collagen (Yang 2011), whose number "
         "was tested against the local density of peaks."
@@ -221,9 +225,11 @@ def likeness_section(n_scored: int, n_like: int, unexplained: Sequence[Sequence[
     return Section("Collagen", title, blocks, summary if unexplained else [], methods)
 
 
-def sections(fdr: float, samples: Sequence[bytes], likeness: tuple[Any, ...]) -> list[Section]:
-    """Each sample is packed, with its tables, so that only one at a time is in memory."""
-    report = SequenceReport(fdr)
-    for sample in samples:
-        report.add(*unpack(sample))
-    return [report.section(), likeness_section(*likeness)]
+def sections(
+    fdr: float,
+    samples: Sequence[CollagenOverview],
+    n_spectra: Mapping[str, int],
+    unexplained: Sequence[Mapping[str, Any]],
+) -> list[Section]:
+    """`n_spectra` counts those `scored`, those `like` collagen, and the unexplained by their status."""
+    return [sequence_section(samples, fdr), _likeness_section(n_spectra, unexplained)]

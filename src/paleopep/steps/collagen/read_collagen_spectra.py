@@ -24,7 +24,7 @@ from paleopep.steps.runtime.script import run_script
 _SCANS_FOR_RESOLUTION = 2000
 
 
-class Reading(TypedDict):
+class ReadingSettings(TypedDict):
     """`fragment_tolerance` is a value and its unit, and overrules `resolution`."""
 
     fdr: float
@@ -33,7 +33,7 @@ class Reading(TypedDict):
 
 
 def _read(
-    name: str, path: Path, psms_file: Path, alignments: Path, settings: Reading, **outputs: Path
+    name: str, path: Path, psms_file: Path, alignments: Path, settings: ReadingSettings, **outputs: Path
 ) -> None:
     table = read_parquet(psms_file)
     psms = one_per_spectrum(table.filter(accepted(table, settings["fdr"])).to_pylist())
@@ -55,7 +55,7 @@ def _read(
     write_parquet(outputs["scores"], pa.Table.from_pylist(scores, SCORE_SCHEMA))
 
 
-def run(job: Job, *, runs: dict[str, str], settings: Reading) -> None:
+def run(job: Job, *, runs: dict[str, str], settings: ReadingSettings) -> None:
     """`runs` holds their names by id."""
     psms, alignments = job.listed("psms", "psms"), job.input("alignments")
     for run_id, scans in job.listed("runs", "scans").items():
