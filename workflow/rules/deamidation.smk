@@ -1,14 +1,7 @@
+from paleopep.formats.results import lcms_deamidation
+
 DEAMIDATION = config["lcms"]["deamidation"]
-DEAMIDATION_TABLES = {
-    "peptides": "lcms/deamidation.tsv",
-    "spectra": "lcms/deamidation_spectra.tsv",
-    "peaks": "lcms/deamidation_peaks.tsv",
-    "sites": "lcms/deamidation_sites.tsv",
-    "proteins": "lcms/deamidation_proteins.tsv",
-    "samples": "lcms/deamidation_samples.tsv",
-    "comparisons": "lcms/deamidation_comparisons.tsv",
-    "runs": "lcms/deamidation_runs.tsv",
-}
+DEAMIDATION_TABLES = {name: table.paths[0] for name, table in lcms_deamidation.TABLES.items()}
 
 stage(
     "deamidation",
@@ -68,7 +61,7 @@ rule summarise_deamidation:
         runtime=growing(20, 0.02, study_mb),
     params:
         fdr=config["lcms"]["fdr"],
-        settings=lambda w: DEAMIDATION,
+        settings={key: DEAMIDATION[key] for key in ("preset", "searches", "proteins", "contaminants")},
         raw_runs=lambda w: plan("runs").get("names", {}),
         sheet=planned("deamidation", "runs"),
     script:
@@ -91,3 +84,6 @@ rule draw_chromatograms:
         runtime=growing(20, 0.02, study_mb),
     script:
         f"{STEPS}/report/draw_chromatograms.py"
+
+
+include: "spectra.smk"

@@ -35,7 +35,8 @@ properties:
           proteins:
             description: >-
               The proteins that count as a sample's own, by accession or by a part of one (P02754, LACB_BOVIN),
-              even if an engine marks them as contaminants. By default all but the contaminants.
+              even if an engine marks them as contaminants. By default every protein with two peptides in the
+              sample that is not a contaminant.
             type: array
             items:
               type: string
@@ -43,7 +44,8 @@ properties:
             default: []
           contaminants:
             description: >-
-              Proteins to count as contaminants, besides proteases, human keratins and those that the engine marks.
+              Proteins that are surely modern, besides proteases and human skin keratins. Each sample's own proteins
+              are compared with them.
             type: array
             items:
               type: string

@@ -260,6 +260,3 @@ class SimulatedRun:
                     activation="hcd" if method.fragment_analyser == "orbitrap" else "cid",
                 )
                 index += 1
-
-
-Peptide = SimulatedPeptide

@@ -200,4 +200,5 @@ def write_lcms_study(folder: Path, seed: int) -> dict[str, Any]:
     )
     columns = ["run", "scan", "protein", "peptide", "peptidoform", "fraction_deamidated"]
     write_tsv(folder / "lcms_truth.tsv", pd.DataFrame(truth, columns=columns))
-    return {"fasta": "proteins.fasta", "runs": "runs.tsv", "searches": "searches.tsv"}
+    files = {"fasta": "proteins.fasta", "runs": "runs.tsv", "searches": "searches.tsv"}
+    return files | {"deamidation": {"contaminants": [_CONTAMINANT]}}

@@ -1,36 +1,28 @@
 """Summaries from search results alone, worked by hand."""
 
 import math
-from collections import Counter
 
 import pyarrow as pa
 import pytest
 
-from paleopep.lcms.deamidation.estimates import (
-    COUNTS,
-    ENVELOPE,
-    INTENSITIES,
-    Evidence,
-    estimate_peptides,
-    n_deamidations,
-    unvalidated_psm,
-)
-from paleopep.lcms.deamidation.ions import psm_rows, usable_psms
-from paleopep.lcms.deamidation.sites import site_rows
-from paleopep.lcms.deamidation.study import (
+from paleopep.lcms.deamidation.comparisons import compare
+from paleopep.lcms.deamidation.estimates import COUNTS, ENVELOPE, INTENSITIES, estimate_peptides
+from paleopep.lcms.deamidation.ions import usable_psms
+from paleopep.lcms.deamidation.places import (
     CONTAMINANTS,
     OTHERS,
     OWN,
+    POSSIBLE_CONTAMINANTS,
     Place,
-    deamidating_searches,
-    group_samples,
-    place_peptides,
-    weighed_psms,
+    StudyProteins,
 )
-from paleopep.lcms.deamidation.summaries import Part, by_protein_and_group, by_site, comparable, compare, pool
+from paleopep.lcms.deamidation.repeats import number_repeats
+from paleopep.lcms.deamidation.sample_tables import search_evidence
+from paleopep.lcms.deamidation.sites import site_rows
+from paleopep.lcms.deamidation.study import deamidating_searches, group_samples
+from paleopep.lcms.deamidation.summaries import Part, by_protein_and_group, by_site, comparable, pool
 from paleopep.lcms.peptides.proforma import parse
 from paleopep.lcms.psms.hits import PSM_SCHEMA
-from paleopep.report.lcms.deamidation import _summary
 from paleopep.stats import wilson_interval
 
 PLACE = Place("P1", 11, OWN)
@@ -49,10 +41,7 @@ def table(*rows):
 
 def estimates(*rows):
     psms = table(*rows)
-    rows = weighed_psms(psm_rows(usable_psms(psms, 0.01)), deamidating_searches([], psms))
-    return estimate_peptides(
-        Evidence(rows, [], [unvalidated_psm(row) for row in rows if n_deamidations(row)])
-    )
+    return estimate_peptides(search_evidence(usable_psms(psms, 0.01), deamidating_searches([], [psms]), ()))
 
 
 def test_intensities_are_summed_by_residue_and_site():
@@ -108,6 +97,7 @@ def test_a_search_that_did_not_allow_deamidation_gives_no_zero():
         "group": OWN,
         "residue": "N",
         "n_peptides": 0,
+        "n_independent": 0,
     }
 
 
@@ -135,36 +125,109 @@ def test_peptides_that_agree_keep_their_own_errors():
     assert pool([Part(1, 0, 0, 0.79, 1)] * 4, COUNTS)["fraction_high"] == wilson_interval(0, 4)[1]
 
 
-def test_samples_are_compared_with_contaminants_and_blanks():
-    def row(sample, group, value, n_peptides=9, basis=ENVELOPE):
-        figures = {"fraction_deamidated": value, "fraction_low": value - 0.03, "fraction_high": value + 0.04}
-        named = {"sample": sample, "role": "sample", "group": group, "residue": "N", "basis": basis}
-        return named | figures | {"n_peptides": n_peptides}
+def asparagine(*rows, places=None):
+    found = estimates(*rows)
+    return by_protein_and_group(found, places or {own.peptide: Place("P1", None, OWN) for own in found})[1][0]
 
-    blanks = [row("a", "", 0.48), row("b", "", 0.9), row("c", "", 0.1, 2), row("d", "", 0.1, 9, COUNTS)]
-    rows = compare([row("bone", OWN, 0.5), row("bone", CONTAMINANTS, 0.1)], blanks)
+
+def width(row):
+    return row["fraction_high"] - row["fraction_low"]
+
+
+def half_deamidated(sequences, n_spectra=1):
+    return [(form, {}) for own in sequences for form in (own, own.replace("N", "N[Deamidated]"))] * n_spectra
+
+
+def test_repeats_of_a_peptide_do_not_narrow_a_sample_s_interval_as_new_peptides_do():
+    new = [f"{a * 3}{b * 2}N{b * 2}{a * 3}K" for a in "ADEFGH" for b in "LMPSTV"]
+    three = ["ACDEFGHIKLMPRNSTVWY", "YWVTSRPMLKIHGNFEDCA", "AADDEEFFGGHHKNLLMMP"]
+    ragged = [sequence[cut:] for sequence in three for cut in range(12)]
+    few, spectra, ends, many = (
+        asparagine(*half_deamidated(*case)) for case in ((three,), (three, 12), (ragged,), (new,))
+    )
+    assert [(row["n_peptides"], row["n_independent"]) for row in (ends, many)] == [(36, 3), (36, 36)]
+    assert width(few) == pytest.approx(width(spectra)) == pytest.approx(width(ends))
+    assert width(many) < 0.45 * width(few)
+
+
+def test_positions_show_a_shared_site_where_peptides_barely_overlap():
+    places = {"ACDEFGN": Place("P1", 1, OWN), "GNHIKLM": Place("P1", 6, OWN), "SSNTTVV": Place("P1", 20, OWN)}
+    assert asparagine(*half_deamidated(places), places=places)["n_independent"] == 2
+
+
+def test_a_chain_of_overlaps_is_not_one_peptide():
+    assert number_repeats(["ab", "bc", "cd", "de", "a"]) == [0, 0, 1, 1, 0]
+
+
+def test_measured_repeats_are_resampled_together():
+    parts = [Part(1, value, value - 0.01, value + 0.01, 0) for value in (0.2, 0.3, 0.4, 0.5)]
+    once, tenfold = pool(parts, ENVELOPE, range(4)), pool(parts * 10, ENVELOPE, [*range(4)] * 10)
+    assert width(tenfold) == pytest.approx(width(once))
+    assert width(pool(parts * 10, ENVELOPE, range(40))) < 0.25 * width(once)
+    assert width(pool(parts[:1] * 10, ENVELOPE, [0] * 10)) > 0.7
+
+
+def test_samples_are_compared_with_the_modern_proteins_in_them_and_in_blanks():
+    def row(sample, group, value, n=9, basis=ENVELOPE, margin=0.03):
+        figures = {
+            "fraction_deamidated": value,
+            "fraction_low": value - margin,
+            "fraction_high": value + 0.04,
+        }
+        named = {"sample": sample, "role": "sample" if sample == "bone" else "blank", "group": group}
+        return named | figures | {"residue": "N", "basis": basis, "n_peptides": 20, "n_independent": n}
+
+    blanks = [row("a", CONTAMINANTS, 0.48), row("b", CONTAMINANTS, 0.9), row("c", CONTAMINANTS, 0.1, 2)]
+    blanks += [row("d", CONTAMINANTS, 0.1, 9, COUNTS), row("e", CONTAMINANTS, 0.7, margin=0.6)]
+    blanks += [row("carried over", OWN, 0.5), row("carried over", POSSIBLE_CONTAMINANTS, 0.5)]
+    rows = list(compare([row("bone", OWN, 0.5), row("bone", CONTAMINANTS, 0.1), *blanks]))
     assert [row["conclusion"] for row in rows] == [
         *("more deamidated", "not distinguishable", "less deamidated"),
-        *("too few peptides", "measured in different ways"),
+        *("too few peptides", "measured in different ways", "too uncertain", "too few peptides"),
     ]
     assert (rows[0]["difference_low"], rows[0]["difference_high"]) == pytest.approx((0.35, 0.45))
 
 
-def test_proteins_are_grouped_as_the_user_says():
-    psms = table(
-        ("ANK", {"proteins": ["sp|P00761|TRYP_PIG"]}),
-        ("GNK", {"proteins": ["CON__P02453", "sp|P02453|CO1A1_BOVIN"], "is_contaminant": True}),
-        ("SNK", {"proteins": ["X1"], "protein": "X1", "start": 7}),
-        ("TNK", {}),
-    )
+def groups(proteins_of, own=(), contaminants=()):
+    psms = table(*((peptide, {"proteins": names.split()}) for peptide, names in proteins_of.items()))
+    places = StudyProteins([psms], own, contaminants).place_peptides(psms)
+    return [places[peptide].group for peptide in proteins_of if peptide in places]
 
-    def groups(own=(), contaminants=()):
-        return [place.group for _, place in sorted(place_peptides(psms, own, contaminants).items())]
 
-    assert groups() == [CONTAMINANTS, CONTAMINANTS, OWN, OWN]
-    assert groups(contaminants=["X1"]) == [CONTAMINANTS, CONTAMINANTS, CONTAMINANTS, OWN]
-    assert groups(own=["CO1A1_BOVIN"]) == [CONTAMINANTS, OWN, OTHERS, OTHERS]
-    assert place_peptides(psms, (), ())["SNK"] == Place("X1", 7, OWN)
+def test_only_reagents_skin_keratins_and_named_proteins_are_surely_modern():
+    found = {"ANK": "sp|P00761|TRYP_PIG", "DNK": "CON__P04264", "GNK": "CON__P02453 sp|P02453|CO1A1_BOVIN"}
+    found |= {"HNK": "sp|O76015|KRT38_HUMAN", "SNK": "X1", "TNK": "X1"}
+    unsure = [POSSIBLE_CONTAMINANTS] * 2
+    assert groups(found) == [CONTAMINANTS, CONTAMINANTS, *unsure, OWN, OWN]
+    assert groups(found, contaminants=["X1"])[2:] == [*unsure, CONTAMINANTS, CONTAMINANTS]
+    assert groups(found, own=["CO1A1_BOVIN"])[2:] == [OWN, POSSIBLE_CONTAMINANTS, OTHERS, OTHERS]
+
+
+def test_a_skin_keratin_s_peptide_is_not_modern_if_the_sample_s_own_keratin_has_it():
+    found = {"ANK": "sp|P04264|K2C1_HUMAN SHEEP", "DNK": "SHEEP"}
+    assert groups(found) == [CONTAMINANTS, OTHERS]
+    assert groups(found | {"GGK": "SHEEP"}) == [POSSIBLE_CONTAMINANTS, OWN]
+
+
+@pytest.mark.parametrize(
+    ("stray", "group"),
+    [
+        ({"SSTTNVVK": "X"}, OTHERS),
+        ({"SSTTNVVK": "X", "SSTTNVVKR": "X", "SSTTDVVK": "X"}, OTHERS),
+        ({"SSTTNVVK": "X", "AAGGK": "X P", "DDEEK": "X P"}, OTHERS),
+        ({"SSTTNVVK": "X", "WWYYK": "X"}, OWN),
+    ],
+)
+def test_a_protein_needs_two_peptides_of_its_own_to_count_as_the_sample_s(stray, group):
+    assert groups({"ANGK": "P", "FFHHK": "P", **stray})[:2] == [OWN, group]
+
+
+def test_a_peptide_has_the_same_place_in_every_sample():
+    def run(protein, start, n):
+        return table(*[("ANGK", {"proteins": ["A", "B"], "protein": protein, "start": start})] * n)
+
+    runs = [run("A", 3, 2), run("B", 7, 1), run(None, None, 9), run("B", 7, 1), run("B", 7, 1)]
+    assert StudyProteins(runs, (), ()).place_peptides(runs[0]) == {"ANGK": Place("B", 7, OTHERS)}
 
 
 def test_samples_keep_their_names_and_join_their_metadata():
@@ -175,16 +238,4 @@ def test_samples_keep_their_names_and_join_their_metadata():
     assert [(s.name, list(s.fractions), s.metadata["age"]) for s in samples] == [
         ("007", ["a"], "1"),
         ("7", ["b", "c"], "2; 3"),
-    ]
-
-
-def test_a_sample_that_could_not_be_compared_does_not_seem_to_have_passed():
-    against = {"against": CONTAMINANTS, "blank": ""}
-    comparisons = [
-        against | {"sample": "alike", "difference": 0.0, "conclusion": "not distinguishable"},
-        against | {"sample": "sparse", "conclusion": "too few peptides"},
-    ]
-    assert _summary({"samples": [], "comparisons": comparisons}, Counter()) == [
-        "Not clearly more deamidated than its contaminants or a blank: alike.",
-        "Could not be compared with its contaminants or a blank: sparse.",
     ]

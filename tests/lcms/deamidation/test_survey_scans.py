@@ -11,9 +11,9 @@ from paleopep.lcms.deamidation.estimates import ENVELOPE, Evidence, apply_overri
 from paleopep.lcms.deamidation.forms import amides
 from paleopep.lcms.deamidation.ions import IdentifiedSpectrum
 from paleopep.lcms.deamidation.localisation import localise, shows_fewer
-from paleopep.lcms.deamidation.overrides import Override, integrate
+from paleopep.lcms.deamidation.overrides import Override
+from paleopep.lcms.deamidation.places import OWN, Place
 from paleopep.lcms.deamidation.sites import site_rows
-from paleopep.lcms.deamidation.study import OWN, Place
 from paleopep.lcms.deamidation.survey import Survey
 from paleopep.lcms.deamidation.validation import Windows
 from paleopep.lcms.scans import Scan
@@ -153,7 +153,7 @@ def test_overrides_change_the_verdict_and_the_amounts(cases, evidence_of, found)
 
     def row(decision="", bounds=lambda ion: ()):
         overrides = [Override("run", "AVDNGSLEFK", ion["charge"], decision, bounds(ion)) for ion in ions]
-        estimates = estimate_peptides(apply_overrides(evidence, overrides))
+        estimates = estimate_peptides(apply_overrides(evidence, {own.ion: own for own in overrides}))
         return next(site_rows(next(e for e in estimates if e.peptide == "AVDNGSLEFK"), PLACE))
 
     same = row(bounds=lambda ion: ((0, *ion["bounds"][:2]), (1, *ion["bounds"][2:])))
@@ -163,10 +163,6 @@ def test_overrides_change_the_verdict_and_the_amounts(cases, evidence_of, found)
     rejected = row("reject")
     assert (rejected["verdict"], rejected["fraction_deamidated"]) == ("rejected", 0)
     assert math.isnan(row("exclude")["fraction_deamidated"])
-
-
-def test_part_of_a_bin_counts_in_proportion():
-    assert integrate(np.array([0.0, 2, 4, 8]), np.array([10.0, 20, 40]), 1, 5) == 5 + 20 + 10
 
 
 def test_the_index_finds_what_a_plain_search_does():

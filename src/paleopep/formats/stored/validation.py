@@ -1,4 +1,4 @@
-"""One run's measured ions and judged claims, as its job leaves them for the summaries."""
+"""One run's measured ions and deamidated PSMs, as its job leaves them for the summaries."""
 
 from itertools import pairwise
 from pathlib import Path
@@ -22,6 +22,6 @@ def _cells(array: pa.Array) -> list[Any]:
 
 
 def read_rows(path: Path, run: str) -> list[dict[str, Any]]:
-    """The rows of an ion or claim table, each with its `run`."""
+    """The rows of a table of ions or of PSMs, each with its `run`."""
     batches = read_parquet(path).to_batches()
     return [row | {"run": run} for batch in batches for row in _cells(batch.to_struct_array())]

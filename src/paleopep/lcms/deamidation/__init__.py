@@ -12,7 +12,9 @@ Start at `validation.validate_run`, which takes one run through these modules:
     integration         the amount of each form (counting)
     verdicts            whether each deamidated PSM is borne out; localisation finds its site
 
-Then `estimates.estimate_peptides` joins a sample's runs, `sites` makes its rows, and `summaries` pools them.
+Then `estimates.estimate_peptides` joins a sample's runs, with the user's `overrides` (and `refit`).
+`sample_tables` makes its rows (sites, summaries, repeats), `places` says whose each protein is, and
+`comparisons` sets it against modern proteins. `overview`, `shifts` and `viewed` keep what the report shows.
 
 A constant that names no source is our judgement. Those are checked together, not one by one, by
 benchmarks/accuracy_lcms_deamidation.py. The method is in docs/methods/deamidation-lcms.md.

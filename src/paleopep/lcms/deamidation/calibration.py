@@ -61,10 +61,6 @@ class RunCalibration:
     drift: tuple[float, ...] = (0.0,)
     slope: float = 0.0
 
-    @property
-    def n_pilots(self) -> int:
-        return self.n_calibrants
-
     def at(self, rt_seconds: float, mz: float) -> AnalyserResponse:
         """The analyser's response with the mass error at that time and m/z."""
         change = np.interp(rt_seconds, self.drift_seconds, self.drift) + self.slope * (mz - 700) / 1000
@@ -205,6 +201,3 @@ def calibrate(survey: Survey, ions: Sequence[Ion]) -> RunCalibration:
     for _ in range(0 if is_resolved else 2):
         calibration = _with_biases(calibration, survey, calibrants)
     return calibration
-
-
-MIN_PILOTS = MIN_CALIBRANTS

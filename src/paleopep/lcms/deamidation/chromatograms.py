@@ -46,7 +46,7 @@ class Chromatogram:
     def __init__(
         self, survey: Survey, envelope: EnvelopeModel, scans: range, peak_width_seconds: float
     ) -> None:
-        self.envelope = envelope
+        self.envelope, self.scans = envelope, scans
         durations = survey.durations[scans.start : scans.stop]
         times = survey.times[scans.start : scans.stop]
         cycle = float(durations.sum()) / len(scans)

@@ -66,6 +66,11 @@ class ResolvedEnvelope:
         sums = [np.bincount(cell, weights, size).reshape(n_bins, n_slots) for weights in (area, area * mass)]
         return np.concatenate(sums, axis=1, dtype=float)
 
+    def slot_ranges(self) -> np.ndarray:
+        """The lowest and highest true m/z that each slot takes in."""
+        reach = np.column_stack([self._lowest, np.full(len(self._lowest), self._tolerance)])
+        return np.asarray(self.mz[:, None] + reach / self.charge)
+
     def heights(self, sums: np.ndarray) -> np.ndarray:
         return sums[:, : len(self._steps)]
 

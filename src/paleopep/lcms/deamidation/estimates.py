@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -16,6 +16,7 @@ from paleopep.stats import Z_95, wilson_interval
 # A row of one of this package's tables, by column.
 Fields = dict[str, Any]
 ENVELOPE, INTENSITIES, COUNTS = "envelope model", "intensities (unvalidated)", "spectral counts (unvalidated)"
+INTERVAL = ("fraction_deamidated", "fraction_low", "fraction_high")
 NO_RAW_FILE = "Unvalidated: there is no raw file for this run."
 
 
@@ -30,10 +31,6 @@ class Evidence:
     psms: list[Fields] = field(default_factory=list)
     ions: list[Fields] = field(default_factory=list)
     deamidated_psms: list[Fields] = field(default_factory=list)
-
-    @property
-    def claims(self) -> list[Fields]:
-        return self.deamidated_psms
 
 
 @dataclass(frozen=True)
@@ -83,8 +80,8 @@ def unvalidated_psm(psm: Fields) -> Fields:
     }
 
 
-def apply_overrides(evidence: Evidence, overrides: Iterable[Override]) -> Evidence:
-    wanted = {item.ion: item for item in overrides}
+def apply_overrides(evidence: Evidence, wanted: Mapping[tuple[str, str, int], Override]) -> Evidence:
+    """`wanted` holds the overrides by their `ion`."""
     ions = [(ion, wanted.get((ion["run"], ion["peptidoform"], ion["charge"]))) for ion in evidence.ions]
     deamidated_psms = [
         (psm, wanted.get((psm["run"], psm["intact"], psm["charge"]))) for psm in evidence.deamidated_psms
@@ -256,7 +253,3 @@ def estimate_peptides(evidence: Evidence) -> list[Estimate]:
     for psm in evidence.deamidated_psms:
         groups[psm["peptide"]].deamidated_psms.append(psm)
     return [found for peptide in sorted(groups) if (found := _estimate(peptide, groups[peptide]))]
-
-
-Row = Fields
-engine_claim = unvalidated_psm

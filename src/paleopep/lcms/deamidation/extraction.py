@@ -69,8 +69,7 @@ def extract(
     scans = survey.between(*_window(ion, width, max_shift_seconds))
     if len(scans) < 3:
         return None
-    middle = ion.matches[len(ion.matches) // 2].rt_seconds
-    envelope = envelope_of(ion, calibration.at(middle, ion.mz), ion.n_forms)
+    envelope = envelope_of(ion, calibration.at(ion.middle_seconds, ion.mz), ion.n_forms)
     chromatogram = Chromatogram(survey, envelope, scans, width)
     covered = [match for match in ion.matches if chromatogram.covers(match.rt_seconds)]
     if not covered:

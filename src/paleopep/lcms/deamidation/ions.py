@@ -63,6 +63,11 @@ class Ion:
     def mz(self) -> float:
         return self.amides.mass / self.charge + PROTON
 
+    @property
+    def middle_seconds(self) -> float:
+        """The time of its middle spectrum."""
+        return self.matches[len(self.matches) // 2].rt_seconds
+
     def mz_of(self, form: int) -> float:
         """With that many deamidations."""
         return self.mz + form * DEAMIDATION / self.charge
@@ -72,6 +77,11 @@ class Ion:
         """Up to two deamidations, or one more than any search reported."""
         reported = max(match.n_deamidations for match in self.matches)
         return 1 + min(len(self.amides.sites), max(2, reported + 1), MAX_DEAMIDATIONS)
+
+    @property
+    def max_forms(self) -> int:
+        """With those that a user may add in the viewer: two more, if the peptide has the sites."""
+        return min(self.n_forms + 2, 1 + len(self.amides.sites), 1 + MAX_DEAMIDATIONS)
 
     @cached_property
     def deamidated_psms(self) -> list[IdentifiedSpectrum]:
@@ -143,6 +153,3 @@ def group_ions(matches: Iterable[IdentifiedSpectrum]) -> list[Ion]:
         for _, group in sorted(groups.items())
         for charge in sorted({match.charge for match in group})
     ]
-
-
-Match = IdentifiedSpectrum

@@ -4,25 +4,17 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from paleopep.lcms.deamidation.estimates import ENVELOPE, Estimate, Fields, locating_psms, n_deamidations
+from paleopep.lcms.deamidation.estimates import (
+    ENVELOPE,
+    INTERVAL,
+    Estimate,
+    Fields,
+    locating_psms,
+    n_deamidations,
+)
 from paleopep.lcms.deamidation.forms import amides, site_label
-from paleopep.lcms.deamidation.study import Place
+from paleopep.lcms.deamidation.places import Place
 
-SITE_COLUMNS = (
-    *("sample", "protein", "peptide", "site", "protein_site", "verdict", "reason", "rt_shift_seconds"),
-    *("mass_shift_da", "fraction_deamidated", "fraction_low", "fraction_high", "fraction_one_deamidation"),
-    *("fraction_two_deamidations", "fraction_more_deamidations", "basis", "is_validated", "fraction_xic"),
-    *("fraction_spectral_counts", "extra_peaks_seconds", "n_confirmed", "n_rejected", "n_unresolved"),
-    *("n_spectra", "n_ions", "is_overridden", "group"),
-)
-DEAMIDATED_PSM_COLUMNS = (
-    *("sample", "run", "scan", "rt_seconds", "charge", "protein", "peptide", "peptidoform", "site"),
-    *("verdict", "reason", "rt_shift_seconds", "mass_shift_da"),
-)
-PEAK_COLUMNS = (
-    *("sample", "run", "protein", "peptide", "peptidoform", "charge", "n_deamidations", "apex_seconds"),
-    *("start_seconds", "end_seconds", "rt_shift_seconds", "area", "is_identified", "misfit", "problem"),
-)
 VERDICTS = ("confirmed", "rejected", "unresolved")
 # Judgement: a range adds no row if this much of it is expected at sites that other spectra have settled.
 _EXPLAINED = 0.9
@@ -145,7 +137,7 @@ def site_rows(estimate: Estimate, place: Place) -> Iterator[Fields]:
             "site": site_label(estimate.peptide, first, last),
             "protein_site": place.start and site_label(estimate.peptide, first, last, place.start - 1),
             **judgement,
-            **dict(zip(SITE_COLUMNS[9:12], estimate.fraction(within), strict=True)),
+            **dict(zip(INTERVAL, estimate.fraction(within), strict=True)),
             "fraction_one_deamidation": shares[1],
             "fraction_two_deamidations": shares[2:3].sum() if estimate.basis else math.nan,
             "fraction_more_deamidations": shares[3:].sum() if estimate.basis else math.nan,
@@ -174,6 +166,3 @@ def peak_rows(estimate: Estimate, place: Place) -> Iterator[Fields]:
         named = {name: ion[name] for name in ("run", "peptide", "peptidoform", "charge", "problem")}
         for peak in ion["peaks"]:
             yield peak | named | {"protein": place.protein, "n_deamidations": peak["form"]}
-
-
-CLAIM_COLUMNS, claim_rows = DEAMIDATED_PSM_COLUMNS, deamidated_psm_rows

@@ -1,4 +1,4 @@
-"""How a study's runs make samples, which protein each peptide counts for, and what a search can tell."""
+"""How a study's runs make samples, and what a search can tell."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -10,10 +10,6 @@ import pyarrow.compute as pc
 
 from paleopep.lcms.deamidation.estimates import Fields
 from paleopep.lcms.deamidation.forms import amides
-from paleopep.lcms.peptides.accessions import named_proteins
-from paleopep.lcms.peptides.contaminants import is_contaminant
-
-OWN, CONTAMINANTS, OTHERS = "sample proteins", "contaminants", "other proteins"
 
 
 @dataclass(frozen=True)
@@ -24,15 +20,6 @@ class LcmsSample:
     role: str
     fractions: dict[str, str]
     metadata: dict[str, str]
-
-
-@dataclass(frozen=True)
-class Place:
-    """A peptide's protein, and the number of its first residue there if that is known."""
-
-    protein: str
-    start: int | None
-    group: str
 
 
 def group_samples(runs: Iterable[Mapping[str, Any]]) -> list[LcmsSample]:
@@ -50,55 +37,19 @@ def group_samples(runs: Iterable[Mapping[str, Any]]) -> list[LcmsSample]:
     return samples
 
 
-def place_peptides(psms: pa.Table, own: Sequence[str], contaminants: Sequence[str]) -> dict[str, Place]:
-    """Each peptide's place, the same in every sample: the one that most of its PSMs give.
-
-    `own` and `contaminants` name proteins as a user does. A peptide of any protein in `own` counts for that.
-    """
-    listed = pa.table(
-        {
-            "peptide": psms["peptide"],
-            "protein": psms["protein"].fill_null(""),
-            "proteins": pc.binary_join(psms["proteins"], "\t").fill_null(""),
-            "start": psms["start"].fill_null(0),
-            "is_marked": psms["is_contaminant"].fill_null(False),
-        }
-    )
-    rows = listed.group_by(listed.column_names).aggregate([([], "count_all")]).to_pylist()
-    accessions = {name for row in rows for name in [row["protein"], *row["proteins"].split("\t")]}
-    wanted, unwanted = (
-        {accession for name in names for accession in named_proteins(name, accessions)}
-        for names in (own, contaminants)
-    )
-    votes: dict[str, Counter[tuple[str, int, str]]] = defaultdict(Counter)
-    for row in rows:
-        names = [name for name in [row["protein"], *row["proteins"].split("\t")] if name] or [""]
-        protein = next((name for name in names if name in wanted), names[0])
-        if protein in wanted:
-            group = OWN
-        elif row["is_marked"] or protein in unwanted or is_contaminant(protein, ""):
-            group = CONTAMINANTS
-        else:
-            group = OTHERS if own else OWN
-        votes[row["peptide"]][protein, row["start"] * (protein == row["protein"]), group] += row["count_all"]
-    places = {}
-    for peptide, counts in votes.items():
-        protein, start, group = min(counts, key=lambda place: (not place[1], -counts[place], place))
-        places[peptide] = Place(protein, start or None, group)
-    return places
-
-
-def deamidating_searches(described: Iterable[Mapping[str, Any]], psms: pa.Table) -> set[str]:
+def deamidating_searches(described: Iterable[Mapping[str, Any]], runs: Iterable[pa.Table]) -> set[str]:
     """The searches that could have reported a deamidation: they say so, are open, or did report one."""
     found = {
         entry["search"]
         for entry in described
         if entry["open_search"] or any("deamid" in name.lower() for name in entry["variable_modifications"])
     }
-    modified = psms.select(["search", "peptidoform"]).filter(pc.match_substring(psms["peptidoform"], "[Deam"))
-    for row in modified.to_pylist():
-        if row["search"] not in found and amides(row["peptidoform"]).deamidated:
-            found.add(row["search"])
+    for psms in runs:
+        is_open_question = pc.invert(pc.is_in(psms["search"], pa.array(sorted(found), pa.string())))
+        modified = psms.filter(pc.and_(is_open_question, pc.match_substring(psms["peptidoform"], "[Deam")))
+        for row in modified.select(["search", "peptidoform"]).to_pylist():
+            if row["search"] not in found and amides(row["peptidoform"]).deamidated:
+                found.add(row["search"])
     return found
 
 
@@ -121,6 +72,3 @@ def weighed_psms(psms: Sequence[Fields], deamidating: set[str]) -> list[Fields]:
         }
         for psm in psms
     ]
-
-
-Sample = LcmsSample

@@ -1,4 +1,4 @@
-"""Deamidation of N and of Q by site, protein and sample, and samples set against blanks and contaminants.
+"""Deamidation of N and of Q by site, protein and sample.
 
     fraction = sum over peptides of signal x deamidated sites / sum over peptides of signal x sites
 
@@ -7,34 +7,26 @@ That is deamiDATE's bulk figure (Ramsøe et al. 2020). Intervals come from resam
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from paleopep.lcms.deamidation.estimates import COUNTS, ENVELOPE, INTENSITIES, Estimate, Fields
+from paleopep.lcms.deamidation.estimates import COUNTS, ENVELOPE, INTENSITIES, INTERVAL, Estimate, Fields
 from paleopep.lcms.deamidation.forms import site_label
+from paleopep.lcms.deamidation.places import GROUPS, OWN, Place
+from paleopep.lcms.deamidation.repeats import number_repeats, stretches
 from paleopep.lcms.deamidation.sites import site_spans
-from paleopep.lcms.deamidation.study import CONTAMINANTS, OTHERS, OWN, Place
-from paleopep.stats import wilson_interval
+from paleopep.stats import Z_95, t_95, wilson_interval
 
 RESIDUES = ("N", "Q")
-_POOLED = (
-    *("residue", "fraction_deamidated", "fraction_low", "fraction_high"),
-    *("peptide_mean", "peptide_mean_low", "peptide_mean_high", "n_peptides", "basis", "is_validated"),
-)
-SITE_SUMMARY_COLUMNS = ("sample", "protein", "protein_site", "is_settled", *_POOLED, "group")
-PROTEIN_COLUMNS = ("sample", "protein", *_POOLED, "group")
-SAMPLE_COLUMNS = ("sample", "role", "group", *_POOLED)
-COMPARISON_COLUMNS = (
-    *("sample", "residue", "against", "blank", "fraction_deamidated", "fraction_against"),
-    *("difference", "difference_low", "difference_high", "conclusion"),
-)
+_FIGURES = (*INTERVAL, "peptide_mean", "peptide_mean_low", "peptide_mean_high")
 # Judgement: enough for the ends of a 95% interval.
 N_RESAMPLES = 1000
-# Judgement: with fewer peptides on one side, resampling says nothing of their scatter.
+# Judgement: with fewer independent peptides, resampling says nothing of their scatter.
 MIN_PEPTIDES = 3
-MORE, LESS, ALIKE = "more deamidated", "less deamidated", "not distinguishable"
+# An interval that spans more than half of 0 to 1 cannot rank a sample.
+MAX_INTERVAL_WIDTH = 0.5
 
 
 @dataclass(frozen=True)
@@ -52,36 +44,67 @@ def _part(estimate: Estimate, sites: Sequence[int]) -> Part:
     return Part(estimate.weight * len(sites), *estimate.fraction(sites, per_site=True), estimate.n_effective)
 
 
-def _resampled(weights: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """The 2.5% and 97.5% points (columns) of the mean under each row of weights."""
-    random, n = np.random.default_rng(0), len(values)
+def _resampled(weighted: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """The 2.5% and 97.5% points (columns) of two means, on resampling the rows of their sums."""
+    random, n = np.random.default_rng(0), len(weights)
     at_once = min(max(1_000_000 // n, 1), N_RESAMPLES)
-    terms, means = np.vstack([weights * values, weights]).T, []
+    terms, means = np.hstack([weighted, weights]), []
     for _ in range(math.ceil(N_RESAMPLES / at_once)):
         drawn = random.integers(n, size=(at_once, n)) + n * np.arange(at_once)[:, None]
         sums = np.bincount(drawn.ravel(), minlength=at_once * n).reshape(at_once, n) @ terms
-        means.append(sums[:, : len(weights)] / sums[:, len(weights) :])
+        means.append(sums[:, :2] / sums[:, 2:])
     return np.asarray(np.quantile(np.vstack(means), [0.025, 0.975], axis=0).T)
 
 
-def pool(parts: Sequence[Part], basis: str) -> Fields:
+def _widening(weights: np.ndarray) -> np.ndarray:
+    """By how much a resampled interval is too narrow, for each column of weights that sum to 1.
+
+    Few values understate their own scatter, and need Student's t. Unequal weights count as fewer (Kish).
+    """
+    n = np.maximum(1 / (weights**2).sum(0), MIN_PEPTIDES)
+    return np.asarray(np.sqrt(n / (n - 1)) * t_95(n - 1) / Z_95)
+
+
+def pool(parts: Sequence[Part], basis: str, repeats: Sequence[int] | None = None) -> Fields:
     """The mean weighted by signal and the plain mean over peptides, with 95% intervals.
+
+    `repeats` numbers the parts so that peptides with the same sites share a number. Those are resampled
+    together, and are one observation however many spectra they have. Without it, all the parts measure
+    one site, and there every spectrum counts.
 
     Resampling one peptide, or several that all read zero, gives an interval of no width. So an interval
     is never narrower than the peptides' own errors make it.
     """
     weight, value, low, high, n_observations = np.array([list(vars(part).values()) for part in parts]).T
+    numbers = np.arange(len(parts)) if repeats is None else np.asarray(repeats)
+    n = int(numbers.max()) + 1
     weights = np.array([weight / weight.sum(), np.full(len(parts), 1 / len(parts))])
+
+    def summed(values: np.ndarray | float) -> np.ndarray:
+        return np.column_stack([np.bincount(numbers, row) for row in weights * values])
+
     means = np.clip(weights @ value, 0, 1)
-    spread = _resampled(weights, value) if np.ptp(value) > 0 else np.column_stack([means, means])
-    figures = []
-    for shares, mean, (least, most) in zip(weights, means, spread, strict=True):
-        if basis == ENVELOPE:
-            own = mean - math.hypot(*shares * (value - low)), mean + math.hypot(*shares * (high - value))
-        else:
-            own = wilson_interval(mean, n_observations.sum())
-        figures += [float(mean), max(min(least, own[0]), 0.0), min(max(most, own[1]), 1.0)]
-    return dict(zip(_POOLED[1:], [*figures, len(parts), basis, basis == ENVELOPE], strict=True))
+    margins = np.zeros((2, 2))
+    if n > 1 and np.ptp(value) > 0:
+        margins = _resampled(summed(value), summed(1.0)) - means[:, None]
+        margins *= 1 if repeats is None else _widening(summed(1.0))[:, None]
+    lows, highs = means + margins[:, 0], means + margins[:, 1]
+    if basis == ENVELOPE:
+        lows = np.minimum(lows, means - np.linalg.norm(summed(value - low), axis=0))
+        highs = np.maximum(highs, means + np.linalg.norm(summed(high - value), axis=0))
+    if basis != ENVELOPE or (repeats is not None and n < MIN_PEPTIDES):
+        own = np.array(
+            [wilson_interval(mean, n_observations.sum() if repeats is None else n) for mean in means]
+        )
+        lows, highs = np.minimum(lows, own[:, 0]), np.maximum(highs, own[:, 1])
+    figures = np.column_stack([means, np.maximum(lows, 0), np.minimum(highs, 1)]).ravel().tolist()
+    described = {"n_peptides": len(parts), "basis": basis, "is_validated": basis == ENVELOPE}
+    return dict(zip(_FIGURES, figures, strict=True)) | described
+
+
+def is_informative(row: Fields) -> bool:
+    """Whether a pooled figure's interval is narrow enough to stand in a summary or a comparison."""
+    return bool(row["n_peptides"] and row["fraction_high"] - row["fraction_low"] <= MAX_INTERVAL_WIDTH)
 
 
 def comparable(estimates: Sequence[Estimate]) -> list[Estimate]:
@@ -93,11 +116,18 @@ def comparable(estimates: Sequence[Estimate]) -> list[Estimate]:
     return next(own for own in by_basis if 10 * len(own) >= max(map(len, by_basis)))
 
 
-def _residue_parts(estimates: Sequence[Estimate]) -> Iterator[tuple[Estimate, str, Part]]:
-    for estimate in estimates:
-        for residue in RESIDUES:
-            if sites := [site for site in estimate.sites if estimate.peptide[site - 1] == residue]:
-                yield estimate, residue, _part(estimate, sites)
+def _covered(peptide: str, sites: Sequence[int], place: Place) -> list[Hashable]:
+    """What another peptide with one of these sites shares: their positions, or the residues around them."""
+    positions = [(place.protein, place.start + site) for site in sites] if place.start else []
+    return [*positions, *(stretch for stretch in stretches(peptide) if peptide[sites[0] - 1] in stretch)]
+
+
+def _pool_peptides(peptides: Sequence[tuple[Part, list[Hashable]]], basis: str) -> Fields:
+    if not peptides:
+        return {"n_peptides": 0, "n_independent": 0}
+    parts, covered = zip(*sorted(peptides, key=lambda pair: -pair[0].weight), strict=True)
+    repeats = number_repeats(covered)
+    return pool(parts, basis, repeats) | {"n_independent": max(repeats) + 1}
 
 
 def by_protein_and_group(
@@ -105,20 +135,23 @@ def by_protein_and_group(
 ) -> tuple[list[Fields], list[Fields]]:
     """One sample's rows for each protein and for each group of proteins. Its own proteins always have one."""
     proteins, groups = defaultdict(list), defaultdict(list)
-    for estimate, residue, part in _residue_parts(estimates):
-        place = places[estimate.peptide]
-        proteins[place.protein, place.group, residue].append(part)
-        groups[place.group, residue].append(part)
+    for estimate in estimates:
+        peptide, place = estimate.peptide, places[estimate.peptide]
+        for residue in RESIDUES:
+            if sites := [site for site in estimate.sites if peptide[site - 1] == residue]:
+                pair = _part(estimate, sites), _covered(peptide, sites, place)
+                proteins[place.protein, place.group, residue].append(pair)
+                groups[place.group, residue].append(pair)
     basis = estimates[0].basis if estimates else ""
     protein_rows = [
-        {"protein": protein, "group": group, "residue": residue, **pool(parts, basis)}
-        for (protein, group, residue), parts in sorted(proteins.items())
+        {"protein": protein, "group": group, "residue": residue, **_pool_peptides(peptides, basis)}
+        for (protein, group, residue), peptides in sorted(proteins.items())
     ]
     group_rows = [
-        {"group": group, "residue": residue} | (pool(parts, basis) if parts else {"n_peptides": 0})
-        for group in (OWN, CONTAMINANTS, OTHERS)
+        {"group": group, "residue": residue, **_pool_peptides(peptides, basis)}
+        for group in GROUPS
         for residue in RESIDUES
-        if (parts := groups[group, residue]) or group == OWN
+        if (peptides := groups[group, residue]) or group == OWN
     ]
     return protein_rows, group_rows
 
@@ -145,47 +178,4 @@ def by_site(estimates: Sequence[Estimate], places: Mapping[str, Place]) -> list[
         | {"group": key[4], "residue": key[3][0], "is_settled": key not in unsettled}
         | pool(own, estimates[0].basis)
         for key, own in sorted(parts.items())
-    ]
-
-
-def _difference(own: Fields, other: Fields) -> Fields:
-    """The interval joins the two sides' margins in quadrature."""
-    if min(own["n_peptides"], other["n_peptides"]) < MIN_PEPTIDES:
-        return {"conclusion": "too few peptides"}
-    if own["basis"] != other["basis"]:
-        return {"conclusion": "measured in different ways"}
-    (a, a_low, a_high), (b, b_low, b_high) = ([row[name] for name in _POOLED[1:4]] for row in (own, other))
-    low, high = a - b - math.hypot(a - a_low, b_high - b), a - b + math.hypot(a_high - a, b - b_low)
-    conclusion = MORE if low > 0 else LESS if high < 0 else ALIKE
-    return {"difference": a - b, "difference_low": low, "difference_high": high, "conclusion": conclusion}
-
-
-def compare(group_rows: Sequence[Fields], blank_rows: Sequence[Fields]) -> list[Fields]:
-    """Each sample's own proteins against its contaminants, and against all that each blank holds."""
-    contaminants = {
-        (row["sample"], row["residue"]): row for row in group_rows if row["group"] == CONTAMINANTS
-    }
-    rows = []
-    for own in (row for row in group_rows if row["group"] == OWN and row["role"] != "blank"):
-        others = [("blank", row["sample"], row) for row in blank_rows if row["residue"] == own["residue"]]
-        if (key := (own["sample"], own["residue"])) in contaminants:
-            others.insert(0, (CONTAMINANTS, "", contaminants[key]))
-        rows += [
-            {name: own.get(name) for name in ("sample", "residue", "fraction_deamidated")}
-            | {"against": against, "blank": blank, "fraction_against": other.get("fraction_deamidated")}
-            | _difference(own, other)
-            for against, blank, other in others
-        ]
-    return rows
-
-
-def whole_sample(estimates: Sequence[Estimate]) -> list[Fields]:
-    """N and Q over every peptide, contaminants included: all that a blank holds is foreign to a sample."""
-    parts = defaultdict(list)
-    for _, residue, part in _residue_parts(estimates):
-        parts[residue].append(part)
-    return [
-        {"residue": residue}
-        | (pool(parts[residue], estimates[0].basis) if parts[residue] else {"n_peptides": 0})
-        for residue in RESIDUES
     ]

@@ -9,10 +9,13 @@ import numpy as np
 import pyarrow as pa
 
 from paleopep.lcms.deamidation.calibration import RunCalibration, calibrate
+from paleopep.lcms.deamidation.chromatograms import Chromatogram
 from paleopep.lcms.deamidation.counting import LATEST_SHIFT
+from paleopep.lcms.deamidation.envelopes import envelope_of
 from paleopep.lcms.deamidation.integration import Measurement, measure_ions
 from paleopep.lcms.deamidation.ions import IdentifiedSpectrum, Ion, group_ions, is_traceable
 from paleopep.lcms.deamidation.localisation import localise, shows_fewer
+from paleopep.lcms.deamidation.refit import refit_columns
 from paleopep.lcms.deamidation.survey import Survey
 from paleopep.lcms.deamidation.verdicts import (
     NO_SURVEY,
@@ -39,6 +42,8 @@ _PEAK = pa.struct(
     ]
 )
 # Matrices are flat: `covariance` by form and form, `bounds` by form and end, `traces` by form and bin.
+# For a refit: `channel_ranges` by channel and end, `templates` by form and channel,
+# and `heights` by channel and bin.
 ION_SCHEMA = pa.schema(
     [
         ("peptide", pa.string()),
@@ -53,6 +58,9 @@ ION_SCHEMA = pa.schema(
         ("traces", _CURVE),
         ("total", _CURVE),
         ("peaks", pa.list_(_PEAK)),
+        *((name, _REALS) for name in ("channel_mz", "channel_ranges", "templates")),
+        ("sigma_mz", pa.float64()),
+        ("heights", _CURVE),
     ]
 )
 DEAMIDATED_PSM_SCHEMA = pa.schema(
@@ -95,10 +103,6 @@ class ValidatedRun:
     ions: pa.Table
     deamidated_psms: pa.Table
     calibration: RunCalibration | None
-
-    @property
-    def claims(self) -> pa.Table:
-        return self.deamidated_psms
 
 
 def _problem(measurement: Measurement, survey: Survey, width_seconds: float) -> str:
@@ -153,6 +157,16 @@ def _ion_row(ion: Ion, measurement: Measurement, problem: str) -> dict[str, Any]
         "total": np.maximum(chromatogram.heights.sum(1), 0).astype("f4"),
         "peaks": peaks,
     }
+
+
+def _with_room(
+    ion: Ion, chromatogram: Chromatogram, survey: Survey, calibration: RunCalibration
+) -> Chromatogram:
+    """The same bins, with channels for every form that a user may add."""
+    if ion.max_forms == ion.n_forms:
+        return chromatogram
+    envelope = envelope_of(ion, calibration.at(ion.middle_seconds, ion.mz), ion.max_forms)
+    return Chromatogram(survey, envelope, chromatogram.scans, calibration.peak_width_seconds)
 
 
 def _psm_row(psm: IdentifiedSpectrum, judgement: Judgement, intact: str, scan: Scan | None) -> dict[str, Any]:
@@ -219,15 +233,12 @@ def validate_run(
     if has_survey:
         calibration = calibrate(survey, ions)
         for ion, measurement in measure_ions(ions, survey, calibration, settings.shift_seconds(calibration)):
-            rows.append(
-                _ion_row(ion, measurement, _problem(measurement, survey, calibration.peak_width_seconds))
-            )
+            problem = _problem(measurement, survey, calibration.peak_width_seconds)
+            refit = refit_columns(_with_room(ion, measurement.chromatogram, survey, calibration))
+            rows.append(_ion_row(ion, measurement, problem) | refit)
             for number, psm in enumerate(ion.deamidated_psms):
                 judgement = judge(psm, number, measurement, calibration, settings.preset)
                 judged[psm] = judgement, rows[-1]["peptidoform"]
     return ValidatedRun(
         pa.Table.from_pylist(rows, ION_SCHEMA), _psm_table(judged, fragment_scans), calibration
     )
-
-
-Settings = Windows

@@ -136,10 +136,10 @@ def _judge_spectrum(
         if amounts[form] == 0:
             return Judgement("rejected", reason, shift, mass)
         reason = (
-            f"The survey scans show mostly {_name(strongest)}, with a doubtful trace of the claimed form."
+            f"The survey scans show mostly {_name(strongest)}, with a doubtful trace of the reported form."
         )
     elif strongest > form:
-        reason = f"The survey scans show {_name(strongest)}, which is more than was claimed."
+        reason = f"The survey scans show {_name(strongest)}, which is more than the search reported."
     else:
         reason = "The survey scans cannot tell the deamidated form from a 13C peak here."
     return Judgement("unresolved", reason, mass_shift_da=mass)

@@ -1,4 +1,5 @@
 // Tables that sort, filter and page. With `onOpen`, the first cell of each row is a button.
+// With `block.spectra`, each peptide that has a spectrum is one.
 "use strict";
 paleopep.blocks.table = (parent, block, onOpen) => {
   const { element, format } = paleopep;
@@ -21,10 +22,12 @@ paleopep.blocks.table = (parent, block, onOpen) => {
     if (sortedBy >= 0) rows.sort(compare);
     show(0);
   };
-  const cell = (value, column) => {
+  const cell = (value, column, row) => {
     const opens = onOpen && column === 0;
     const words = format(value);
-    const content = opens ? element("button", { onclick: () => onOpen(value) }, words) : words;
+    const { sample, peptide } = block.spectra ?? {};
+    const spectrum = column === peptide ? paleopep.spectrumButton(typeof sample === "string" ? sample : row[sample], value) : undefined;
+    const content = opens ? element("button", { onclick: () => onOpen(value) }, words) : spectrum ?? words;
     return element("td", { class: words.length > 30 && "long" }, content);
   };
   const show = (wanted) => {

@@ -1,169 +1,162 @@
-"""Join the runs into samples, apply the overrides, and write the deamidation tables."""
+"""Join the runs into samples, apply the overrides, and write the deamidation tables, a sample at a time."""
 
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from paleopep.formats.common.storage import read_json, read_parquet, write_rows
+from paleopep.formats.common.rows_writer import rows_writer
+from paleopep.formats.common.storage import read_json
 from paleopep.formats.deamidation.overrides import read_overrides
+from paleopep.formats.results.lcms_deamidation import TABLES
 from paleopep.formats.stored.findings import findings_writer, write_findings
+from paleopep.formats.stored.psm_runs import PsmRuns
 from paleopep.formats.stored.validation import read_rows
-from paleopep.lcms.deamidation import sites, summaries
-from paleopep.lcms.deamidation.estimates import (
-    Estimate,
-    Evidence,
-    Row,
-    apply_overrides,
-    engine_claim,
-    estimate_peptides,
-    n_deamidations,
-)
-from paleopep.lcms.deamidation.ions import PSM_COLUMNS, psm_rows, usable_psms
-from paleopep.lcms.deamidation.study import (
-    Place,
-    Sample,
-    deamidating_searches,
-    group_samples,
-    place_peptides,
-    weighed_psms,
-)
-from paleopep.lcms.peptides.accessions import named_proteins
+from paleopep.lcms.deamidation.comparisons import compare
+from paleopep.lcms.deamidation.estimates import Evidence, Fields, apply_overrides, estimate_peptides
+from paleopep.lcms.deamidation.ions import PSM_COLUMNS, usable_psms
+from paleopep.lcms.deamidation.overrides import Override
+from paleopep.lcms.deamidation.overview import DeamidationOverview
+from paleopep.lcms.deamidation.places import PLACE_COLUMNS, StudyProteins
+from paleopep.lcms.deamidation.sample_tables import sample_tables, search_evidence
+from paleopep.lcms.deamidation.study import LcmsSample, deamidating_searches, group_samples
+from paleopep.lcms.deamidation.viewed import identified_ions, viewed_peptides
 from paleopep.steps.runtime.job import Job
 from paleopep.steps.runtime.script import run_script
-from paleopep.wording import listed
+from paleopep.wording import counted, listed
 
-_READ = (*PSM_COLUMNS, "protein", "proteins", "start", "is_contaminant", "is_decoy", "q_value", "q_source")
-_COLUMNS = {
-    "peptides": sites.SITE_COLUMNS,
-    "spectra": sites.CLAIM_COLUMNS,
-    "peaks": sites.PEAK_COLUMNS,
-    "sites": summaries.SITE_SUMMARY_COLUMNS,
-    "proteins": summaries.PROTEIN_COLUMNS,
-    "samples": summaries.SAMPLE_COLUMNS,
-    "comparisons": summaries.COMPARISON_COLUMNS,
-    "runs": (
-        *("run", "sample", "fraction", "n_survey_scans", "resolution", "n_calibrants", "peak_width_seconds"),
-        *("max_shift_seconds", "mass_error_ppm", "mass_sd_ppm", "mass_error_mz", "mass_sd_mz", "n_ions"),
-    ),
-}
+_READ = tuple(dict.fromkeys([*PSM_COLUMNS, *PLACE_COLUMNS, "is_decoy", "q_value", "q_source"]))
 
 
-def _evidence(
-    validated: Mapping[str, Mapping[str, Path]], sample: Sample, psms: pa.Table, deamidating: set[str]
-) -> Evidence:
-    own = psms.filter(pc.is_in(psms["run"], pa.array(list(sample.fractions))))
-    evidence = Evidence(weighed_psms(psm_rows(own), deamidating))
-    for name in sorted(sample.fractions.keys() & validated.keys()):
-        evidence.ions.extend(read_rows(validated[name]["ions"], name))
-        evidence.claims.extend(read_rows(validated[name]["claims"], name))
-    unvalidated = {
-        (psm["run"], psm["scan"], psm["peptidoform"]): psm
-        for psm in evidence.psms
-        if psm["run"] not in validated and n_deamidations(psm)
+class DeamidationSettings(TypedDict):
+    """The part of lcms.deamidation that this step uses."""
+
+    preset: str
+    searches: list[str]
+    proteins: list[str]
+    contaminants: list[str]
+
+
+@contextmanager
+def _table_writers(
+    job: Job, samples: Sequence[LcmsSample]
+) -> Iterator[Callable[[str, Iterable[Fields]], None]]:
+    """A function that adds rows to the table of a name, with the sheet's metadata where it has those."""
+    metadata = {sample.name: sample.metadata for sample in samples}
+    extra = dict.fromkeys(column for values in metadata.values() for column in values)
+    headers = {
+        name: {column: f"sheet_{column}" if column in table.names else column for column in extra}
+        for name, table in TABLES.items()
+        if table.has_more_columns
     }
-    evidence.claims.extend(engine_claim(unvalidated[key]) for key in sorted(unvalidated))
+    with ExitStack() as stack:
+        writers = {
+            name: stack.enter_context(
+                rows_writer(job.output(name), [*table.names, *headers.get(name, {}).values()])
+            )
+            for name, table in TABLES.items()
+        }
+
+        def add(name: str, rows: Iterable[Fields]) -> None:
+            own = headers.get(name, {}).items()
+            writers[name](
+                row | {header: metadata[row["sample"]].get(column) for column, header in own} for row in rows
+            )
+
+        yield add
+
+
+def _evidence(psms: pa.Table, deamidating: set[str], validated: Mapping[str, Mapping[str, Path]]) -> Evidence:
+    """`validated` holds the files of the sample's runs that have them."""
+    evidence = search_evidence(psms, deamidating, validated)
+    for name, files in sorted(validated.items()):
+        evidence.ions.extend(read_rows(files["ions"], name))
+        evidence.deamidated_psms.extend(read_rows(files["deamidated_psms"], name))
     return evidence
 
 
-def _sample_tables(
-    sample: Sample, estimates: Sequence[Estimate], places: Mapping[str, Place]
-) -> dict[str, list[Row]]:
-    """`blanks` is not written: it holds what the samples are compared with."""
-    placed = [(estimate, places[estimate.peptide]) for estimate in estimates]
-    placed.sort(key=lambda pair: (pair[1].protein, pair[1].start or 0))
-    pooled = summaries.comparable(estimates)
-    tables = {
-        "peptides": [row for pair in placed for row in sites.site_rows(*pair)],
-        "spectra": [row for pair in placed for row in sites.claim_rows(*pair)],
-        "peaks": [
-            {name: row.get(name) for name in sites.PEAK_COLUMNS}
-            for pair in placed
-            for row in sites.peak_rows(*pair)
-        ],
-        "sites": summaries.by_site(pooled, places),
-        "blanks": summaries.whole_sample(pooled) if sample.role == "blank" else [],
-    }
-    tables["proteins"], tables["samples"] = summaries.by_protein_and_group(pooled, places)
-    for rows in tables.values():
-        for row in rows:
-            row.update(sample=sample.name, role=sample.role)
-    return tables
+def _override_notices(
+    path: Path, overrides: Sequence[Override], n_forms: Mapping[tuple, int]
+) -> Iterator[str]:
+    """`n_forms` holds the number of forms of each ion that an override was applied to."""
 
-
-def _write_tables(job: Job, tables: Mapping[str, list[Row]], samples: Sequence[Sample]) -> None:
-    """The tables by sample and by protein end with the sheet's metadata."""
-    metadata = {sample.name: sample.metadata for sample in samples}
-    extra = dict.fromkeys(column for values in metadata.values() for column in values)
-    for name, columns in _COLUMNS.items():
-        added = extra if name in ("samples", "proteins") else {}
-        headers = {column: f"sheet_{column}" if column in columns else column for column in added}
-        rows = (
-            row | {header: metadata[row["sample"]].get(column) for column, header in headers.items()}
-            for row in tables[name]
+    def named(wanted: Iterable[Override]) -> str:
+        return listed(
+            f"{peptidoform} {charge}+ in {run}"
+            for run, peptidoform, charge in sorted(own.ion for own in wanted)
         )
-        write_rows(job.output(name), [*columns, *headers.values()], rows)
 
-
-def _unknown_proteins(settings: Mapping[str, list[str]], places: Mapping[str, Place]) -> list[str]:
-    found = {place.protein for place in places.values()}
-    return [
-        f"No peptide with an N or a Q belongs to {listed(missing)} (lcms.deamidation.{key})."
-        for key in ("proteins", "contaminants")
-        if (missing := [name for name in settings[key] if not named_proteins(name, found)])
-    ]
+    yield f"Overrides from {path.name} were applied to {counted(len(n_forms), 'ion')}."
+    applied = [own for own in overrides if own.ion in n_forms]
+    if names := named(own for own in applied if any(form >= n_forms[own.ion] for form, _, _ in own.bounds)):
+        yield f"Bounds for a form that is not in the ion's fit did nothing in these overrides: {names}."
+    if names := named(own for own in overrides if own.ion not in n_forms):
+        yield f"These overrides match no measured ion and did nothing: {names}."
 
 
 def run(
-    job: Job, *, fdr: float, settings: dict[str, Any], raw_runs: dict[str, str], sheet: list[Row]
+    job: Job, *, fdr: float, settings: DeamidationSettings, raw_runs: dict[str, str], sheet: list[Fields]
 ) -> None:
     """`raw_runs` holds the names of the runs that have a file, by id, and `sheet` the rows of all runs."""
-    described = read_json(job.input("described"))
-    stored = {role: job.listed("validated", role) for role in ("ions", "claims", "facts")}
+    described, table = read_json(job.input("described")), PsmRuns(job.input("psms"))
+    stored = {role: job.listed("validated", role) for role in ("ions", "deamidated_psms", "facts")}
     validated = {name: {role: stored[role][run_id] for role in stored} for run_id, name in raw_runs.items()}
-    psms = read_parquet(job.input("psms"), _READ)
-    deamidating = deamidating_searches(described, psms)
-    psms = usable_psms(psms, fdr, settings["searches"])
-    psms = psms.filter(pc.match_substring_regex(psms["peptide"], "[NQ]"))
-    places = place_peptides(psms, settings["proteins"], settings["contaminants"])
     runs = {run["run"]: run for run in [*described, *sheet]}
     searched = {entry["run"] for entry in described if not entry["de_novo"]}
     samples = group_samples(runs[name] for name in sorted(searched))
     path = job.optional_input("overrides")
     overrides = read_overrides(path) if path else []
-    facts = {name: read_json(files["facts"]) for name, files in validated.items()}
 
-    tables: dict[str, list[Row]] = defaultdict(list)
-    unused = {override.ion for override in overrides}
-    with findings_writer(job.output("chromatograms")) as keep:
+    def accepted(names: Iterable[str]) -> pa.Table:
+        return usable_psms(table.read(names, _READ), fdr, settings["searches"])
+
+    deamidating = deamidating_searches(
+        described, (table.read([run], ["search", "peptidoform"]) for run in table.runs)
+    )
+    proteins = StudyProteins(
+        (accepted([run]) for run in table.runs), settings["proteins"], settings["contaminants"]
+    )
+    overview, by_ion = DeamidationOverview(), {override.ion: override for override in overrides}
+    n_forms: dict[tuple[Any, ...], int] = {}
+    with _table_writers(job, samples) as write, findings_writer(job.output("chromatograms")) as keep:
         keep(overrides=overrides)
         for sample in samples:
-            evidence = apply_overrides(_evidence(validated, sample, psms, deamidating), overrides)
-            unused -= {ion["override"].ion for ion in evidence.ions if "override" in ion}
+            psms, own = (
+                accepted(sample.fractions),
+                {run: validated[run] for run in sample.fractions if run in validated},
+            )
+            evidence = apply_overrides(_evidence(psms, deamidating, own), by_ion)
+            n_forms |= {
+                ion["override"].ion: len(ion["amounts"]) for ion in evidence.ions if "override" in ion
+            }
             estimates = estimate_peptides(evidence)
-            own = _sample_tables(sample, estimates, places)
-            keep(sample=sample, estimates=estimates, site_rows=own["peptides"])
-            for name, rows in own.items():
-                tables[name] += rows
-            tables["runs"] += [
-                {"run": name, "sample": sample.name, "fraction": fraction, **facts.get(name, {})}
-                for name, fraction in sample.fractions.items()
+            tables = sample_tables(sample, estimates, proteins.place_peptides(psms))
+            facts = {run: read_json(files["facts"]) for run, files in own.items()}
+            tables["runs"] = [
+                {"run": run, "sample": sample.name, "fraction": fraction, **facts.get(run, {})}
+                for run, fraction in sample.fractions.items()
             ]
-    tables["comparisons"] = summaries.compare(tables["samples"], tables["blanks"])
-    _write_tables(job, tables, samples)
+            for name, rows in tables.items():
+                write(name, rows)
+            overview.add_sample(sample.name, tables, evidence)
+            if peptides := viewed_peptides(estimates, tables["peptides"]):
+                keep(sample=sample, peptides=peptides, identified=identified_ions(psms))
+        for name, comparisons in groupby(compare(overview.samples), itemgetter("sample")):
+            write("comparisons", rows := list(comparisons))
+            overview.add_comparisons(name, rows)
 
-    notices = _unknown_proteins(settings, places)
-    if path:
-        notices.append(f"Overrides from {path.name} were applied to {len(overrides) - len(unused):,} ions.")
-    if unused:
-        names = listed(f"{peptidoform} {charge}+ in {run}" for run, peptidoform, charge in sorted(unused))
-        notices.append(f"These overrides match no measured ion and did nothing: {names}.")
-    write_findings(
-        job.output("findings"), tables=tables, samples=samples, notices=notices, settings=settings, fdr=fdr
-    )
+    notices = [
+        f"No accepted peptide belongs to {listed(missing)} (lcms.deamidation.{key})."
+        for key, missing in zip(("proteins", "contaminants"), proteins.unknown_names, strict=True)
+        if missing
+    ]
+    notices += _override_notices(path, overrides, n_forms) if path else []
+    found = {"overview": overview, "samples": samples, "notices": notices}
+    write_findings(job.output("findings"), **found, preset=settings["preset"], fdr=fdr)
 
 
 if __name__ == "__main__":

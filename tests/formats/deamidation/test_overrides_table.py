@@ -1,9 +1,10 @@
 import pytest
+from running import plan_of
 
 from paleopep.errors import UserError
 from paleopep.formats.deamidation.overrides import read_overrides
 from paleopep.lcms.deamidation.overrides import Override
-from paleopep.planning.plan import prepare
+from paleopep.planning.config import complete, read_config
 
 HEADER = "format_version\trun\tpeptidoform\tcharge\tdecision\tn_deamidations\tstart_seconds\tend_seconds\n"
 
@@ -30,7 +31,7 @@ def test_saved_and_typed_tables_read_alike(tmp_path, content):
 @pytest.mark.parametrize(
     ("rows", "cause"),
     [
-        ("2\tr\tANK\t2\taccept", "row 2: it was saved by a newer paleopep"),
+        ("3\tr\tANK\t2\taccept", "row 2: it was saved by a newer paleopep"),
         ("1\tr\tAN(de)K\t2\taccept", "row 2: 'AN.de.K' is not a peptide"),
         ("1\tr\tANK\t2\tmaybe", "row 2: decision 'maybe'"),
         ("1\tr\tANK\t2", "row 2: it gives neither"),
@@ -44,6 +45,29 @@ def test_a_bad_row_is_named(tmp_path, rows, cause):
     (tmp_path / "o.tsv").write_text(HEADER + rows + "\n")
     with pytest.raises(UserError, match=f"o.tsv, {cause}"):
         read_overrides(tmp_path / "o.tsv")
+
+
+def test_an_interfering_peptide_asks_for_a_refit(tmp_path):
+    (tmp_path / "o.csv").write_text(
+        "run,peptidoform,charge,n_deamidations,start_seconds,end_seconds,refit,interferer_mz,interferer_charge\n"
+        "r,ANK,2,1,10,20,,,\nr,ANK,2,,,,,166.1,3+\nr,GNK,2,,,,TRUE,,\nr,SNK,2,0,1,2,no,,\n"
+    )
+    assert read_overrides(tmp_path / "o.csv") == [
+        Override("r", "ANK", 2, "", ((1, 10, 20),), True, ((166.1, 3),)),
+        Override("r", "GNK", 2, refit=True),
+        Override("r", "SNK", 2, "", ((0, 1, 2),)),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("cells", "cause"),
+    [("maybe,,", "refit 'maybe'"), (",500,0", "a charge from 1"), (",500,", "'interferer_charge' is empty")],
+)
+def test_a_bad_refit_is_named(tmp_path, cells, cause):
+    header = "run,peptidoform,charge,refit,interferer_mz,interferer_charge"
+    (tmp_path / "o.csv").write_text(f"{header}\nr,ANK,2,{cells}\n")
+    with pytest.raises(UserError, match=f"o.csv, row 2: .*{cause}"):
+        read_overrides(tmp_path / "o.csv")
 
 
 @pytest.mark.parametrize(
@@ -62,4 +86,4 @@ def test_mistakes_stop_the_run_before_any_job(tmp_path, settings, role, cause):
         f"lcms: {{runs: runs.csv, searches: searches.csv, deamidation: {settings}}}"
     )
     with pytest.raises(UserError, match=cause):
-        prepare([tmp_path / "c.yaml"], {}, tmp_path / "out", True)
+        plan_of(complete(read_config(tmp_path / "c.yaml"), "c.yaml"), tmp_path / "out")

@@ -1,0 +1,78 @@
+"""The MS/MS spectra that the report's peptides open. They are shown by assets/widgets/spectrum.js.
+
+A table block opens them if it has the key `spectra`: {"peptide": its column, "sample": its column or name}.
+"""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from paleopep.formats.common.storage import write_text
+from paleopep.report.blocks import Block, Section, text, widget
+from paleopep.report.lcms.deamidation_viewer import packed_json
+from paleopep.wording import counted
+
+# The browser unpacks only the chunk of the peptide that is opened.
+_CHUNK_SPECTRA = 25
+# Samples beyond this go to files beside the page, each loaded when one of its peptides is opened.
+EMBEDDED_BYTES = 5_000_000
+
+
+def _tables(blocks: Iterable[Block]) -> Iterator[Block]:
+    for block in blocks:
+        if "spectra" in block:
+            yield block
+        for _, shown in block.get("options", ()):
+            yield from _tables(shown)
+
+
+def listed_peptides(sections: Iterable[Section]) -> dict[str, set[str]]:
+    """By sample, the peptides in the tables that open spectra."""
+    peptides = defaultdict(set)
+    for table in _tables(block for section in sections for block in section.blocks):
+        sample, column = table["spectra"]["sample"], table["spectra"]["peptide"]
+        for row in table["rows"]:
+            if row[column]:
+                peptides[sample if isinstance(sample, str) else row[sample]].add(row[column])
+    return dict(peptides)
+
+
+class SpectrumPack:
+    """Takes one sample at a time, so that a study's drawings are never all in memory."""
+
+    def __init__(self, folder: Path) -> None:
+        folder.mkdir(parents=True, exist_ok=True)
+        self._folder, self._room = folder, EMBEDDED_BYTES
+        self.samples: list[dict[str, Any]] = []
+
+    def add(self, sample: str, drawings: Mapping[str, str]) -> None:
+        """`drawings` holds the SVG of each peptide."""
+        svgs = list(drawings.values())
+        chunks = [
+            packed_json(svgs[first : first + _CHUNK_SPECTRA]) for first in range(0, len(svgs), _CHUNK_SPECTRA)
+        ]
+        entry: dict[str, Any] = {"name": sample, "peptides": list(drawings)}
+        if (size := sum(map(len, chunks))) <= self._room:
+            self._room -= size
+            entry["chunks"] = chunks
+        else:
+            number = len(self.samples)
+            script = self._folder / f"{number}.js"
+            write_text(script, f"paleopep.addSpectrumChunks({number},{json.dumps(chunks)});")
+            entry["script"] = script.as_posix()
+        self.samples.append(entry)
+
+
+def sections(samples: Sequence[Mapping[str, Any]]) -> list[Section]:
+    """`samples` are those of a `SpectrumPack`."""
+    if not samples:
+        return []
+    n_spectra = counted(sum(len(sample["peptides"]) for sample in samples), "spectrum", "spectra")
+    advice = (
+        f"This report holds {n_spectra}. Choose an underlined peptide in any table to see its best one. "
+        "To draw any other, run: paleopep draw RESULTS_FOLDER --run RUN --scan SCAN"
+    )
+    blocks = [text(advice), widget("spectrum", {"samples": samples, "chunkSize": _CHUNK_SPECTRA})]
+    return [Section("Proteins", "MS/MS spectra", blocks)]
