@@ -54,7 +54,7 @@ def run(
         name: informative(*(np.array(table[name + end], float) for end in ("", "_low", "_high")))
         for name in _MEASURES
     }
-    has_value = np.isfinite(list(measures.values())).any(axis=0)
+    has_value = np.asarray(np.isfinite(list(measures.values())).any(axis=0))
     samples = [name for name, is_kept in zip(table["sample"], has_value, strict=True) if is_kept]
     calls = {
         row["sample"]: row

@@ -72,12 +72,6 @@ def _spectrum_row(replicate: Replicate, fits: CalibratedFits) -> Cells:
     }
 
 
-def _contaminants(found: Cells) -> dict[str, list[float]]:
-    """The masses of each kind of contaminant in a spectrum's row of the species stage."""
-    listed = zip(found["contaminants"], found["contaminant_peaks"], strict=True)
-    return {kind: [float(mz) for mz in peaks.removeprefix(kind).split()] for kind, peaks in listed}
-
-
 def row_maker(settings: Fitting, library: Callable[[], Library]) -> Callable[[Sample], Cells]:
     """The function that fits one sample. The library is asked for only when a sample needs it."""
     listed = [FitPeptide(*fields) for fields in settings["peptides"]]
@@ -93,7 +87,10 @@ def row_maker(settings: Fitting, library: Callable[[], Library]) -> Callable[[Sa
         peptides, controls = choose(called["taxon"], called["has_collagen"])
         spectra = [replicate.processed for replicate in sample.replicates]
         published = fit_listed(spectra, listed, settings["sites"], settings["joint"])
-        by_kind = [_contaminants(found) for found in called["spectra"]]
+        by_kind = [
+            dict(zip(found["contaminants"], found["contaminant_mz"], strict=True))
+            for found in called["spectra"]
+        ]
         contaminants = contaminant_masses(by_kind, library().contaminants if any(by_kind) else {})
         calibrated = [
             fit_recalibrated(spectrum, found["calibration"], peptides, controls, masses)
