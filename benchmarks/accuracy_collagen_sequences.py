@@ -8,6 +8,7 @@ import re
 import tempfile
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from functools import reduce
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +19,7 @@ from paleopep.chem.sequences import il_equivalent
 from paleopep.collagen.columns import ResidueProfile
 from paleopep.collagen.database import build_database
 from paleopep.collagen.helix import HELIX_LENGTH
+from paleopep.collagen.taxonomy import Taxonomy
 from paleopep.formats.collagen.database import write_peptides
 from paleopep.formats.psms.reading import read_hits
 from paleopep.formats.runs.runs import read_run
@@ -88,7 +90,9 @@ def sequenced(
 ) -> SampleCollagen:
     tolerance = FRAGMENT_TOLERANCES[fragment_resolution(scans)]
     matches = read_matches(psms, {scan.scan: scan for scan in scans}, tolerance, profiles, ChainMap(profiles))
-    return sequence_sample("sample", False, matches, profiles, TAXONOMY)
+    # The records keep their own names, some of which the taxonomy has only as synonyms.
+    taxonomy = reduce(Taxonomy.with_taxon, [name for name in FAMILY if name not in TAXONOMY], TAXONOMY)
+    return sequence_sample("sample", False, matches, profiles, taxonomy)
 
 
 def judge(tables: dict[str, list], species: str) -> Counter[str]:

@@ -1,7 +1,7 @@
 include: "inputs/spectra.smk"
 
 
-stage("psms", findings=[("lcms.spectra", "work/findings/spectra_drawn.bin")], when=lambda: plan("runs"))
+stage("psms", scripts=["work/spectra.js"], when=lambda: plan("runs"))
 
 
 rule draw_spectra:
@@ -12,7 +12,7 @@ rule draw_spectra:
         described=out("work/psms/searches.json"),
         runs=each_batch_of_runs("work/runs/{runs}.json"),
     output:
-        findings=out("work/findings/spectra_drawn.bin"),
+        script=out("work/spectra.js"),
         folder=directory(out("report_files/spectra")),
     log:
         out("logs/draw_spectra.log"),

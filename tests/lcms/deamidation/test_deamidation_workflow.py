@@ -331,7 +331,9 @@ def test_a_large_study_s_samples_load_from_beside_the_page(rerun, monkeypatch, c
 
 
 def test_every_listed_peptide_of_a_run_with_a_file_has_its_spectrum(study):
-    packed = read_findings(study / "first/work/findings/spectra_drawn.bin")["samples"]
+    script = (study / "first/work/spectra.js").read_text()
+    assert "<" not in script
+    packed = json.loads(script.removeprefix("paleopep.addSpectra(").removesuffix(");\n"))["samples"]
     listed = read_tsv(study / "first/lcms/peptides.tsv").groupby("sample").peptide.agg(set)
     assert {own["name"]: listed[own["name"]] - set(own["peptides"]) for own in packed} == {
         name: set() for name in (SAMPLE, "BSA2", "BLG")

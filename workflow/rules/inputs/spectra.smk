@@ -1,7 +1,3 @@
 def peptide_findings():
     """The findings whose pages may list peptides."""
-    return [
-        (module, path)
-        for module, path in from_stages("findings")
-        if module.startswith(("lcms.", "collagen.")) and module != "lcms.spectra"
-    ]
+    return [pair for pair in from_stages("findings") if pair[0].startswith(("lcms.", "collagen."))]

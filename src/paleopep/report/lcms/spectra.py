@@ -5,14 +5,13 @@ A table block opens them if it has the key `spectra`: {"peptide": its column, "s
 
 import json
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from paleopep.formats.common.storage import write_text
-from paleopep.report.blocks import Block, Section, text, widget
+from paleopep.report.blocks import Block, Section
 from paleopep.report.lcms.deamidation_viewer import packed_json
-from paleopep.wording import counted
 
 # The browser unpacks only the chunk of the peptide that is opened.
 _CHUNK_SPECTRA = 25
@@ -45,7 +44,7 @@ class SpectrumPack:
     def __init__(self, folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         self._folder, self._room = folder, EMBEDDED_BYTES
-        self.samples: list[dict[str, Any]] = []
+        self._samples: list[dict[str, Any]] = []
 
     def add(self, sample: str, drawings: Mapping[str, str]) -> None:
         """`drawings` holds the SVG of each peptide."""
@@ -58,21 +57,13 @@ class SpectrumPack:
             self._room -= size
             entry["chunks"] = chunks
         else:
-            number = len(self.samples)
+            number = len(self._samples)
             script = self._folder / f"{number}.js"
             write_text(script, f"paleopep.addSpectrumChunks({number},{json.dumps(chunks)});")
             entry["script"] = script.as_posix()
-        self.samples.append(entry)
+        self._samples.append(entry)
 
-
-def sections(samples: Sequence[Mapping[str, Any]]) -> list[Section]:
-    """`samples` are those of a `SpectrumPack`."""
-    if not samples:
-        return []
-    n_spectra = counted(sum(len(sample["peptides"]) for sample in samples), "spectrum", "spectra")
-    advice = (
-        f"This report holds {n_spectra}. Choose an underlined peptide in any table to see its best one. "
-        "To draw any other, run: paleopep draw RESULTS_FOLDER --run RUN --scan SCAN"
-    )
-    blocks = [text(advice), widget("spectrum", {"samples": samples, "chunkSize": _CHUNK_SPECTRA})]
-    return [Section("Proteins", "MS/MS spectra", blocks)]
+    def script(self) -> str:
+        """For inside the page. With no "<" in it, no name can end it."""
+        data = json.dumps({"samples": self._samples, "chunkSize": _CHUNK_SPECTRA}, separators=(",", ":"))
+        return "paleopep.addSpectra(" + data.replace("<", "\\u003c") + ");\n"

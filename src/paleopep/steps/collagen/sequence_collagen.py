@@ -11,8 +11,7 @@ import pyarrow.compute as pc
 from paleopep.formats.collagen.alignments import load_collagen
 from paleopep.formats.collagen.readings import SCORE_SCHEMA, consensus_record, load_matches
 from paleopep.formats.common.fasta import Protein, write_fasta
-from paleopep.formats.common.rows_writer import rows_writer
-from paleopep.formats.common.storage import parquet_writer, read_json, read_parquet
+from paleopep.formats.common.storage import parquet_writer, read_json, read_parquet, rows_writer
 from paleopep.formats.results.collagen_sequences import TABLES
 from paleopep.formats.stored.findings import write_findings
 from paleopep.formats.stored.psm_runs import PsmRuns

@@ -9,8 +9,7 @@ from typing import Any, TypedDict
 
 import pyarrow as pa
 
-from paleopep.formats.common.rows_writer import rows_writer
-from paleopep.formats.common.storage import read_json
+from paleopep.formats.common.storage import read_json, rows_writer
 from paleopep.formats.deamidation.overrides import read_overrides
 from paleopep.formats.results.lcms_deamidation import TABLES
 from paleopep.formats.stored.findings import findings_writer, write_findings

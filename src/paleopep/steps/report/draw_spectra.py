@@ -1,25 +1,23 @@
 """Draw the best MS/MS spectrum of every peptide that the report lists: inside the page, or beside it."""
 
 import csv
-import importlib
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from paleopep.formats.common.storage import read_json, spreadsheet_text
-from paleopep.formats.stored.findings import read_findings, write_findings
+from paleopep.formats.common.storage import read_json, spreadsheet_text, write_text
 from paleopep.formats.stored.psm_runs import PsmRuns
 from paleopep.formats.stored.runs import read_scans
 from paleopep.lcms.annotation import annotate, find_scans, psm_order
 from paleopep.lcms.fdr import accepted
 from paleopep.lcms.peptides.proforma import parse
-from paleopep.report.blocks import Section
 from paleopep.report.lcms.spectra import SpectrumPack, listed_peptides
 from paleopep.report.lcms.spectrum_svg import spectrum_svg
+from paleopep.report.page import draw_findings
 from paleopep.steps.runtime.job import Job
 from paleopep.steps.runtime.script import run_script
 
@@ -35,14 +33,6 @@ _COLUMNS = (
     "is_decoy",
     "is_open_search",
 )
-
-
-def _sections(drawn_by: Sequence[str], files: Sequence[Path]) -> Iterator[Section]:
-    found: dict[str, dict[str, Any]] = defaultdict(dict)
-    for module, file in zip(drawn_by, files, strict=True):
-        found[module] |= read_findings(file)
-    for module, own in found.items():
-        yield from importlib.import_module(f"paleopep.report.{module}").sections(**own)
 
 
 def _chosen_spectra(table: Path, wanted: Mapping[str, Collection[str]]) -> set[tuple[str, int, str]]:
@@ -83,7 +73,7 @@ def _drawings(run: str, scans: Path, psms: list[dict[str, Any]]) -> Iterator[tup
 
 def run(job: Job, *, drawn_by: list[str], fdr: float, raw_runs: dict[str, str]) -> None:
     """`drawn_by` is as for the report. `raw_runs` holds the names of the runs with a file, by id."""
-    wanted = listed_peptides(_sections(drawn_by, job.inputs("findings")))
+    wanted = listed_peptides(draw_findings(drawn_by, job.inputs("findings")))
     chosen = _chosen_spectra(job.input("peptides"), wanted)
     scans = {raw_runs[run_id]: path for run_id, path in job.listed("runs", "scans").items()}
     runs_of = defaultdict(set)
@@ -99,7 +89,7 @@ def run(job: Job, *, drawn_by: list[str], fdr: float, raw_runs: dict[str, str]) 
             drawings |= dict(_drawings(name, scans[name], [psm for psm in best if psm["run"] == name]))
         if drawings:
             pack.add(sample, drawings)
-    write_findings(job.output("findings"), samples=pack.samples)
+    write_text(job.output("script"), pack.script())
 
 
 if __name__ == "__main__":

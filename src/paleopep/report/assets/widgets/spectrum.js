@@ -2,23 +2,15 @@
 "use strict";
 {
   const { element, inflate } = paleopep;
-  const loaded = new Map();
-  let samples, chunkSize, dialog;
-  paleopep.addSpectrumChunks = (number, chunks) => loaded.set(number, chunks);
+  const [samples, loaded] = [new Map(), new Map()];
+  let chunkSize, dialog;
 
-  // The widget draws nothing. A table may be shown before its page is, so its data is looked up when first needed.
-  paleopep.widgets.spectrum = () => {};
-  const sampleNamed = (name) => {
-    if (!samples) {
-      const { pages } = JSON.parse(document.getElementById("content").textContent);
-      const blocks = pages.flatMap((page) => page.sections).flatMap((section) => section.blocks);
-      const data = blocks.find((block) => block.name === "spectrum")?.data ?? { samples: [] };
-      chunkSize = data.chunkSize;
-      samples = new Map(data.samples.map((sample, number) =>
-        [sample.name, { ...sample, number, places: new Map(sample.peptides.map((peptide, i) => [peptide, i])) }]));
-    }
-    return samples.get(name);
+  paleopep.addSpectra = (data) => {
+    chunkSize = data.chunkSize;
+    data.samples.forEach((sample, number) =>
+      samples.set(sample.name, { ...sample, number, places: new Map(sample.peptides.map((peptide, i) => [peptide, i])) }));
   };
+  paleopep.addSpectrumChunks = (number, chunks) => loaded.set(number, chunks);
 
   const drawing = async ({ number, script, chunks, places }, peptide) => {
     if (script && !loaded.has(number)) {
@@ -29,7 +21,7 @@
   };
 
   const show = async (sample, peptide) => {
-    const svg = await drawing(sampleNamed(sample), peptide);
+    const svg = await drawing(samples.get(sample), peptide);
     const name = `${sample}-${peptide}`.replace(/[^\p{L}\p{N}]+/gu, "-");
     const save = () => paleopep.download(`${name}.svg`, svg);
     // An image runs no script and takes no style from the page, so it looks as the saved file does.
@@ -49,7 +41,7 @@
   };
 
   // Undefined if the report holds no spectrum of that peptide, as for a run with no raw file.
-  paleopep.spectrumButton = (sample, peptide, words = peptide) => (sampleNamed(sample)?.places.has(peptide)
+  paleopep.spectrumButton = (sample, peptide, words = peptide) => (samples.get(sample)?.places.has(peptide)
     ? element("button", { onclick: () => show(sample, peptide), title: "Show its best spectrum" }, words)
     : undefined);
 }
