@@ -4,6 +4,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from operator import mul
 from typing import Any
 
 import numpy as np
@@ -55,14 +56,17 @@ class Estimate:
 
     def fraction(self, sites: Iterable[int], per_site: bool = False) -> tuple[float, float, float]:
         """The share deamidated at any of these sites, or the mean over them; and its 95% interval."""
-        chosen = self.occupancy[:, [self.sites.index(site) for site in sites]]
-        contrast = chosen.mean(1) if per_site else np.minimum(chosen.sum(1), 1)
-        value = min(float(contrast @ self.shares), 1.0)
         if not self.basis:
             return math.nan, math.nan, math.nan
+        # Plain lists, as a large study has millions of these, each of a few numbers.
+        columns = [self.sites.index(site) for site in sites]
+        sums = [sum(form[column] for column in columns) for form in self.occupancy.tolist()]
+        contrast = [total / len(columns) if per_site else min(total, 1) for total in sums]
+        value = min(sum(map(mul, contrast, self.shares.tolist())), 1.0)
         if self.covariance is None:
             return value, *wilson_interval(value, self.n_effective)
-        margin = Z_95 * math.sqrt(max((contrast - value) @ self.covariance @ (contrast - value), 0))
+        gaps = np.subtract(contrast, value)
+        margin = Z_95 * math.sqrt(max(gaps @ self.covariance @ gaps, 0))
         return value, max(value - margin, 0.0), min(value + margin, 1.0)
 
 
@@ -235,7 +239,7 @@ def _estimate(peptide: str, evidence: Evidence) -> Estimate | None:
         *(peptide, sites, INTENSITIES if intensities else COUNTS, amounts / values.sum()),
         *(_occupancy(peptide, sites, len(amounts), standing), values.sum(), evidence),
         # Kish's effective number: one strong feature among weak ones is little more than one observation.
-        n_effective=values.sum() ** 2 / (values**2).sum() if intensities else values.sum(),
+        n_effective=float(values.sum() ** 2 / (values**2).sum() if intensities else values.sum()),
         fraction_counts=by_counts,
     )
 

@@ -65,6 +65,30 @@ def _widening(weights: np.ndarray) -> np.ndarray:
     return np.asarray(np.sqrt(n / (n - 1)) * t_95(n - 1) / Z_95)
 
 
+def _means(
+    parts: Sequence[Part], numbers: Sequence[int], has_errors: bool, is_widened: bool
+) -> list[tuple[float, float, float]]:
+    """The weighted and the plain mean, each with its bounds. Parts with one number are resampled together.
+
+    If the parts' own intervals are errors of measurement, the bounds are no narrower than those make them.
+    """
+    weight, value, low, high = np.array([(own.weight, own.value, own.low, own.high) for own in parts]).T
+    weights = np.array([weight / weight.sum(), np.full(len(parts), 1 / len(parts))])
+
+    def summed(values: np.ndarray | float) -> np.ndarray:
+        return np.column_stack([np.bincount(numbers, row) for row in weights * values])
+
+    means, below, above = np.clip(weights @ value, 0, 1), np.zeros(2), np.zeros(2)
+    if max(numbers) > 0 and np.ptp(value) > 0:
+        lows, highs = _resampled(summed(value), summed(1.0)).T
+        widening = _widening(summed(1.0)) if is_widened else 1
+        below, above = (means - lows) * widening, (highs - means) * widening
+    if has_errors:
+        below = np.maximum(below, np.linalg.norm(summed(value - low), axis=0))
+        above = np.maximum(above, np.linalg.norm(summed(high - value), axis=0))
+    return list(zip(means.tolist(), (means - below).tolist(), (means + above).tolist(), strict=True))
+
+
 def pool(parts: Sequence[Part], basis: str, repeats: Sequence[int] | None = None) -> Fields:
     """The mean weighted by signal and the plain mean over peptides, with 95% intervals.
 
@@ -75,29 +99,19 @@ def pool(parts: Sequence[Part], basis: str, repeats: Sequence[int] | None = None
     Resampling one peptide, or several that all read zero, gives an interval of no width. So an interval
     is never narrower than the peptides' own errors make it.
     """
-    weight, value, low, high, n_observations = np.array([list(vars(part).values()) for part in parts]).T
-    numbers = np.arange(len(parts)) if repeats is None else np.asarray(repeats)
-    n = int(numbers.max()) + 1
-    weights = np.array([weight / weight.sum(), np.full(len(parts), 1 / len(parts))])
-
-    def summed(values: np.ndarray | float) -> np.ndarray:
-        return np.column_stack([np.bincount(numbers, row) for row in weights * values])
-
-    means = np.clip(weights @ value, 0, 1)
-    margins = np.zeros((2, 2))
-    if n > 1 and np.ptp(value) > 0:
-        margins = _resampled(summed(value), summed(1.0)) - means[:, None]
-        margins *= 1 if repeats is None else _widening(summed(1.0))[:, None]
-    lows, highs = means + margins[:, 0], means + margins[:, 1]
-    if basis == ENVELOPE:
-        lows = np.minimum(lows, means - np.linalg.norm(summed(value - low), axis=0))
-        highs = np.maximum(highs, means + np.linalg.norm(summed(high - value), axis=0))
-    if basis != ENVELOPE or (repeats is not None and n < MIN_PEPTIDES):
-        own = np.array(
-            [wilson_interval(mean, n_observations.sum() if repeats is None else n) for mean in means]
-        )
-        lows, highs = np.minimum(lows, own[:, 0]), np.maximum(highs, own[:, 1])
-    figures = np.column_stack([means, np.maximum(lows, 0), np.minimum(highs, 1)]).ravel().tolist()
+    numbers = list(range(len(parts)) if repeats is None else repeats)
+    if len(parts) == 1:
+        means = [
+            (parts[0].value, parts[0].low, parts[0].high) if basis == ENVELOPE else (parts[0].value,) * 3
+        ] * 2
+    else:
+        means = _means(parts, numbers, basis == ENVELOPE, repeats is not None)
+    n_trials = sum(part.n_observations for part in parts) if repeats is None else max(numbers) + 1
+    is_binomial = basis != ENVELOPE or (repeats is not None and n_trials < MIN_PEPTIDES)
+    figures = []
+    for mean, low, high in means:
+        own_low, own_high = wilson_interval(mean, n_trials) if is_binomial else (mean, mean)
+        figures += [mean, max(min(low, own_low), 0.0), min(max(high, own_high), 1.0)]
     described = {"n_peptides": len(parts), "basis": basis, "is_validated": basis == ENVELOPE}
     return dict(zip(_FIGURES, figures, strict=True)) | described
 
