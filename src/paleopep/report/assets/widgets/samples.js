@@ -6,6 +6,10 @@
   const samples = new Map();
   let columns = [];
 
+  // Functions (name, row, columns, entry) => element or null, whose results stand near the top of a sample's page.
+  // `entry` is undefined if the sample's evidence could not be loaded.
+  paleopep.sampleParts ??= [];
+
   paleopep.addEvidence = (entries) => entries.forEach((entry) => evidence.set(entry.sample, entry));
 
   const load = (src) =>
@@ -36,6 +40,7 @@
     document.getElementById("sample-title").textContent = name;
     paleopep.clear(body);
     if (!dialog.open) dialog.showModal();
+    body.append(...paleopep.sampleParts.map((part) => part(name, row, columns, entry)).filter(Boolean));
     render(body, blocks);
     dialog.scrollTop = 0;
   };
