@@ -46,6 +46,11 @@ def decode_array(
         values = decode_numpress(data, numpress) if numpress else np.frombuffer(data, dtype)
     except (ValueError, zlib.error):
         raise UserError(f"{name} is damaged: an array of numbers cannot be decoded.") from None
+    except ImportError:
+        raise UserError(
+            f"{name} is compressed with Numpress; run `pip install pynumpress`, which needs a C++ compiler, "
+            "or convert the file again without Numpress."
+        ) from None
     check_count(len(values) // width, MAX_POINTS, "points in one spectrum", name)
     return values
 

@@ -17,10 +17,6 @@ from paleopep.lcms.psms.numbering import KnownSpectra, spectrum_keys
 from paleopep.lcms.psms.positions import ProteinIndex
 
 FDR_LEVELS = (0.01, 0.05)
-IDENTIFICATION_COLUMNS = (
-    *("search", "run", "fdr", "n_psms", "n_peptides", "fraction_identified"),
-    *("n_peptides_at_peptide_fdr", "n_ms2", "q_source", "sample", "fdr_bound"),
-)
 # A search counts as open if this share of its hits is shifted by more than isotope errors and the widest
 # tolerance of an ion trap explain. Both are judgement.
 MIN_OPEN_SHIFT_DA = 6.0
@@ -203,6 +199,6 @@ def identifications(psms: pa.Table, described: Mapping[str, Any], fdr: float) ->
             "fdr_bound": min(1.0, (n_decoys + 1) / is_accepted.sum()) if has_bound else None,
         }
         rows.append(
-            {name: counts[name] if name in counts else described[name] for name in IDENTIFICATION_COLUMNS}
+            {name: described[name] for name in ("search", "run", "sample", "q_source", "n_ms2")} | counts
         )
     return rows
