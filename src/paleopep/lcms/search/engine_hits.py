@@ -16,15 +16,12 @@ from paleopep.lcms.psms.hits import hit_table
 from paleopep.lcms.scans import Scan
 from paleopep.lcms.search.candidates import Candidate
 from paleopep.lcms.search.decoys import DatabaseEntry
-from paleopep.lcms.search.match_features import locate, score_candidates
+from paleopep.lcms.search.match_features import BEYOND_CHANCE, locate, score_candidates
 from paleopep.lcms.search.rescoring import rescore
 from paleopep.lcms.search.search_space import LIBRARY_PAIR, SearchSpace
 
 _RANKS = 3
 _HELICAL = "^.{0,2}(G..){3,}(G.?)?$"
-# The best chance match among n spectra has odds of about n. A run needs one that is e^5 times better
-# (judgement).
-_BEYOND_CHANCE = 5.0
 
 
 def _hit(candidate: Candidate, entries: Sequence[DatabaseEntry], scan: Scan) -> dict[str, Any]:
@@ -65,7 +62,7 @@ def rescored_hits(
         run: The run's name, for the table.
     """
     matches = score_candidates(space.read_back(candidates), space.entries, scans, space.settings)
-    if not (matches.score >= math.log1p(len(scans)) + _BEYOND_CHANCE).any():
+    if not (matches.score >= math.log1p(len(scans)) + BEYOND_CHANCE).any():
         return hit_table(run=run, peptide=[]), 0
     is_decoy = np.array(
         [all(space.entries[n].is_decoy for n in found.entries) for found in matches.candidates], bool

@@ -30,6 +30,8 @@ NON_ENZYMATIC_COST = 4.0
 _MASS_SHIFT_COST = 10.0
 # Odds of about e^12 are seldom reached by chance, so such matches can calibrate a run without decoys.
 STRONG_SCORE = 12.0
+# The best chance match among n spectra has odds of about n. One that is e^5 times better is beyond chance.
+BEYOND_CHANCE = 5.0
 MIN_CALIBRANTS = 8
 _MAX_SUPPORT = 20
 _MAX_LEAD = 10.0
