@@ -1,27 +1,4 @@
-def variant_of(wildcards):
-    """A strategy and specificity, whose search space is prepared once for all the engines."""
-    return plan("engines")["variants"][wildcards.variant]
-
-
-def engine_searches(batches):
-    """The indexes of what the engines find in these batches of runs."""
-    return [
-        out(f"work/engines/{runs}.{variant}.{engine}.json")
-        for runs in batches
-        for variant in plan("engines").get("variants", ())
-        for engine in plan("engines")["engines"]
-    ]
-
-
-def de_novo_sources(wildcards):
-    """For each run of a multi-pass search, the results files that may cover it."""
-    if variant_of(wildcards)["values"]["strategy"] != "multipass":
-        return {}
-    listed_for = plan("psms")["listed_for"]
-    return {
-        run: [*listed_for.get(name, ()), *listed_for.get("", ())]
-        for run, name in run_names(wildcards).items()
-    }
+include: "inputs/engines.smk"
 
 
 stage(
@@ -41,7 +18,7 @@ rule add_decoys:
     log:
         out("logs/add_decoys.log"),
     conda:
-        "../../envs/sage.yaml"
+        "../../envs/lcms.yaml"
     threads: 1
     resources:
         mem_mb=growing(1000, 20, fasta_mb),
@@ -49,6 +26,7 @@ rule add_decoys:
     params:
         enzyme=planned("engines", "enzyme"),
         decoy_prefixes=config["lcms"]["decoy_prefixes"],
+        decoy_pattern=config["lcms"].get("decoy_pattern"),
     script:
         f"{STEPS}/search/add_decoys.py"
 
@@ -58,15 +36,15 @@ rule prepare_search:
         runs=out("work/runs/{runs}.json"),
         entries=lambda w: [out("work/engines/database.parquet")] * plan("engines")["has_proteins"],
         library=lambda w: [out("work/collagen/database.parquet")] * variant_of(w)["has_library"],
-        searches=lambda w: stored_searches(name for names in de_novo_sources(w).values() for name in names),
+        searches=de_novo_indexes,
     output:
-        index=out("work/engines/{runs}.{variant}.json"),
+        index=out("work/engines/{runs}.{variant}.by-{engine}.json"),
     log:
-        out("logs/prepare_search/{runs}.{variant}.log"),
-    # A search that is killed is tried again with more memory, and then becomes a failed row.
-    retries: 2
+        out("logs/prepare_search/{runs}.{variant}.{engine}.log"),
+    # A pass that is killed is tried again with more memory, and then becomes a failed row.
+    retries: 3
     conda:
-        "../../envs/sage.yaml"
+        "../../envs/{engine}.yaml"
     threads: 4
     resources:
         mem_mb=growing(4000, 2, runs_mb),
@@ -75,6 +53,8 @@ rule prepare_search:
         variant=lambda w: w.variant,
         search_settings=lambda w: variant_of(w)["values"],
         searches=de_novo_sources,
+        engine=lambda w: w.engine,
+        program=lambda w: plan("engines")["programs"][w.engine],
     script:
         f"{STEPS}/search/prepare_search.py"
 
@@ -82,7 +62,7 @@ rule prepare_search:
 rule search_run:
     input:
         runs=out("work/runs/{runs}.json"),
-        spaces=out("work/engines/{runs}.{variant}.json"),
+        spaces=lambda w: out(f"work/engines/{w.runs}.{w.variant}.by-{plan('engines')['first_engine']}.json"),
     output:
         index=out("work/engines/{runs}.{variant}.{engine}.json"),
     log:
@@ -113,10 +93,15 @@ rule tabulate_engine_searches:
     log:
         out("logs/tabulate_engine_searches.log"),
     conda:
-        "../../envs/sage.yaml"
+        "../../envs/lcms.yaml"
     threads: 1
     resources:
         mem_mb=growing(1000),
         runtime=growing(10),
+    params:
+        de_novo=planned("engines", "de_novo"),
     script:
         f"{STEPS}/search/tabulate_engine_searches.py"
+
+
+include: "de_novo.smk"

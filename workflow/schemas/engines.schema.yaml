@@ -9,7 +9,8 @@ properties:
         default: auto
       engines:
         description: >-
-          The engines to search the runs with. By default Sage, or none when `searches` is given.
+          The engines to search the runs with. By default Sage (Comet where Sage is not installed), or none when
+          `searches` is given.
         type: [array, string]
         items:
           enum: [sage, comet]
@@ -19,8 +20,35 @@ properties:
         description: >-
           `default` is trypsin with fixed Carbamidomethyl (C) and variable Oxidation (M) and Deamidated (NQ).
           `ancient` is semi-tryptic throughout, and adds pyroglutamate and oxidised W. `collagen` adds
-          hydroxyproline and hydroxylysine, and is the default when `collagen.fasta` is set.
-        enum: [default, ancient, collagen]
+          hydroxyproline and hydroxylysine, and is the default when `collagen.fasta` is set. `bone` is `ancient`
+          and `collagen` together. `enamel` has no enzyme and no alkylation, and adds hydroxyproline,
+          phosphorylation and ornithine to the modifications of `ancient`.
+        enum: [default, ancient, collagen, bone, enamel]
+      de_novo:
+        description: >-
+          De novo sequencing to run: `tags` (built in) and `casanovo`. The results enter the comparison, and keep
+          further proteins in a `refined` or `multipass` search.
+        type: [array, string]
+        items:
+          enum: [tags, casanovo]
+        pattern: ^(tags|casanovo)$
+        uniqueItems: true
+      casanovo:
+        description: For `casanovo` in `de_novo`.
+        type: object
+        properties:
+          checkpoint:
+            description: The model's weights, a `.ckpt` file. None is downloaded.
+            type: string
+            format: path
+          config:
+            description: Casanovo's own YAML settings. A model with other residues than the default needs them.
+            type: string
+            format: path
+          program:
+            description: The `casanovo` program of its own environment. By default that on the PATH, or conda's.
+            type: string
+            format: path
       contaminants:
         description: >-
           A FASTA file of contaminants, searched with the database and marked. Human keratins and common
@@ -76,10 +104,15 @@ properties:
             items:
               type: string
           max_modifications:
-            description: The most variable modifications on a peptide, hydroxyproline aside. By default 3.
+            description: The most variable modifications on a peptide, hydroxyproline before glycine aside. By default 3, or 4 for `ancient`, `bone` and `enamel`.
             type: integer
             minimum: 1
             maximum: 6
+          exhaustive:
+            description: >-
+              Give the engines every peptide, however large the search, in place of a shortlist. With a proteome
+              this takes many times as long. Hydroxyproline is always shortlisted.
+            type: boolean
           resolution:
             description: >-
               Of the MS/MS spectra: `high` (Orbitrap, 20 ppm), `medium` (time-of-flight, 0.05 Da) or `low`

@@ -12,3 +12,15 @@ def engine(request, tmp_path):
         return search_with_comet(space.sequences, scans, space.engine_settings, threads, tmp_path)[0]
 
     return {"sage": sage, "comet": comet}[request.param]
+
+
+@pytest.fixture
+def as_large(monkeypatch):
+    """Every search takes the shortcuts of a large one."""
+    monkeypatch.setattr("paleopep.lcms.search.search_size.MAX_EXHAUSTIVE_FORMS", -1)
+
+
+@pytest.fixture(params=["small", "large"])
+def either_size(request):
+    if request.param == "large":
+        request.getfixturevalue("as_large")

@@ -1,20 +1,20 @@
 import re
+from contextlib import chdir
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from running import run_step
 
-from paleopep.chem.enzymes import ENZYMES
+from paleopep.chem.enzymes import ENZYMES, TRYPSIN
 from paleopep.errors import UserError
 from paleopep.formats.common.fasta import read_fasta
 from paleopep.formats.stored.searches import read_entries
 from paleopep.lcms.comparison.database_size import count_peptides
 from paleopep.lcms.peptides.contaminants import is_contaminant
 from paleopep.lcms.search.decoys import decoy_sequence
-from paleopep.steps.runtime.job import Job
 from paleopep.steps.search import add_decoys
 
-TRYPSIN = ENZYMES["trypsin"]
 PROTEINS = st.text("ADEFGKLMPRS", min_size=1, max_size=60)
 
 
@@ -70,16 +70,19 @@ def test_contaminants_are_the_laboratorys_and_not_milk_or_wool(accession, descri
 
 
 def add(folder, proteins, contaminants):
-    params = {"enzyme": "trypsin", "decoy_prefixes": ["rev_"]}
     for key, text in (("fasta", proteins), ("contaminants", contaminants)):
         (folder / key).write_text(text)
-        params[key] = {"path": str(folder / key)}
-    add_decoys.run(Job({}, {name: [str(folder / f"out.{name}")] for name in ("fasta", "entries")}, params))
+    inputs = {key: key for key in ("fasta", "contaminants")}
+    outputs = {name: f"out.{name}" for name in ("fasta", "entries")}
+    with chdir(folder):
+        run_step(add_decoys, inputs, outputs, enzyme="trypsin", decoy_prefixes=["rev_"], decoy_pattern=None)
     return read_entries(folder / "out.entries")
 
 
 def test_decoys_are_made_anew_and_listed_contaminants_marked(tmp_path):
-    entries = add(tmp_path, ">a\nACDK\n>rev_a\nKDCA\n>b\nEFGR\n", ">c\nHILK\n>also_b\nEFGR\n")
+    entries = add(
+        tmp_path, ">a\nACDK\n>rev_a\nKDCA\n>a_REVERSED\nKDCA\n>b\nEFGR\n", ">c\nHILK\n>also_b\nEFGR\n"
+    )
     assert [(e.accession, e.sequence, e.is_contaminant) for e in entries if not e.is_decoy] == [
         ("a", "ACDK", False),
         ("also_b", "EFGR", True),

@@ -40,9 +40,12 @@ def found(engine, texts, protein=PROTEIN, **settings):
         ("[Acetyl]-MSTAGELFDK", {"variable_modifications": ["Acetyl (Protein N-term)"]}),
         ("[Acetyl]-FDEGVTAYSLK", {"fixed_modifications": ["Acetyl (N-term)"]}),
         ("FDEGVTAYSLK-[Methyl]", {"variable_modifications": ["Methyl (C-term)"]}),
+        ("DEGVT[Phospho]AYS", {"preset": "enamel"}),
+        ("Q[Gln->pyro-Glu]LVN[Deamidated]ETHMW", {"preset": "bone"}),
         ("FDEGVTAYSLK", {"resolution": "low", "survey": "ion_trap"}),
     ],
 )
+@pytest.mark.usefixtures("either_size")
 def test_one_set_of_settings_means_the_same_to_each_engine(engine, peptidoform, settings):
     (hit,) = found(engine, [peptidoform], **settings).itertuples()
     assert (hit.peptidoform, hit.is_decoy, list(hit.proteins)) == (peptidoform, False, ["P0"])
@@ -51,6 +54,7 @@ def test_one_set_of_settings_means_the_same_to_each_engine(engine, peptidoform, 
 
 
 @pytest.mark.parametrize(("peptide", "specificity"), [("FDEGVTAYS", "full"), ("DEGVTAYS", "semi")])
+@pytest.mark.usefixtures("either_size")
 def test_a_stricter_digestion_misses_peptides_with_non_enzymatic_termini(engine, peptide, specificity):
     assert found(engine, [peptide], specificity=specificity).empty
 
@@ -61,11 +65,26 @@ def test_an_open_search_gives_the_mass_shift(engine, shift):
     assert (hit.peptide, hit.delta_mass) == ("FDEGVTAYSLK", pytest.approx(shift, abs=1e-3))
 
 
-def test_the_collagen_preset_places_many_hydroxyprolines(engine):
+@pytest.mark.usefixtures("either_size")
+def test_a_protein_n_terminal_modification_stays_off_other_peptides(engine):
+    assert found(engine, ["[Acetyl]-FDEGVTAYSLK"], variable_modifications=["Acetyl (Protein N-term)"]).empty
+
+
+@pytest.mark.parametrize("preset", ["collagen", "bone"])
+def test_the_collagen_presets_place_many_hydroxyprolines(engine, preset):
     texts = ["GLpGPpGApGPQGFQGPpGEpGEpGASGPMGPR", "GVQ[Deamidated]GPpGPAGPR", "GSAGPpGATGFpGAAGR"]
     texts = [text.replace("Gp", "GP[Oxidation]").replace("pG", "P[Oxidation]G") for text in texts]
-    hits = found(engine, texts, HELIX, preset="collagen")
+    hits = found(engine, texts, HELIX, preset=preset)
     assert list(map(parse, hits["peptidoform"])) == list(map(parse, texts))
+
+
+def test_the_enamel_preset_has_ornithine_and_no_alkylation(engine):
+    (hit,) = found(engine, ["VNETHM[Oxidation]WR[Arg->Orn]YICD"], preset="enamel").itertuples()
+    assert (hit.peptide, [place for place, _ in parse(hit.peptidoform).modifications]) == (
+        "VNETHMWRYICD",
+        [6, 8],
+    )
+    assert hit.delta_mass == pytest.approx(0, abs=1e-3)
 
 
 def test_collagen_is_noticed_in_a_search_without_hydroxyproline():
@@ -81,6 +100,7 @@ def test_a_carbon_13_precursor_is_not_called_deamidated(engine):
     assert best_hits(engine(space, scans), space, scans)["peptidoform"].tolist() == ["QLVNETHMWR"]
 
 
+@pytest.mark.usefixtures("either_size")
 def test_unknown_and_absurd_precursors_and_odd_proteins(engine):
     (scan,) = ladders([parse("FDEGVTAYSLK")], charge=3)
     changes = [
@@ -97,6 +117,7 @@ def test_unknown_and_absurd_precursors_and_odd_proteins(engine):
 
 @pytest.mark.parametrize("strategy", ["narrow", "open", "refined", "multipass"])
 @pytest.mark.parametrize("preset", ["default", "collagen"])
+@pytest.mark.usefixtures("either_size")
 def test_no_spectra_or_no_peptides_give_no_hits(engine, strategy, preset):
     for scans, protein in (([], PROTEIN), (ladders([parse("FDEGVTAYSLK")]), "AK")):
         space = prepared(scans, [protein], preset, survey="", strategy=strategy).space

@@ -10,7 +10,7 @@ from paleopep.lcms.peptides.proforma import Peptidoform
 from paleopep.lcms.search.engine_hits import rescored_hits
 from paleopep.lcms.search.fragment_evidence import searchable
 from paleopep.lcms.search.match_features import score_candidates
-from paleopep.lcms.search.passes import prepare
+from paleopep.lcms.search.passes import Passes, prepare
 from paleopep.lcms.search.search_settings import PRESETS
 from paleopep.simulate.ms2_spectra import alkylated, random_protein, simulate_spectra, tryptic_forms
 
@@ -40,6 +40,15 @@ def test_de_novo_peptides_keep_a_protein_that_the_first_pass_misses():
     assert accessions(result.space) == ["P0", "DECOY_P0", "P2", "DECOY_P2"] and result.n_from_de_novo == 1
 
 
+@pytest.mark.parametrize("first_pass", [{"uses_tags": True}, {"specificity": "none"}])
+@pytest.mark.usefixtures("either_size")
+def test_a_protein_with_no_tryptic_peptide_left_is_kept_by_tags_or_a_wider_first_pass(first_pass):
+    scans = ladders([tryptic_forms(PROTEINS[:1])[0], alkylated(PROTEINS[2][51:63])])
+    assert prepared(scans, PROTEINS[:5], strategy="refined").n_kept == 1
+    values = {**PRESETS["default"], "strategy": "refined", **first_pass}
+    assert Passes(scans, database(PROTEINS[:5]), values, "orbitrap").find_proteins().pairs == (0, 2)
+
+
 def test_an_open_pass_finds_lactosylation_for_the_narrow_one(engine):
     plain = tryptic_forms(PROTEINS[:2])
     glycated = [
@@ -57,11 +66,13 @@ def test_an_open_pass_finds_lactosylation_for_the_narrow_one(engine):
 
 
 @pytest.mark.parametrize(("error_ppm", "tolerance"), [(2, "20 ppm"), (60, "100 ppm"), (400, "2.5 Da")])
+@pytest.mark.usefixtures("either_size")
 def test_precursor_accuracy_is_measured_when_the_file_does_not_tell_it(error_ppm, tolerance):
     scans = ladders(tryptic_forms(PROTEINS[:1]), analyser="ion_trap", error_ppm=error_ppm)
     assert str(prepared(scans, PROTEINS[:3], survey="").space.settings.precursor) == tolerance
 
 
+@pytest.mark.usefixtures("either_size")
 def test_no_pass_and_no_fixed_score_can_tell_targets_from_decoys():
     """What keeps the FDR valid across passes: with every label swapped, nothing else changes."""
     scans = searchable(simulate_spectra(tryptic_forms(PROTEINS[:4]), "ion_trap", seed=2))
@@ -70,11 +81,14 @@ def test_no_pass_and_no_fixed_score_can_tell_targets_from_decoys():
     results = []
     for labelled in (entries, [replace(entry, is_decoy=not entry.is_decoy) for entry in entries]):
         space = prepare(scans, labelled, values, "orbitrap").space
-        scores = score_candidates(sage(space, scans), space.entries, scans, space.settings).score
-        results.append((space.sequences, space.settings, scores.tolist()))
+        scores = score_candidates(
+            space.read_back(sage(space, scans)), space.entries, scans, space.settings
+        ).score
+        results.append((accessions(space), space.sequences, space.settings, scores.tolist()))
     assert results[0] == results[1] and 4 <= len(results[0][0]) < len(entries)
 
 
+@pytest.mark.usefixtures("either_size")
 def test_the_learned_score_holds_its_fdr_across_passes():
     """Half of the spectra come from proteins that the database lacks, so the truth of each match is known."""
     forms = tryptic_forms(PROTEINS[:40] + PROTEINS[-40:])

@@ -2,8 +2,10 @@ import pytest
 from running import plan_of
 
 from paleopep.errors import UserError
+from paleopep.formats.runs import programs
 from paleopep.formats.search.comet import parameters
 from paleopep.lcms.search.search_settings import PRESETS, make_settings
+from paleopep.planning import engines as planner
 from paleopep.planning.config import check_layer, complete
 
 
@@ -33,13 +35,48 @@ def test_lists_make_one_search_of_each(tmp_path):
 
 def test_a_missing_comet_is_noticed_before_any_job(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(tmp_path))
-    assert "not on the PATH" in engines(tmp_path, engines=["comet"])["unless_conda"]
+    with pytest.raises(UserError, match="not on the PATH"):
+        engines(tmp_path, engines=["comet"])
+
+
+def install(folder, *names):
+    for name in names:
+        (folder / name).write_text("#!/bin/sh\n")
+        (folder / name).chmod(0o755)
+
+
+def test_without_sage_comet_makes_every_pass_or_is_asked_for(tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.setattr(planner, "has_sage", lambda: False)
+    with pytest.raises(UserError, match="Sage is not installed on this system; install Comet"):
+        engines(tmp_path)
+    assert engines(tmp_path, searches="searches.csv") is None
+    install(tmp_path, "comet")
+    plan = engines(tmp_path)
+    assert (names(plan), plan["first_engine"]) == (["comet"], "comet")
+    with pytest.raises(UserError, match="pip install sagepy"):
+        engines(tmp_path, engines="sage")
+
+
+@pytest.mark.parametrize("system", ["linux", "macos"])
+def test_the_comet_for_this_processor_is_found(tmp_path, monkeypatch, system):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    install(tmp_path, f"comet.{system}.exe", f"comet.aarch64.{system}.exe")
+    for machine, name in (("arm64", f"comet.aarch64.{system}.exe"), ("x86_64", f"comet.{system}.exe")):
+        monkeypatch.setattr("platform.machine", lambda machine=machine: machine)
+        assert programs.find_program("Comet") == str(tmp_path / name)
+
+
+def test_de_novo_sequencing_needs_no_database(tmp_path):
+    assert engines(tmp_path, fasta=None, engines=[], de_novo="tags")["searches"] == ["a/tags"]
 
 
 @pytest.mark.parametrize(
     ("settings", "cause"),
     [
         ({"fasta": None}, "set lcms.fasta"),
+        ({"de_novo": ["casanovo"]}, "set lcms.casanovo.checkpoint"),
+        ({"de_novo": ["tags"], "fasta": None}, "For de novo sequencing alone"),
         ({"engines": ["mascot"]}, "'mascot' is not one of"),
         ({"search": {"variable_modifications": ["Oxidation"]}}, "then its residues or terminus"),
         ({"search": {"variable_modifications": ["Rust (M)"]}}, "not in Unimod"),

@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -7,16 +8,20 @@ import yaml
 from running import paleopep, read_tsv
 from searching import needs_comet
 
-from paleopep.errors import UserError
-from paleopep.formats.common.storage import read_json, write_json
+from paleopep.chem.sequences import il_equivalent
+from paleopep.formats.common.storage import read_json
 from paleopep.formats.runs.run_writers import write_mgf
 from paleopep.formats.runs.runs import read_run
+from paleopep.formats.search.engines import search_with
+from paleopep.formats.stored.findings import read_findings
 from paleopep.formats.stored.hits import load_hits
+from paleopep.formats.stored.searches import space_from_json
 from paleopep.lcms.comparison.consensus import combine
-from paleopep.lcms.comparison.results import Result, as_leucine
+from paleopep.lcms.comparison.results import Result
 from paleopep.lcms.fdr import q_values
-from paleopep.steps import report_runs, search_run
-from paleopep.steps.runtime.job import Job
+from paleopep.lcms.search.engine_hits import rescored_hits
+from paleopep.lcms.search.fragment_evidence import searchable
+from paleopep.report.lcms.runs import engines_section
 
 # With the PSMs at 1% FDR of Comet alone, ranked by E-value.
 REAL = {
@@ -38,7 +43,7 @@ def out(shared, tmp_path_factory):
     pd.DataFrame(files.items(), columns=["run", "file"]).to_csv(folder / "runs.csv", index=False)
     settings = {"fasta": str(data / "comet/database.fasta"), "runs": "runs.csv"}
     (folder / "config.yaml").write_text(yaml.safe_dump({"lcms": settings}))
-    targets = ["lcms/identifications.tsv", "lcms/runs.tsv"]
+    targets = ["lcms/identifications.tsv", "lcms/runs.tsv", "lcms/engine_searches.tsv"]
     paleopep("run", "--configfile", "config.yaml", "--out", "out", "--cores", 1, "--", *targets, cwd=folder)
     return folder / "out"
 
@@ -63,28 +68,27 @@ def test_the_identifications_are_the_proteins_in_the_tubes(out):
 
 def test_a_blank_is_a_row_of_zeros_and_a_broken_run_a_reason(out):
     assert identified(out)["blank"] == 0
-    assert "matched no spectrum of blank better than chance" in (out / "work/sections/runs.json").read_text()
+    assert "matched no spectrum of blank better than chance" in str(
+        engines_section(**read_findings(out / "work/findings/engine_searches.bin"))
+    )
     for name, reason in (("runs", "cut.mzML is truncated"), ("engine_searches", "could not be read")):
         (failed,) = read_tsv(out / f"lcms/{name}.tsv").query("status == 'failed'").itertuples()
         assert failed.run == "cut" and reason in failed.reason
 
 
 @needs_comet
-def test_two_engines_together_find_more(out, monkeypatch):
-    monkeypatch.chdir(out)
+def test_two_engines_together_find_more(out, shared, tmp_path):
     together = {}
-    for path in (out / "logs/search_run").glob("*.job.json"):
-        job = Job(**read_json(path))
-        run = read_json(job.output("facts"))["run"]
-        if run not in REAL:
-            continue
-        outputs = {"hits": ["comet.parquet"], "facts": ["comet.json"]}
-        search_run.run(replace(job, named_outputs=outputs, params={**job.params, "engine": "Comet"}))
+    for run in REAL:
+        space = space_from_json(read_json(out / f"work/engines/{run}/refined.space.json")["space"])
+        scans = searchable(read_run(shared / "data/lcms" / REAL[run][0]))
+        found = search_with("Comet", tmp_path, space.sequences, scans, space.engine_settings, 1)[0]
+        sage = load_hits(out / f"work/engines/{run}/refined.sage.parquet").hits.table
         results = []
-        for engine, file in (("sage", job.output("hits")), ("comet", out / "comet.parquet")):
-            hits = load_hits(file).hits.table.to_pandas().query("rank == 1")
+        for engine, table in (("sage", sage), ("comet", rescored_hits(found, space, scans)[0])):
+            hits = table.to_pandas().query("rank == 1")
             q_value = q_values(hits["score"], hits["is_decoy"])
-            psms = hits.assign(q_value=q_value, sequence=as_leucine(hits["peptide"]))
+            psms = hits.assign(q_value=q_value, sequence=hits["peptide"].map(il_equivalent))
             results.append(Result(engine, run, engine, "target-decoy", psms, 0.01))
         together[run] = len(combine(results).psms.query("q_value <= 0.01 and not is_decoy"))
     assert all(together[run] > plain for run, (_, plain) in REAL.items())
@@ -92,6 +96,10 @@ def test_two_engines_together_find_more(out, monkeypatch):
 
 
 def test_a_study_with_no_readable_run_stops(tmp_path):
-    write_json(tmp_path / "a.json", {"run": "a", "status": "failed", "reason": "a.mgf is empty."})
-    with pytest.raises(UserError, match=r"No run could be read\. a\.mgf is empty"):
-        report_runs.run(Job({"runs": [str(tmp_path / "a.json")]}, {}, {"is_whole_study": True}))
+    (tmp_path / "a.mgf").touch()
+    (tmp_path / "runs.csv").write_text("run,file\na,a.mgf\n")
+    (tmp_path / "config.yaml").write_text("lcms: {runs: runs.csv, engines: [], de_novo: tags}")
+    done = paleopep("run", "--configfile", "config.yaml", "--", "lcms/runs.tsv", cwd=tmp_path, check=False)
+    assert done.returncode and re.search(
+        r"No run could be read\. .*a\.mgf is empty", done.stdout + done.stderr
+    )

@@ -1,1 +1,1 @@
-"""Search engines that are run as programs, one module an engine."""
+"""Running search engines and Casanovo. Start at `engines`; a program has a module for its own files."""

@@ -10,6 +10,7 @@ import pyarrow as pa
 from paleopep.chem.enzymes import Enzyme
 from paleopep.formats.common.storage import read_parquet, write_parquet
 from paleopep.lcms.search.decoys import DatabaseEntry
+from paleopep.lcms.search.narrowed import Discovery, Narrowed
 from paleopep.lcms.search.search_settings import ModificationRule, SearchSettings, Tolerance
 from paleopep.lcms.search.search_space import PeptideLibrary, SearchSpace, Shortlisted
 
@@ -34,7 +35,7 @@ def space_to_json(space: SearchSpace) -> dict[str, Any]:
     return {
         "settings": asdict(space.settings),
         "entries": [astuple(entry) for entry in space.entries],
-        "shortlist": space.shortlist and [astuple(chosen) for chosen in space.shortlist],
+        "shortlist": space.shortlist and [(one.peptide, one.entries, one.spectra) for one in space.shortlist],
     }
 
 
@@ -52,3 +53,11 @@ def space_from_json(stored: dict[str, Any]) -> SearchSpace:
     return SearchSpace(
         SearchSettings(**values | records), [DatabaseEntry(*row) for row in stored["entries"]], shortlist
     )
+
+
+def narrowed_from_json(stored: dict[str, Any]) -> Narrowed:
+    """From what `dataclasses.asdict` made of it."""
+    found = (Discovery(**one | {"rule": ModificationRule(**one["rule"])}) for one in stored["discoveries"])
+    pairs = None if stored["pairs"] is None else tuple(stored["pairs"])
+    precursor = Tolerance(**stored["precursor"])
+    return Narrowed(stored["resolution"], precursor, pairs, stored["n_from_de_novo"], tuple(found))

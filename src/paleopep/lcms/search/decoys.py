@@ -28,10 +28,6 @@ class DatabaseEntry:
     log_prior: float = 0.0
 
 
-# The name that steps/add_decoys.py imports.
-Entry = DatabaseEntry
-
-
 def _groups(sequence: str, enzyme: Enzyme) -> list[str | None]:
     """Residues may change places only within their group; those of group None stay where they are."""
     groups: list[str | None] = ["other"] * len(sequence)

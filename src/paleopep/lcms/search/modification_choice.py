@@ -5,7 +5,6 @@ Matches count whether they are targets or decoys, and a chosen modification is s
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import cache
 from itertools import combinations_with_replacement
 
@@ -20,6 +19,7 @@ from paleopep.lcms.search.candidates import Candidate
 from paleopep.lcms.search.decoys import DatabaseEntry
 from paleopep.lcms.search.fragment_evidence import shift_evidence, weigh_peaks
 from paleopep.lcms.search.match_features import Matches, locate
+from paleopep.lcms.search.narrowed import Discovery
 from paleopep.lcms.search.search_settings import MAX_VARIABLE_KINDS, ModificationRule, SearchSettings
 
 # The limits here are set by judgement.
@@ -30,15 +30,6 @@ _SITE_MARGIN = 2.0
 _MAX_ISOTOPE_SHIFT_DA = 3.1
 _FLANK = 8
 _NATURAL = {"Post-translational", "Artefact", "Chemical derivative", "Multiple", "Other glycosylation"}
-
-
-@dataclass(frozen=True)
-class Discovery:
-    """A modification, and the matches of the open search that speak for it."""
-
-    rule: ModificationRule
-    n_spectra: int
-    n_peptides: int
 
 
 @cache

@@ -6,22 +6,22 @@ search is still as likely to be the one as the other. Keeping only the proteins 
 making decoys afterwards, would hand those targets a chance match each and understate the FDR.
 """
 
-import logging
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from paleopep.chem.masses import CARBON_13_SHIFT
 from paleopep.lcms.scans import Scan
-from paleopep.lcms.search.candidates import Engine
+from paleopep.lcms.search.candidates import Candidate, Engine
 from paleopep.lcms.search.de_novo_proteins import pairs_with_stretches
 from paleopep.lcms.search.decoys import DatabaseEntry
 from paleopep.lcms.search.match_features import MIN_CALIBRANTS, Matches, score_candidates
-from paleopep.lcms.search.modification_choice import Discovery, choose_modifications
-from paleopep.lcms.search.resolution import OF_ANALYSER, fragment_resolution
+from paleopep.lcms.search.modification_choice import choose_modifications
+from paleopep.lcms.search.narrowed import Discovery, Narrowed
+from paleopep.lcms.search.resolution import OF_ANALYSER, chosen_resolution
 from paleopep.lcms.search.search_settings import (
     PRECURSOR_TOLERANCES,
     SearchSettings,
@@ -39,7 +39,6 @@ _SURVEYED_SPECTRA, _SURVEYED_LIBRARY_PEPTIDES = 1500, 5000
 _OPEN_SPECTRA = 10_000
 _PPM_STEPS = (20, 50, 100, 200)
 _SHARE_WITHIN = 0.8
-_LOG = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -73,14 +72,105 @@ def measured_tolerance(delta_mass: np.ndarray, mass: np.ndarray, otherwise: Tole
 
 
 @dataclass(frozen=True)
-class _Passes:
-    """The passes over one run. The compiled modules are imported only by a search that needs them."""
+class Passes:
+    """The passes over one run. `prepare` describes the fields, and calls the public methods in order.
+
+    Sage and the compiled modules are imported only by a search that needs them.
+    """
 
     scans: Sequence[Scan]
-    engine: Engine | None
-    threads: int
+    entries: Sequence[DatabaseEntry]
+    values: Mapping[str, Any]
+    survey_analyser: str = ""
+    library: PeptideLibrary = field(default_factory=PeptideLibrary)
+    threads: int = 1
+    engine: Engine | None = None
 
-    def space(
+    def find_proteins(self, de_novo_peptides: Iterable[str] = ()) -> Narrowed:
+        """Settle the tolerances, and keep the proteins that a first pass or de novo results point to."""
+        narrowed = self._tolerances()
+        if self.values["strategy"] in ("narrow", "open"):
+            return narrowed
+        first = self._settings(narrowed)[0]
+        if is_large(self.entries, first):
+            from paleopep.lcms.search.protein_choice import pairs_beyond_chance
+
+            found = pairs_beyond_chance(self.entries, self.scans, first, self.threads)
+        else:
+            space = self._space(self.entries, PeptideLibrary(), first)
+            matches = self._search(space)
+            found = {
+                space.entries[n].pair for row in _promising(matches) for n in matches.candidates[row].entries
+            }
+        pointed_to = pairs_with_stretches(self.entries, de_novo_peptides)
+        if self.values.get("uses_tags"):
+            from paleopep.lcms.search.tag_proteins import pairs_with_tags
+
+            pointed_to |= pairs_with_tags(self.entries, self.scans, first, self.threads)
+        return replace(
+            narrowed, pairs=tuple(sorted(found | pointed_to)), n_from_de_novo=len(pointed_to - found)
+        )
+
+    def find_modifications(self, narrowed: Narrowed) -> Narrowed:
+        """In a `multipass` search, add the modifications that an open pass finds."""
+        first, final = self._settings(narrowed)
+        if self.values["strategy"] != "multipass" or not final.resolves_precursor_isotopes:
+            return narrowed
+        some, kept = replace(self, scans=_sample(self.scans, _OPEN_SPECTRA)), self._kept(narrowed)
+        matches = some._search(SearchSpace(as_open(first), kept))
+        found = choose_modifications(matches, _promising(matches).tolist(), kept, some.scans, final)
+        return replace(narrowed, discoveries=tuple(found))
+
+    def finish(self, narrowed: Narrowed) -> Prepared:
+        """The search space of the last pass."""
+        final, kept = self._settings(narrowed)[1], self._kept(narrowed)
+        final = replace(final, variable=(*final.variable, *(found.rule for found in narrowed.discoveries)))
+        n_proteins, n_kept = (len({entry.pair for entry in entries}) for entries in (self.entries, kept))
+        space = self._space(kept, self.library, final)
+        return Prepared(
+            space, narrowed.resolution, n_proteins, n_kept, narrowed.n_from_de_novo, narrowed.discoveries
+        )
+
+    def _kept(self, narrowed: Narrowed) -> Sequence[DatabaseEntry]:
+        pairs = set(narrowed.pairs or ())
+        return [entry for entry in self.entries if narrowed.pairs is None or entry.pair in pairs]
+
+    def _settings(self, narrowed: Narrowed) -> tuple[SearchSettings, SearchSettings]:
+        """Those of the first pass and of the last."""
+        first, final = (
+            replace(
+                make_settings(values, narrowed.resolution, narrowed.resolution), precursor=narrowed.precursor
+            )
+            for values in ({**self.values, "strategy": "narrow"}, self.values)
+        )
+        # A protein is found by its simplest peptides, and the first pass has the whole database to cover.
+        limit = 2 if first.specificity == "full" else 1
+        return replace(first, max_modifications=min(first.max_modifications, limit)), final
+
+    def _tolerances(self) -> Narrowed:
+        fragments = chosen_resolution(self.scans, self.values)
+        precursors = OF_ANALYSER.get(self.survey_analyser, fragments)
+        usual = Narrowed(fragments, make_settings(self.values, precursors, fragments).precursor)
+        is_given = "precursor_tolerance_ppm" in self.values or "precursor_tolerance_da" in self.values
+        # A time-of-flight's accuracy depends on its calibration, and ion-trap fragments say nothing of it.
+        if is_given or precursors == "high" or (precursors == "low" and self.survey_analyser):
+            return usual
+        # Some spectra are searched as if their precursors were an ion trap's, to see how far off they are.
+        settings = replace(
+            self._settings(usual)[0], precursor=PRECURSOR_TOLERANCES["low"], max_modifications=1
+        )
+        settings = replace(settings, variable=as_open(settings).variable)
+        some = replace(self, scans=_sample(self.scans, _SURVEYED_SPECTRA))
+        matches = some._search(
+            some._space(self.entries, self.library.likeliest(_SURVEYED_LIBRARY_PEPTIDES), settings)
+        )
+        strong = matches.strong()
+        measured = measured_tolerance(
+            matches.delta_mass[strong], matches.features["mass"][strong], usual.precursor
+        )
+        return replace(usual, precursor=measured)
+
+    def _space(
         self, entries: Sequence[DatabaseEntry], library: PeptideLibrary, settings: SearchSettings
     ) -> SearchSpace:
         if not needs_shortlist(entries, settings):
@@ -89,46 +179,19 @@ class _Passes:
 
         return shortlist(entries, library, self.scans, settings, self.threads)
 
-    def search(self, space: SearchSpace) -> Matches:
+    def _search(self, space: SearchSpace) -> Matches:
         """Scored by our own measure of the fragments, so that a threshold means the same with any engine."""
-        engine = self.engine
-        if engine is None:
-            from paleopep.lcms.search.sage import search_with_sage as engine
-        found = space.read_back(engine(space.sequences, self.scans, space.engine_settings, self.threads))
-        found = [one if one.log_odds is None else replace(one, log_odds=None) for one in found]
-        return score_candidates(found, space.entries, self.scans, space.settings)
+        found = (self.engine or _sage)(space.sequences, self.scans, space.engine_settings, self.threads)
+        unscored = [replace(candidate, log_odds=None) for candidate in space.read_back(found)]
+        return score_candidates(unscored, space.entries, self.scans, space.settings)
 
-    def survey_precursors(
-        self, entries: Sequence[DatabaseEntry], library: PeptideLibrary, first: SearchSettings
-    ) -> Tolerance:
-        """Search some spectra as if their precursors were an ion trap's, and see how far off they are."""
-        settings = replace(first, precursor=PRECURSOR_TOLERANCES["low"], max_modifications=1, is_open=False)
-        settings = replace(settings, variable=as_open(settings).variable)
-        some = replace(self, scans=_sample(self.scans, _SURVEYED_SPECTRA))
-        matches = some.search(some.space(entries, library.likeliest(_SURVEYED_LIBRARY_PEPTIDES), settings))
-        strong = matches.strong()
-        return measured_tolerance(
-            matches.delta_mass[strong], matches.features["mass"][strong], first.precursor
-        )
 
-    def find_proteins(self, entries: Sequence[DatabaseEntry], first: SearchSettings) -> set[int]:
-        """The pairs to keep. A small search can afford all that have a promising match."""
-        if is_large(entries, first):
-            from paleopep.lcms.search.protein_choice import pairs_beyond_chance
+def _sage(
+    sequences: Sequence[str], scans: Sequence[Scan], settings: SearchSettings, threads: int
+) -> list[Candidate]:
+    from paleopep.lcms.search.sage import search_with_sage
 
-            return pairs_beyond_chance(entries, self.scans, first, self.threads)
-        space = self.space(entries, PeptideLibrary(), first)
-        matches = self.search(space)
-        return {space.entries[n].pair for row in _promising(matches) for n in matches.candidates[row].entries}
-
-    def find_modifications(
-        self, entries: Sequence[DatabaseEntry], first: SearchSettings, final: SearchSettings
-    ) -> list[Discovery]:
-        if not final.resolves_precursor_isotopes:
-            return []
-        some = replace(self, scans=_sample(self.scans, _OPEN_SPECTRA))
-        matches = some.search(SearchSpace(as_open(first), entries))
-        return choose_modifications(matches, _promising(matches).tolist(), entries, some.scans, final)
+    return search_with_sage(sequences, scans, settings, threads)
 
 
 def prepare(
@@ -147,35 +210,12 @@ def prepare(
         scans: The run's MS/MS spectra, as `fragment_evidence.searchable` gives them.
         entries: The database, with its decoys.
         values: One of `PRESETS`, with a `strategy` and any of the user's `lcms.search` settings.
+            With `uses_tags`, sequence tags keep further proteins too.
         survey_analyser: The analyser of the survey scans, or "" if it is not known.
         library: Peptides to search whole beside the proteins.
-        de_novo_peptides: Sequences that keep further proteins in a `multipass` search.
+        de_novo_peptides: Sequences that keep further proteins after a first pass.
         threads: How many to use. The result does not depend on it.
         engine: What searches in these passes; by default Sage.
     """
-    library, passes = library or PeptideLibrary(), _Passes(scans, engine, threads)
-    asked = values.get("resolution", "auto")
-    resolution = fragment_resolution(scans) if asked == "auto" else asked
-    precursors = OF_ANALYSER.get(survey_analyser, resolution)
-    final = make_settings(values, precursors, resolution)
-    first = make_settings({**values, "strategy": "narrow"}, precursors, resolution)
-    # A protein is found by its simplest peptides, and the first pass has the whole database to get through.
-    first = replace(
-        first, max_modifications=min(first.max_modifications, 2 if first.specificity == "full" else 1)
-    )
-    is_given = "precursor_tolerance_ppm" in values or "precursor_tolerance_da" in values
-    # A time-of-flight's accuracy depends on its calibration, and ion-trap fragments say nothing of it.
-    if not is_given and (precursors == "medium" or (precursors == "low" and not survey_analyser)):
-        tolerance = passes.survey_precursors(entries, library, first)
-        first, final = replace(first, precursor=tolerance), replace(final, precursor=tolerance)
-    n_proteins = len({entry.pair for entry in entries})
-    if values["strategy"] in ("narrow", "open"):
-        return Prepared(passes.space(entries, library, final), resolution, n_proteins, n_proteins)
-    found = passes.find_proteins(entries, first)
-    is_multipass = values["strategy"] == "multipass"
-    tagged = pairs_with_stretches(entries, de_novo_peptides) - found if is_multipass else set()
-    kept = [entry for entry in entries if entry.pair in found or entry.pair in tagged]
-    discoveries = tuple(passes.find_modifications(kept, first, final) if is_multipass else ())
-    final = replace(final, variable=(*final.variable, *(discovery.rule for discovery in discoveries)))
-    space = passes.space(kept, library, final)
-    return Prepared(space, resolution, n_proteins, len(found) + len(tagged), len(tagged), discoveries)
+    passes = Passes(scans, entries, values, survey_analyser, library or PeptideLibrary(), threads, engine)
+    return passes.finish(passes.find_modifications(passes.find_proteins(de_novo_peptides)))

@@ -21,7 +21,7 @@ _B_ODDS = 0.45
 _B_GAINS = np.log1p(_B_ODDS * np.expm1(np.arange(256) / GAIN_STEPS))
 
 
-@njit(cache=True, nogil=True, inline="always")
+@njit(cache=True, nogil=True)
 def best_placement(
     text: np.ndarray,
     start: int,
@@ -38,7 +38,7 @@ def best_placement(
     """The best score of text[start:end], less its oxygens' cost, and a bit for each hydroxyproline.
 
     `total_mass` is the modified peptide's, and `gains` what a y ion in each bin of neutral mass adds.
-    `scores` and `marks` are scratch arrays, by state.
+    `scores` and `marks` are scratch arrays, by state. Indexes are unsigned, which spares a test of each.
     """
     first = notches.states[notch]
     n_states, last_bin = notches.states[notch + 1] - first, len(gains) - 1
@@ -48,27 +48,28 @@ def best_placement(
     prefix, top = chemistry.start_mass, 0
     notch_kinds = notches.state_kinds[first + n_states - 1]
     for i in range(start, end):
-        residue, is_last = text[i], i == end - 1
+        residue, is_last = text[np.uint64(i)], i == end - 1
         is_proline = chemistry.has_hydroxyproline and residue == PROLINE
-        is_site = is_proline and not is_last and text[i + 1] == GLYCINE
+        is_site = is_proline and not is_last and text[np.uint64(i + 1)] == GLYCINE
         kinds = chemistry.site_kinds[0 if i == start else 2 if is_last else 1, residue] & notch_kinds
         prefix += chemistry.masses[residue]
         if kinds:
             top = n_states - 1
-        for state in range(top, -1, -1):
+        for step in range(top + 1):
+            state = np.uint64(top - step)
             score, mark = scores[state] - _BARE_SITE_COST * is_site, marks[state]
-            open_kinds, kind = kinds & notches.state_kinds[first + state], 0
+            open_kinds, kind = kinds & notches.state_kinds[np.uint64(first) + state], 0
             while open_kinds >> kind:
                 if open_kinds >> kind & 1:
-                    before = state - notches.strides[notch, kind]
+                    before = np.uint64(top - step - notches.strides[notch, kind])
                     other = scores[before] - MODIFICATION_COST * (kind == 0 and not is_site)
                     if other > score:
                         score, mark = other, marks[before] | int(kind == 0 and is_proline) << i - start
                 kind += 1
             if score > IMPOSSIBLE / 2 and not is_last:
-                b = prefix + notches.state_mass[first + state]
+                b = prefix + notches.state_mass[np.uint64(first) + state]
                 b_bin = min(max(int(b * bins_per_da), 0), last_bin)
                 y_bin = min(max(int((total_mass - b) * bins_per_da), 0), last_bin)
-                score += _B_GAINS[gains[b_bin]] + gains[y_bin] / GAIN_STEPS
+                score += _B_GAINS[gains[np.uint64(b_bin)]] + gains[np.uint64(y_bin)] / GAIN_STEPS
             scores[state], marks[state] = score, mark
     return scores[n_states - 1], marks[n_states - 1]

@@ -17,7 +17,7 @@ from paleopep.lcms.search.shortlist import PER_SPECTRUM, Ranking, protein_databa
 
 # The constants here are set by judgement; `benchmarks/accuracy_search.py shortcuts` measures what they lose.
 # About this many proteins may be kept by chance, which is far more lenient than any usual FDR.
-CHANCE_PROTEINS = 100
+_CHANCE_PROTEINS = 100
 _MIN_SCORE = 0.0
 _MIN_SPECTRA = 20
 # Scrambled Orbitrap spectra give a scale of about 1.5. Runners-up like the right peptide inflate it.
@@ -62,7 +62,7 @@ def pairs_beyond_chance(
         for pair in {entries[number].pair for number in numbers}:
             log_counts[pair].append(log_count)
     lengths = {entry.pair: len(entry.sequence) for entry in entries}
-    total, log_limit = sum(lengths.values()), math.log(CHANCE_PROTEINS / 2 / max(len(lengths), 1))
+    total, log_limit = sum(lengths.values()), math.log(_CHANCE_PROTEINS / 2 / max(len(lengths), 1))
 
     def log_p_value(pair: int) -> float:
         """k matches where m are expected have a chance of at most m^k / k!.

@@ -1,8 +1,8 @@
 """How accurate a run's masses are: from its analysers, or from its spectra where the file names none."""
 
 from collections import Counter
-from collections.abc import Sequence
-from typing import Literal
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal
 
 import numpy as np
 
@@ -60,3 +60,9 @@ def fragment_resolution(scans: Sequence[Scan]) -> Resolution:
     if near < _MIN_RESOLVED_NEAR:
         return "low"
     return "high" if close > _MIN_HIGH_CLOSE_OF_NEAR * near else "medium"
+
+
+def chosen_resolution(scans: Sequence[Scan], values: Mapping[str, Any]) -> Resolution:
+    """The `resolution` of the user's search settings, or else the scans' own."""
+    asked: Resolution | Literal["auto"] = values.get("resolution", "auto")
+    return fragment_resolution(scans) if asked == "auto" else asked

@@ -22,6 +22,7 @@ from paleopep.lcms.search.candidates import (
     merged,
 )
 from paleopep.lcms.search.fragment_evidence import local_ranks
+from paleopep.lcms.search.progress import Progress
 from paleopep.lcms.search.search_settings import (
     OPEN_WINDOW_DA,
     PEPTIDE_MASS_DA,
@@ -180,9 +181,12 @@ def search_with_sage(
         (scan.precursor_mz * (scan.precursor_charge or UNKNOWN_CHARGES[-1]) for scan in scans), default=0
     )
     found: list[Candidate] = []
-    for numbers in _parts(sequences, settings, forms_per_index) if spectra else ():
+    parts = list(_parts(sequences, settings, forms_per_index)) if spectra else []
+    batches = range(0, len(spectra), _SPECTRA_AT_ONCE)
+    progress = Progress("Searching with Sage", len(parts) * len(batches))
+    for numbers in parts:
         index = _index(sequences, numbers, settings, heaviest - OPEN_WINDOW_DA[0])
-        for start in range(0, len(spectra) if index.num_peptides else 0, _SPECTRA_AT_ONCE):
+        for start in progress.counting(batches if index.num_peptides else ()):
             for features in scorer.score_collection(
                 index, spectra[start : start + _SPECTRA_AT_ONCE], threads
             ):

@@ -8,6 +8,7 @@ from numba import njit
 
 from paleopep.chem.masses import RESIDUE_MASSES, WATER
 from paleopep.chem.sequences import il_equivalent
+from paleopep.lcms.search.match_features import MISSED_CLEAVAGE_COST, NON_ENZYMATIC_COST
 from paleopep.lcms.search.search_settings import MIN_LENGTH, SearchSettings
 
 # Peptides are put in order of mass only to within cells of this width.
@@ -15,6 +16,8 @@ CELL_DA = 0.002
 # Separators and unknown residues weigh more than any peptide may, so none runs across them.
 _BARRIER_DA = 10_000.0
 _SEED_BUCKETS = 4_194_301
+# A slice of the text. Its prior counts its missed cleavages and non-enzymatic termini.
+PEPTIDE = np.dtype([("start", "i4"), ("end", "i4"), ("cell", "i4"), ("log_prior", "f4")])
 
 
 class SequenceTable(NamedTuple):
@@ -97,11 +100,11 @@ def peptides_by_mass(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The peptides in the wanted cells of mass, which count from `low_da`.
 
-    Returns a row of first and last point for each, in order of cell, and the row at which each cell begins.
+    Returns a `PEPTIDE` for each, in order of cell, and the row at which each cell begins.
     """
     points, mass, is_cut, n_cuts = table.points, table.mass, table.is_cut, table.n_cuts
     ends_per_start = int(len(is_wanted) * CELL_DA / rule.lightest_residue) + 1
-    found = np.empty((len(points) * ends_per_start, 3), np.int32)
+    found = np.empty(len(points) * ends_per_start, PEPTIDE)
     cell_rows = np.zeros(len(is_wanted) + 2, np.int64)
     n_found = reached = 0
     for first in range(len(points)):
@@ -112,21 +115,24 @@ def peptides_by_mass(
             cell = int((mass[last] - origin) * (1 / CELL_DA))
             if cell >= len(is_wanted):
                 break
+            n_termini, missed = int(is_cut[first]) + int(is_cut[last]), n_cuts[last - 1] - n_cuts[first]
             if (
-                int(is_cut[first]) + int(is_cut[last]) >= rule.min_enzymatic_termini
-                and n_cuts[last - 1] - n_cuts[first] <= rule.max_missed_cleavages
+                n_termini >= rule.min_enzymatic_termini
+                and missed <= rule.max_missed_cleavages
                 and MIN_LENGTH <= points[last] - points[first] <= rule.max_length
                 and is_wanted[cell]
             ):
-                found[n_found, 0], found[n_found, 1], found[n_found, 2] = first, last, cell
+                cost = MISSED_CLEAVAGE_COST * missed + NON_ENZYMATIC_COST * (2 - n_termini)
+                peptide = found[n_found]
+                peptide.start, peptide.end, peptide.cell = points[first], points[last], cell
+                peptide.log_prior = table.log_prior[first] - cost * (rule.min_enzymatic_termini > 0)
                 cell_rows[cell + 2] += 1
                 n_found += 1
     cell_rows = np.cumsum(cell_rows)
-    spans = np.empty((n_found, 2), np.int32)
-    for row in range(n_found):
-        place = cell_rows[found[row, 2] + 1]
-        spans[place, 0], spans[place, 1] = found[row, 0], found[row, 1]
-        cell_rows[found[row, 2] + 1] += 1
+    spans = np.empty(n_found, PEPTIDE)
+    for peptide in found[:n_found]:
+        spans[cell_rows[peptide.cell + 1]] = peptide
+        cell_rows[peptide.cell + 1] += 1
     return spans, cell_rows[:-1]
 
 

@@ -16,10 +16,10 @@ from paleopep.chem.masses import PROTON
 from paleopep.lcms.scans import Scan
 from paleopep.lcms.search.decoys import DECOY_PREFIX, DatabaseEntry
 from paleopep.lcms.search.fragment_evidence import MIN_TOLERANCE_MZ, weigh_peaks
-from paleopep.lcms.search.index_kernel import Precursors, best_peptides, wanted_cells
 from paleopep.lcms.search.notches import Chemistry, Notches, chemistry, notches
 from paleopep.lcms.search.placement_kernel import GAIN_STEPS, IMPOSSIBLE
 from paleopep.lcms.search.progress import Progress
+from paleopep.lcms.search.ranking_kernel import Precursors, best_peptides, wanted_cells
 from paleopep.lcms.search.search_settings import PEPTIDE_MASS_DA, UNKNOWN_CHARGES, SearchSettings
 from paleopep.lcms.search.search_space import (
     HYP_LETTER,
@@ -150,6 +150,7 @@ def _search_range(
     table: SequenceTable,
     rule: Digestion,
     tables: tuple[Chemistry, Notches, Precursors],
+    floors: np.ndarray,
     is_bounded: bool,
     low_da: float,
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -158,9 +159,17 @@ def _search_range(
     if not is_wanted.any():
         return np.empty(0), np.empty((0, 5), np.int64)
     spans, cell_rows = peptides_by_mass(table, rule, low_da, is_wanted)
-    best, chosen = best_peptides(table, rule, spans, cell_rows, low_da, *tables, PER_SPECTRUM, is_bounded)
-    is_used = best > IMPOSSIBLE
+    best, chosen = best_peptides(
+        table.text, rule.end_mass, spans, cell_rows, low_da, *tables, floors, PER_SPECTRUM, is_bounded
+    )
+    is_used = best > floors[:, None]
     return best[is_used], np.column_stack([np.nonzero(is_used)[0], chosen[is_used]])
+
+
+def _floors(spectrum: np.ndarray, score: np.ndarray, n_scans: int) -> np.ndarray:
+    """For each scan, the score that a peptide must beat to enter these lists."""
+    counts = np.bincount(spectrum, minlength=n_scans)
+    return np.where(counts == PER_SPECTRUM, np.append(IMPOSSIBLE, score)[counts.cumsum()], IMPOSSIBLE)
 
 
 def _best_rows(spectrum: np.ndarray, score: np.ndarray, hashes: np.ndarray) -> np.ndarray:
@@ -179,28 +188,29 @@ def rank_peptides(
     The result does not depend on `threads`. `is_bounded` is turned off to measure what the bounds lose.
     """
     parts = [(database, part) for database in databases for part in database.parts()]
-    score, rows = np.empty(0), np.empty((0, 5), np.int64)
-    spelling: dict[int, str] = {}
-    if scans and parts:
-        settings = databases[0].settings
-        precursors, spectrum_of = _precursors(scans, settings)
-        tables = (chemistry(settings), notches(settings), precursors)
-        ranges = np.arange(PEPTIDE_MASS_DA[0] - _RANGE_DA, PEPTIDE_MASS_DA[1], _RANGE_DA).tolist()
-        progress = Progress("Shortlisting peptides", len(parts) * len(ranges))
-        for database, part in parts:
-            table = database.table(part)
-            search = partial(_search_range, table, digestion(database.settings), tables, is_bounded)
+    if not scans or not parts:
+        return Ranking(np.empty(0, int), np.empty(0), np.empty(0, int), np.empty(0, int), [])
+    settings = databases[0].settings
+    precursors, spectrum_of = _precursors(scans, settings)
+    tables = (chemistry(settings), notches(settings), precursors)
+    ranges = np.arange(PEPTIDE_MASS_DA[0] - _RANGE_DA, PEPTIDE_MASS_DA[1], _RANGE_DA).tolist()
+    progress = Progress("Shortlisting peptides", len(parts) * len(ranges))
+    score, rows, spelling = np.empty(0), np.empty((0, 5), np.int64), dict[int, str]()
+    for database, part in parts:
+        table, rule = database.table(part), digestion(database.settings)
+        text = table.text.tobytes().decode()
+        # A precursor's notches span several ranges, and what one wave finds spares the next much work.
+        for wave in (ranges[::2], ranges[1::2]):
+            floors = _floors(rows[:, 0], score, len(scans))[spectrum_of]
+            search = partial(_search_range, table, rule, tables, floors, is_bounded)
             with ThreadPoolExecutor(threads) as pool:
-                scores, found = zip(*progress.counting(pool.map(search, ranges)), strict=True)
+                scores, found = zip(*progress.counting(pool.map(search, wave)), strict=True)
             new = np.concatenate(found)
             new[:, 0] = spectrum_of[new[:, 0]]
             score, rows = np.concatenate([score, *scores]), np.concatenate([rows, new])
             kept = _best_rows(rows[:, 0], score, rows[:, 4])
             score, rows = score[kept], rows[kept]
-            text = table.text.tobytes().decode()
-            spelling = {
-                code: spelling.get(code) or text[start:end] for _, start, end, _, code in rows.tolist()
-            }
+        spelling = {code: spelling.get(code) or text[start:end] for _, start, end, _, code in rows.tolist()}
     codes, peptide = np.unique(rows[:, 4], return_inverse=True)
     return Ranking(rows[:, 0], score, peptide, rows[:, 3], [spelling[code] for code in codes.tolist()])
 

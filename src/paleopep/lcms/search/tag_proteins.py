@@ -5,7 +5,7 @@ are then scored against the whole spectrum. Targets and decoys are looked throug
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -20,7 +20,7 @@ from paleopep.lcms.search.placement_kernel import GLYCINE, PROLINE
 from paleopep.lcms.search.search_settings import MIN_LENGTH, SearchSettings
 from paleopep.lcms.search.sequence_table import character_codes, residue_masses
 from paleopep.lcms.search.shortlist import Database, protein_database, rank_peptides
-from paleopep.lcms.search.tags import TAG_LENGTH, Tag
+from paleopep.lcms.search.tags import TAG_LENGTH, Tag, read_tags
 
 # The limits here are set by judgement.
 _MAX_E_VALUE = 1.0
@@ -113,14 +113,13 @@ def _readings(tag: Tag, scan: Scan, settings: SearchSettings) -> list[tuple[int,
 def pairs_with_tags(
     entries: Sequence[DatabaseEntry],
     scans: Sequence[Scan],
-    tags: Iterable[Tag],
     settings: SearchSettings,
     threads: int = 1,
 ) -> set[int]:
     """The pairs with a stretch that fits a tag of `scans`, and matches a spectrum too well for chance."""
     readings = sorted(
         reading
-        for tag in tags
+        for tag in read_tags(scans, settings)
         if tag.e_value <= _MAX_E_VALUE
         for reading in _readings(tag, scans[tag.spectrum], settings)
     )

@@ -7,9 +7,9 @@ from typing import Any
 from paleopep.report.blocks import Block, Section, note, table, text
 from paleopep.wording import counted
 
-Row = dict[str, Any]
+Facts = dict[str, Any]
 
-_FEWEST_COLLAGEN_PEPTIDES = 2
+_MIN_COLLAGEN_PEPTIDES = 2
 _ANALYSERS = {"orbitrap": "Orbitrap", "fticr": "FT-ICR", "tof": "time-of-flight", "ion_trap": "ion trap"}
 _STRATEGIES = {
     "narrow": "A narrow search compares each spectrum, once, with the peptides of the same mass.",
@@ -19,6 +19,10 @@ _STRATEGIES = {
         "A multi-pass search keeps the proteins that a first pass or de novo sequencing points to, lets an "
         "open search pick the common modifications, and then searches for those."
     ),
+}
+_DE_NOVO = {
+    "tags": "Sequence tags of three residues were read from each spectrum, after Tabb et al. (2008).",
+    "casanovo": "Spectra were sequenced de novo with Casanovo (Yilmaz et al. 2024).",
 }
 _RESCORING = {
     "fixed": "a fixed sum of the log odds of the fragments, the precursor mass and the kind of peptide",
@@ -30,12 +34,12 @@ def _distinct(words: Iterable[str], joint: str = " or ") -> str:
     return joint.join(dict.fromkeys(words))
 
 
-def _scans(run: Row, level: int) -> str:
+def _scans(run: Facts, level: int) -> str:
     analyser = run[f"ms{level}_analyser"]
     return f"{run[f'n_ms{level}']:,}" + (f" ({_ANALYSERS.get(analyser, analyser)})" if analyser else "")
 
 
-def runs_section(runs: Sequence[Row]) -> Section:
+def runs_section(runs: Sequence[Facts]) -> Section:
     read = [run for run in runs if run["status"] == "ok"]
     failed = [run for run in runs if run["status"] != "ok"]
     summary = [
@@ -50,6 +54,9 @@ def runs_section(runs: Sequence[Row]) -> Section:
             table(["Run", "Reason"], [[r["run"], r["reason"]] for r in failed], "Runs left out."),
         ]
         summary.append(failed[0]["reason"])
+    warnings = [warning for run in read for warning in run["warnings"]]
+    blocks += map(note, warnings)
+    summary += warnings[:3]
     rows = [
         [
             *(run["run"], Path(run["file"]).name, run["format"], _scans(run, 1), _scans(run, 2)),
@@ -69,7 +76,7 @@ def runs_section(runs: Sequence[Row]) -> Section:
     return Section("Searches", "Runs", blocks, summary, methods)
 
 
-def _methods(searches: Sequence[Row]) -> str:
+def _methods(searches: Sequence[Facts]) -> str:
     def each(column: str) -> str:
         return _distinct(row[column] for row in searches)
 
@@ -85,13 +92,18 @@ def _methods(searches: Sequence[Row]) -> str:
         f"variable: {modifications('variable_modifications')}). "
     )
     if any(row["strategy"] in ("refined", "multipass") for row in searches):
-        words += "A first pass with Sage chose each run's proteins, keeping or dropping each with its decoy. "
+        words += "A first pass chose each run's proteins, keeping or dropping each with its decoy. "
+    if any(row["is_shortlisted"] for row in searches):
+        words += (
+            "Where there were too many peptides to index, paleopep shortlisted the best for each spectrum, "
+            "targets and decoys alike, and the engine scored those. "
+        )
     if any(row["strategy"] == "multipass" for row in searches):
         words += "An open search then chose further modifications (Rodriguez Palomo et al. 2024). "
     return f"{words}Matches were rescored by {_distinct(_RESCORING[row['rescoring']] for row in searches)}."
 
 
-def _warnings(searches: Sequence[Row]) -> list[str]:
+def _warnings(searches: Sequence[Facts]) -> list[str]:
     warnings = []
     for row in searches:
         if 2 * row["n_searched"] < row["n_ms2"] or not row["n_ms2"]:
@@ -104,10 +116,10 @@ def _warnings(searches: Sequence[Row]) -> list[str]:
                 f"{row['engine']} matched no spectrum of {row['run']} better than chance. Unless it is a "
                 "blank, check that the database holds its proteins, and the enzyme and modifications."
             )
-        if row["n_collagen_peptides"] >= _FEWEST_COLLAGEN_PEPTIDES and not row["has_hydroxyproline"]:
+        if row["n_collagen_peptides"] >= _MIN_COLLAGEN_PEPTIDES and not row["has_hydroxyproline"]:
             warnings.append(
                 f"{row['run']} holds collagen, most of whose peptides are missed without hydroxyproline. "
-                "Set lcms.preset to collagen."
+                "Set lcms.preset to collagen, or to bone if the sample is old."
             )
         if row["strategy"] == "multipass" and not row["has_accurate_precursors"]:
             warnings.append(
@@ -116,7 +128,7 @@ def _warnings(searches: Sequence[Row]) -> list[str]:
     return list(dict.fromkeys(warnings))
 
 
-def _settings_table(searches: Sequence[Row]) -> Block:
+def _settings_table(searches: Sequence[Facts]) -> Block:
     columns = [
         "Search",
         "Run",
@@ -144,7 +156,7 @@ def _settings_table(searches: Sequence[Row]) -> Block:
     return table(columns, rows, caption)
 
 
-def engines_section(searches: Sequence[Row]) -> Section:
+def engines_section(searches: Sequence[Facts], de_novo: Sequence[str] = ()) -> Section:
     done = [row for row in searches if row["status"] == "ok"]
     failed = [[row["search"], row["run"], row["reason"]] for row in searches if row["status"] != "ok"]
     blocks = [text(_distinct((_STRATEGIES[row["strategy"]] for row in searches), " "))]
@@ -164,10 +176,12 @@ def engines_section(searches: Sequence[Row]) -> Section:
         blocks.append(table(columns, [[*key, *values] for key, values in found.items()], caption))
     if failed:
         blocks.append(table(["Search", "Run", "Reason"], failed, "Searches that could not be made."))
-    return Section(
-        "Searches", "Searches made here", blocks, _warnings(done)[:3], _methods(done) if done else ""
-    )
+    methods = [*([_methods(done)] if done else []), *(_DE_NOVO[name] for name in de_novo)]
+    blocks = (blocks if searches else []) + [text(_DE_NOVO[name]) for name in de_novo]
+    return Section("Searches", "Searches made here", blocks, _warnings(done)[:3], " ".join(methods))
 
 
-def sections(runs: Sequence[Row], searches: Sequence[Row] = ()) -> list[Section]:
-    return [runs_section(runs), *([engines_section(searches)] if searches else [])]
+def sections(
+    runs: Sequence[Facts], searches: Sequence[Facts] = (), de_novo: Sequence[str] = ()
+) -> list[Section]:
+    return [runs_section(runs), *([engines_section(searches, de_novo)] if searches or de_novo else [])]

@@ -1,9 +1,7 @@
 """Search each run of a batch with one engine, and rescore what it finds."""
 
 import logging
-import tempfile
 import time
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -11,15 +9,13 @@ from typing import Any
 
 from paleopep.errors import UserError
 from paleopep.formats.common.storage import read_json, write_json
+from paleopep.formats.search.engines import search_with
 from paleopep.formats.stored.hits import write_hits
 from paleopep.formats.stored.runs import read_scans
 from paleopep.formats.stored.searches import space_from_json
 from paleopep.lcms.psms.hits import Hits, Search, SearchInfo
-from paleopep.lcms.scans import Scan
-from paleopep.lcms.search.candidates import Candidate
 from paleopep.lcms.search.engine_hits import count_collagen_peptides, rescored_hits
 from paleopep.lcms.search.fragment_evidence import searchable
-from paleopep.lcms.search.search_space import SearchSpace
 from paleopep.steps.runtime.isolation import Isolated, KeptDyingError
 from paleopep.steps.runtime.job import Job
 from paleopep.steps.runtime.script import run_script
@@ -38,24 +34,14 @@ class _Task:
     scratch: Path
 
 
-def _candidates(task: _Task, space: SearchSpace, scans: Sequence[Scan]) -> tuple[list[Candidate], str]:
-    """What the engine proposes, and its version."""
-    if task.engine == "Sage":
-        from paleopep.lcms.search.sage import search_with_sage, version
-
-        return search_with_sage(space.sequences, scans, space.engine_settings, task.threads), version()
-    from paleopep.formats.search.comet import search_with_comet
-
-    with tempfile.TemporaryDirectory(dir=task.scratch) as folder:
-        return search_with_comet(space.sequences, scans, space.engine_settings, task.threads, Path(folder))
-
-
 def _search(task: _Task, prepared: dict[str, Any]) -> tuple[Hits, str]:
     """The hits, and how they were scored. The running time counts the earlier passes too."""
     started = time.perf_counter()
     space = space_from_json(prepared["space"])
     scans = searchable(read_scans(task.scans, ms_level=2))
-    candidates, version = _candidates(task, space, scans)
+    candidates, version = search_with(
+        task.engine, task.scratch, space.sequences, scans, space.engine_settings, task.threads
+    )
     table, learned_folds = rescored_hits(candidates, space, scans, prepared["facts"]["run"])
     info = SearchInfo(
         format="paleopep",
