@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pandas as pd
+import pyarrow.parquet as pq
 import pytest
 
 from paleopep.planning.context import Context
@@ -82,3 +83,21 @@ def page_content(report):
     """The report's pages as the data that it carries, for checks that need no browser."""
     found = re.search(r'<script type="application/json" id="content">(.*?)</script>', report.read_text())
     return json.loads(found[1])["pages"]
+
+
+def undeclared(out):
+    """The tables in a results folder that have no declaration, or other columns than it has."""
+    from write_output_reference import declared_files
+
+    wrong = []
+    for path in (path for folder in (".", "maldi", "lcms", "collagen") for path in (out / folder).glob("*")):
+        if path.suffix in (".tsv", ".parquet"):
+            name = path.relative_to(out).as_posix()
+            header = list(read_tsv(path)) if path.suffix == ".tsv" else pq.read_schema(path).names
+            if not any(
+                name in file.paths
+                and file.names == (header[: len(file.names)] if file.has_more_columns else header)
+                for file in declared_files()
+            ):
+                wrong.append(name)
+    return wrong

@@ -13,6 +13,7 @@ from pathlib import Path
 
 import pytest
 from running import python_with_a_space
+from write_output_reference import PAGE, output_reference
 
 from paleopep.cli import parse
 from paleopep.locations import ROOT
@@ -89,3 +90,17 @@ def test_links_lead_somewhere():
             if not target.exists() or (anchor and anchor not in anchors):
                 broken.append(f"{page.name}: {path}#{anchor}")
     assert broken == []
+
+
+def test_the_output_reference_is_the_declarations():
+    assert PAGE.read_text(encoding="utf-8") == output_reference(), "run `make generated`"
+
+
+def test_the_rule_graph_has_every_rule():
+    rules = {
+        name
+        for file in ROOT.glob("workflow/rules/*.smk")
+        for name in re.findall(r"^ *rule (\w+):", file.read_text(), re.M)
+    }
+    drawn = set(re.findall(r"\w+", blocks(ROOT / "docs/architecture.md", "mermaid")[0][1]))
+    assert rules - drawn == {"write_report", "write_workbook"}, "run `make generated`"

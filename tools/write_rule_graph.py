@@ -39,8 +39,8 @@ def _edges(folder: Path) -> dict[str, set[str]]:
     dot = subprocess.run(command, cwd=folder, check=True, stdout=subprocess.PIPE, text=True).stdout
     rules, edges = dict(re.findall(r'(\d+)\[label = "(\w+)"', dot)), defaultdict(set)
     for first, second in re.findall(r"(\d+) -> (\d+)", dot):
-        if rules[second] not in _LEFT_OUT:
-            edges[rules[first]].add(rules[second])
+        if rules[first] not in _LEFT_OUT:
+            edges[rules[first]] |= {rules[second]}.difference(_LEFT_OUT)
     return dict(edges)
 
 
@@ -53,11 +53,15 @@ def rule_graph() -> str:
     def below(rule: str) -> frozenset[str]:
         return frozenset(later for next_ in edges.get(rule, ()) for later in (next_, *below(next_)))
 
+    alone = sorted(
+        rule for rule in edges if not edges[rule] and all(rule not in later for later in edges.values())
+    )
     lines = [
         f"  {rule} --> {' & '.join(sorted(edges[rule].difference(*map(below, edges[rule]))))}"
         for rule in sorted(edges, key=lambda rule: (-len(below(rule)), rule))
+        if edges[rule]
     ]
-    return "\n".join(["```mermaid", "flowchart LR", *lines, "```"])
+    return "\n".join(["```mermaid", "flowchart LR", *lines, *(f"  {rule}" for rule in alone), "```"])
 
 
 if __name__ == "__main__":

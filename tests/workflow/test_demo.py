@@ -5,7 +5,7 @@ import sys
 
 import pytest
 from playwright.sync_api import expect
-from running import browser_page, read_tsv
+from running import browser_page, read_tsv, undeclared
 
 from paleopep.formats.markers.shipped_markers import shipped_library
 from paleopep.locations import ROOT
@@ -59,3 +59,7 @@ def test_every_page_of_both_branches_draws(out):
 def test_snakemake_writes_its_own_report(out):
     snakemake(out, "--report", str(out / "snakemake.html"))
     assert "samples.tsv" in (out / "snakemake.html").read_text(encoding="utf-8")
+
+
+def test_each_result_is_declared_with_its_columns(out):
+    assert undeclared(out) == []

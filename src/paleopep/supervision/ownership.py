@@ -91,11 +91,12 @@ class Ledger:
 
     def settle(self, hashes: FileIndex) -> None:
         """Take the hashes of the claimed results that are now there, and give up the other claims."""
-        for claimed in [name for name, entry in self.results.items() if "sha256" not in entry]:
-            del self.results[claimed]
+        settled = {name: entry for name, entry in self.results.items() if "sha256" in entry}
+        for claimed in self.results.keys() - settled.keys():
             for path in files_in(self._out / claimed):
                 if sha256 := hashes.current(path):
-                    self.results[path.relative_to(self._out).as_posix()] = {"sha256": sha256}
+                    settled[path.relative_to(self._out).as_posix()] = {"sha256": sha256}
+        self.results = dict(sorted(settled.items()))
         self.save()
 
     def set_aside_all_but(self, wanted: Collection[str], inputs: Collection[str], hashes: FileIndex) -> None:

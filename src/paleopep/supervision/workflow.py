@@ -159,6 +159,8 @@ class Supervisor:
                 self._display.stop()
             if self._workflow.scheduler and not self._workflow.local_exec:
                 self._workflow.scheduler._executor.cancel()
+            if self._run:
+                self._run.close()
 
         stop_on_signals(before_exit)
 
