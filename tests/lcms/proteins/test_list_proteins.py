@@ -3,7 +3,7 @@
 import json
 
 import pandas as pd
-import pyarrow as pa
+import pyarrow.compute as pc
 import pytest
 from running import read_tsv, run_step
 
@@ -30,7 +30,7 @@ def listed(tmp_path, monkeypatch, shared):
     """Runs the step on {sample: PSMs}, and gives its tables and its sections."""
     monkeypatch.chdir(tmp_path)
 
-    def run(samples, blanks=(), fasta=(shared / "data/lcms/comet/database.fasta",)):
+    def run(samples, blanks=(), is_open=False, fasta=(shared / "data/lcms/comet/database.fasta",)):
         search = {
             "search": "comet",
             "engine": "Comet",
@@ -38,7 +38,7 @@ def listed(tmp_path, monkeypatch, shared):
             "score_name": "",
             "n_ms2": None,
         }
-        search |= {"seconds": None, "open_search": False, "de_novo": False, "facets": {}, "metadata": {}}
+        search |= {"seconds": None, "open_search": is_open, "de_novo": False, "facets": {}, "metadata": {}}
         described = [search | {"run": s, "sample": s, "role": "blank" * (s in blanks)} for s in samples]
         (tmp_path / "searches.json").write_text(json.dumps(described))
         with parquet_writer(tmp_path / "psms.parquet", PSM_SCHEMA) as writer:
@@ -81,7 +81,7 @@ def test_without_a_fasta_file_there_is_the_same_answer_and_no_coverage(listed, b
 
 
 def test_a_blank_too_small_for_a_list_still_marks_the_samples(listed, bsa):
-    best = bsa.filter(pa.compute.equal(bsa["peptide"], "YLYEIAR")).sort_by("q_value").slice(0, 1)
+    best = bsa.filter(pc.equal(bsa["peptide"], "YLYEIAR")).sort_by("q_value").slice(0, 1)
     tables, (section, _) = listed({"007": bsa, "=wash": best, "empty": bsa.slice(0, 0)}, blanks=["=wash"])
     assert tables["protein_groups"].query("is_in_blank == 'true'")["protein"].tolist() == ["sp|ALBU_BOVIN|"]
     assert tables["peptides"].query("is_in_blank == 'true'")["peptide"].tolist() == ["YLYEIAR"]
@@ -101,3 +101,8 @@ def test_the_page_of_a_large_study_is_cut_short_and_its_files_are_not(listed, bs
     assert "These are 3 of 35; lcms/peptides.tsv has them all." in shown[0]["caption"]
     assert pd.Series([row[1] for row in shown[0]["rows"]]).is_unique
     assert '"type":"heatmap"' in to_json(side_by_side.blocks)
+
+
+def test_an_open_search_with_only_shifted_matches_says_why_it_lists_nothing(listed, bsa):
+    tables, (section,) = listed({"BSA1": with_columns(bsa, delta_mass=0.3)}, is_open=True)
+    assert tables["peptides"].empty and "all its matches have a mass shift" in section.summary[0]

@@ -41,6 +41,11 @@ def _name(group: ProteinGroup) -> str:
 def _nothing_found(summary: SampleSummary) -> str:
     if summary.n_peptides:
         return f"In {summary.sample}, no named protein has two peptides."
+    if summary.n_peptides_left_out:
+        return (
+            f"No protein can be listed for {summary.sample}: all its matches have a mass shift. If its "
+            "masses are inaccurate, raise lcms.comparison.shift_tolerance_da."
+        )
     if summary.n_identified:
         spectra = counted(summary.n_identified, "identified spectrum", "identified spectra")
         return f"No protein can be listed for {summary.sample}: its {spectra} give too few peptides to trust."

@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from paleopep.formats.common.fasta import read_fasta
-from paleopep.formats.common.storage import spreadsheet_text
+from paleopep.formats.common.storage import rows_writer, spreadsheet_text
 from paleopep.formats.markers.fasta_headers import organism
 from paleopep.formats.markers.shipped_markers import shipped_taxonomy
 from paleopep.formats.results import proteins as declared
@@ -21,7 +21,7 @@ from paleopep.lcms.comparison.results import Result
 from paleopep.lcms.peptides.decoy_tags import DecoyTags
 from paleopep.lcms.proteins.database import DatabaseProtein, ProteinDatabase, database_protein
 from paleopep.lcms.proteins.groups import ProteinGroup, group_proteins
-from paleopep.lcms.proteins.peptide_lists import PSM_COLUMNS, choose_search, list_peptides
+from paleopep.lcms.proteins.peptide_lists import PSM_COLUMNS, PeptideList, choose_search, list_peptides
 from paleopep.lcms.proteins.study import StudyProteins, count_blank
 from paleopep.steps.comparison.tables import open_results, write_cells, write_table
 from paleopep.steps.runtime.job import Job
@@ -94,29 +94,25 @@ def run(
     store, deamidation = open_results(job, fdr), _Deamidation(job.input("deamidation"))
     tags = DecoyTags(tuple(decoy_prefixes), decoy_pattern)
     study = StudyProteins(len(store.searched_runs_by_sample()))
-    with job.scratch() as scratch:
-        lists, groups = Path(scratch, "peptides.bin"), Path(scratch, "groups.bin")
+    with (
+        job.scratch() as scratch,
+        rows_writer(job.output("protein_groups"), declared.PROTEIN_GROUPS.names) as add_groups,
+    ):
+        lists = Path(scratch, "peptides.bin")
         listed, in_blanks = _list_peptides(store, lists, fdr, shift_tolerance_da)
         database = ProteinDatabase(_read_proteins(job, tags), listed, shipped_taxonomy(), tags)
         listed.clear()
 
-        def peptide_tables() -> Iterator[pd.DataFrame]:
-            with findings_writer(groups) as add:
-                for stored in each_finding(lists):
-                    sample, found = stored["sample"], stored["found"]
-                    proteins = group_proteins(found, database, fdr, in_blanks)
-                    figures = deamidation.columns(sample, proteins.groups)
-                    rows = [
-                        {"sample": sample, **vars(g), **own}
-                        for g, own in zip(proteins.groups, figures, strict=True)
-                    ]
-                    study.add(sample, found, proteins, rows)
-                    add(rows=rows)
-                    yield proteins.peptides.assign(sample=sample)
+        def add_sample(sample: str, found: PeptideList) -> pd.DataFrame:
+            proteins = group_proteins(found, database, fdr, in_blanks)
+            figures = zip(proteins.groups, deamidation.columns(sample, proteins.groups), strict=True)
+            rows = [{"sample": sample, **vars(group), **own} for group, own in figures]
+            add_groups(rows)
+            study.add(sample, found, proteins, rows)
+            return proteins.peptides.assign(sample=sample)
 
-        write_table(job.output("peptides"), declared.PEPTIDES, peptide_tables())
-        parts = (pd.DataFrame(stored["rows"]) for stored in each_finding(groups))
-        write_table(job.output("protein_groups"), declared.PROTEIN_GROUPS, parts)
+        peptides = (add_sample(**stored) for stored in each_finding(lists))
+        write_table(job.output("peptides"), declared.PEPTIDES, peptides)
     summaries = pd.DataFrame([vars(sample.summary) for sample in study.samples])
     write_table(job.output("sample_proteins"), declared.SAMPLE_PROTEINS, summaries)
     header = [*declared.PROTEIN_MATRIX.names, *(sample.summary.sample for sample in study.samples)]
