@@ -11,7 +11,6 @@ from paleopep.report.blocks import COLOURS, Block, choice, frame_table, grid
 
 MAX_GROUPS = 12
 MAX_OPTIONS = 40
-MOST_OPTIONS = MAX_OPTIONS
 MAX_ROWS = 500
 _PAGE = 8
 MAX_FIGURES = _PAGE * MAX_OPTIONS
