@@ -124,7 +124,7 @@ def peak_mb(process: psutil.Process) -> float:
 
 def watch_jobs(logs: Path, seen: dict[int, tuple[str, float, float]], done: threading.Event) -> None:
     """Note the rule, CPU time and memory of each process of ours that has a job's log open."""
-    while not done.wait(0.1):
+    while not done.wait(0.3):
         for process in psutil.Process().children(recursive=True):
             with contextlib.suppress(psutil.Error):
                 opened = (Path(file.path) for file in process.open_files())
