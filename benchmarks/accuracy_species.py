@@ -4,6 +4,7 @@ What is learned from spectra is learned again for each family, with that family'
 """
 
 from collections import Counter, defaultdict
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -25,6 +26,7 @@ from species_cases import (
 
 from paleopep.collagen.library import Library
 from paleopep.collagen.taxonomy import MAMMALS
+from paleopep.formats.markers.panels import choose_taxa
 from paleopep.formats.markers.shipped_markers import shipped_library
 from paleopep.formats.markers.taxon_names import PANELS
 from paleopep.formats.spectra import read_spectrum
@@ -45,6 +47,14 @@ NAMED_LISTS = {
     "Whale": "Balaenoptera",
 }
 Bone = list[tuple[Processed, str]]
+
+
+def listed_panel(learned: Library, name: str) -> Panel:
+    """A shipped panel as a run makes it, with its taxa that have no markers."""
+    choice = choose_taxa([name], [])
+    return build_panel(
+        replace(choice.library, visibility=learned.visibility, background=learned.background), choice.named
+    )
 
 
 def show_panels(calls: list[tuple[str, Call, str]]) -> None:
@@ -78,7 +88,7 @@ def cross_validate(bone: Bone) -> None:
         others = [(processed, family_of(truth)) for processed, truth in bone if family_of(truth) != family]
         library = learn_markers(shipped_library(), others)
         panel, without_family = build_panel(library), build_panel(library.without(family))
-        panels = {name: build_panel(library, PANELS[name]) for name in ("eurasia-pleistocene", "domestic")}
+        panels = {name: listed_panel(library, name) for name in ("eurasia-pleistocene", "domestic")}
         for processed, truth in own:
             found = identify(panel, [processed]).call
             results["Bone, family left out of learning"].append((found, truth))

@@ -5,7 +5,7 @@ Species from MALDI-TOF and from LC-MS/MS are both named here, so that they use t
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import NamedTuple
@@ -16,6 +16,8 @@ from paleopep.collagen.taxonomy import MAMMALS, ROOT, Taxonomy
 MIN_CONFIDENCE = 0.9
 # No model of collagen or of spectra is right often enough to be surer than this.
 MAX_CONFIDENCE = 0.99
+# How much likelier a taxon is for being on the user's list.
+NAMED_ODDS = 1000.0
 # Collagen converges more often than a tree allows, so an unsequenced animal that fits best in one clade may
 # belong to the next one up (the first chance of each pair), or further off (the second). They were
 # set by calling simulated animals with their own genus or family taken out of the table. Outside the mammals
@@ -65,6 +67,12 @@ def stated_confidence(chance: float) -> float:
     return min(math.floor(100 * chance + 1e-9) / 100, MAX_CONFIDENCE)
 
 
+def are_compatible(taxonomy: Taxonomy, taxa: Sequence[str]) -> bool:
+    """Whether the taxa lie on one line of descent."""
+    lineages = [taxonomy.lineage(taxon) for taxon in taxa if taxon]
+    return all(lineage[0] in max(lineages, key=len) for lineage in lineages)
+
+
 def plain_name(taxonomy: Taxonomy, taxon: str) -> str:
     """The everyday name of a taxon, or nothing."""
     return taxonomy[taxon].common_name.split("; ")[0] if taxon else ""
@@ -88,7 +96,7 @@ class _Placement(NamedTuple):
 
 
 @lru_cache(maxsize=8192)
-def _placement(taxonomy: Taxonomy, candidate: Candidate) -> _Placement:
+def _placement(taxonomy: Taxonomy, candidate: Candidate, straying: float) -> _Placement:
     species = taxonomy.at_rank(candidate.taxon, "species")
     # A subspecies is never the call.
     lineage = taxonomy.lineage(species or candidate.taxon)
@@ -106,6 +114,7 @@ def _placement(taxonomy: Taxonomy, candidate: Candidate) -> _Placement:
         (strays, far), limit = _STRAYS_WITHIN_FAMILY, lineage.index(family) + 1
     else:
         strays, far = _STRAYS_ABOVE_FAMILY
+    strays, far = strays * straying, far * straying
     shares = [(1 - strays ** (step + 1)) * (1 - far) if step < limit else 1.0 for step in range(len(lineage))]
     return _Placement(species or f"other {lineage[0]}", list(zip(lineage, shares, strict=True)))
 
@@ -137,13 +146,14 @@ def _zooms_taxon(taxonomy: Taxonomy, taxon: str, fitting: list[str], usual: Coll
 
 
 def call_taxon(
-    taxonomy: Taxonomy, weights: Mapping[Candidate, float], usual: Collection[str] = ()
+    taxonomy: Taxonomy, weights: Mapping[Candidate, float], usual: Collection[str] = (), straying: float = 1.0
 ) -> TaxonCall:
     """Name the narrowest clade that holds at least 0.9 of the weight.
 
     `weights` are prior times likelihood, on any scale, and at least one is positive. `usual` are the taxa
     that analysts commonly meet. A genus or species is never named by weight of numbers: it must hold every
-    taxon with markers that fits nearly as well as the best.
+    taxon with markers that fits nearly as well as the best. `straying` scales the chances that an
+    unsequenced animal lies outside the clade that it fits, which were set for marker masses.
     """
     total = sum(weights.values())
     clades: dict[str, float] = defaultdict(float)
@@ -155,7 +165,7 @@ def call_taxon(
         unsequenced += 0 if candidate.has_markers else chance
         if chance < _MIN_CHANCE and not candidate.has_markers:
             continue
-        label, shares = _placement(taxonomy, candidate)
+        label, shares = _placement(taxonomy, candidate, straying)
         if candidate.has_markers:
             known[label] = max(known.get(label, 0.0), chance)
         if chance >= _MIN_CHANCE:

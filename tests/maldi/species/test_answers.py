@@ -78,11 +78,20 @@ def test_cattle_are_not_told_from_bison(everyone, bone):
                 assert (call.taxon, call.zooms_taxon) == ("Bovinae", "Bison/Bos")
 
 
+def test_a_mammoth_is_not_called_an_elephant(everyone, bone):
+    pleistocene = build_panel(shipped_library(), PANELS["eurasia-pleistocene"])
+    for processed in (processed for processed, family, _ in bone if family == "Elephantidae"):
+        free, listed = (identify(panel, [processed]).call for panel in (everyone, pleistocene))
+        assert {free.taxon, listed.taxon} <= set(TAXONOMY.lineage("Mammuthus"))
+        assert free.chances["Mammuthus"] > 0.05
+        assert (listed.flags, "Mammuthus" in listed.zooms_taxon) == ((), True)
+
+
 def test_a_listed_animal_with_no_markers_is_not_named(real):
     panel, _ = prepare(choose_taxa(["Stephanorhinus", "Bos taurus"], []))
     row = row_of(panel, real("bone/*PH40SOLrun_0_K10*"))
     assert (row["taxon"], row["flags"]) == ("Rhinocerotidae", ["listed_without_markers"])
-    assert "only Stephanorhinus comes close" in page_words(row)
+    assert "Stephanorhinus could fit best" in page_words(row)
 
 
 def test_no_marker_is_said_to_separate_two_animals_only_if_both_are_known(real):

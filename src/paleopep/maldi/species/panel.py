@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from paleopep.collagen.calls import Candidate
+from paleopep.collagen.calls import NAMED_ODDS, Candidate
 from paleopep.collagen.candidates import Candidates, Variants
 from paleopep.collagen.library import Library
 from paleopep.collagen.markers import LETTERS, Reference, Site
@@ -26,8 +26,7 @@ from paleopep.maldi.species.variants import SKIN_CHAIN, Forms, form_arrays, mark
 
 # All of these are judgement. Forms that are seen less often than this are left out.
 MIN_SEEN = 0.12
-# How much likelier a taxon is for being named in a restricted panel, and for being the user's own.
-_NAMED_ODDS = 1000.0
+# How much likelier a taxon is for being the user's own.
 _OWN_ODDS = 20.0
 # A user's taxon with less than this share of its sites known borrows the rest.
 _MOSTLY_KNOWN = 0.8
@@ -61,7 +60,7 @@ class GroupModel:
     @cached_property
     def prior(self) -> np.ndarray:
         """A named taxon with no markers is as likely as any other that is named."""
-        return np.where(self.is_bare_name, 1, self.open_prior) * np.where(self.is_named, _NAMED_ODDS, 1)
+        return np.where(self.is_bare_name, 1, self.open_prior) * np.where(self.is_named, NAMED_ODDS, 1)
 
     @cached_property
     def is_bare_name(self) -> np.ndarray:

@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from paleopep.collagen.calls import are_compatible
 from paleopep.maldi.species.calibrated_peaks import CalibratedPeaks, pool
 from paleopep.maldi.species.calibration import MassCalibration
 from paleopep.maldi.species.mixtures import Mixture, find_mixture
 from paleopep.maldi.species.panel import Panel
 from paleopep.maldi.species.scoring import SpectrumLikelihood, score_group, score_peaks, score_spectrum
-from paleopep.maldi.species.spectrum_calls import Call, are_compatible, call_likelihoods, widened
+from paleopep.maldi.species.spectrum_calls import Call, call_likelihoods, widened
 from paleopep.maldi.spectrum import Processed
 
 

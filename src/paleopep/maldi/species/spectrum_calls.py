@@ -3,21 +3,21 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
 
 import numpy as np
 
 from paleopep.collagen.calls import (
-    FARMED,
     MIN_CONFIDENCE,
     Candidate,
     TaxonCall,
+    are_compatible,
     call_taxon,
     stated_confidence,
 )
 from paleopep.collagen.taxonomy import MAMMALS, ROOT, Taxonomy
+from paleopep.maldi.species.distinctions import classic_differences, indistinct_relatives
 from paleopep.maldi.species.likelihood import SHORTLIST_SIZE
-from paleopep.maldi.species.panel import GroupModel, Panel
+from paleopep.maldi.species.panel import Panel
 from paleopep.maldi.species.scoring import SpectrumLikelihood
 
 # All of these are judgement. A panel's taxon is overruled if, with no panel, its whole family would have
@@ -31,6 +31,9 @@ _MAX_FOREIGN_EVIDENCE, _MAX_FOREIGN_RATE, _MIN_EXPLAINED = 35.0, 0.85, 0.5
 _N_TALLEST, _MAX_CLEAR_DENSITY = 30, 0.03
 # Candidates with less than this share of the leader's weight are passed over.
 _MIN_WEIGHT = 1e-6
+# A relative that no known marker tells from the leader is brought up to this far behind it in log
+# likelihood, by forgiving it at most so much.
+_INDISTINCT_BEHIND, _MAX_FORGIVEN = 1.5, 3.5
 # The log likelihood ratio at which a lettered marker confirms a call.
 _SEEN_EVIDENCE = 0.5
 
@@ -101,17 +104,32 @@ def _is_foreign(taxonomy: Taxonomy, named: TaxonCall, likelihood: SpectrumLikeli
     return fits_no_lineage or (is_poor and _explained_share(likelihood, row) < _MIN_EXPLAINED)
 
 
+def _with_indistinct(likelihood: SpectrumLikelihood, weights: np.ndarray) -> np.ndarray:
+    """The weights, raised for relatives that no known marker tells from the likeliest taxon with markers.
+
+    A mammoth, known by nine masses, must not lose to an elephant on a peptide that is only guessed for it.
+    """
+    model, rows, scores = likelihood.model, likelihood.rows, likelihood.log_likelihood
+    known = weights * model.candidates.has_markers[rows]
+    if not known.any():
+        return weights
+    leader = known.argmax()
+    is_indistinct = np.isin(rows, indistinct_relatives(model, model.candidates.clade[rows[leader]]))
+    behind = np.clip(scores[leader] - scores - _INDISTINCT_BEHIND, 0, _MAX_FORGIVEN)
+    return weights * np.exp(behind * is_indistinct)
+
+
 def _decide(panel: Panel, likelihoods: Sequence[SpectrumLikelihood], with_panel: bool) -> Call:
     best = max(each.collagen_evidence for each in likelihoods)
-    weights = [_weights(each, best, with_panel) for each in likelihoods]
+    weights = [_with_indistinct(each, _weights(each, best, with_panel)) for each in likelihoods]
     total, least = sum(own.sum() for own in weights), _MIN_WEIGHT * max(own.max() for own in weights)
     by_candidate: dict[Candidate, float] = defaultdict(float)
     for each, own in zip(likelihoods, weights, strict=True):
         for row, weight in zip(each.rows[own > least].tolist(), own[own > least].tolist(), strict=True):
             by_candidate[each.model.candidate(row)] += weight
+    likelihood, own = max(zip(likelihoods, weights, strict=True), key=lambda pair: pair[1].sum())
     library = panel.library
     named = call_taxon(library.taxonomy, by_candidate, library.usual)
-    likelihood, own = max(zip(likelihoods, weights, strict=True), key=lambda pair: pair[1].sum())
     flags = ("not_in_table",) if named.unsequenced >= MIN_CONFIDENCE else ()
     if _is_foreign(library.taxonomy, named, likelihood, int(likelihood.rows[own.argmax()])):
         named = TaxonCall(unsequenced=named.unsequenced, chances=named.chances)
@@ -122,12 +140,6 @@ def _decide(panel: Panel, likelihoods: Sequence[SpectrumLikelihood], with_panel:
         posterior=own / total,
         open_chances=dict(named.chances),
     )
-
-
-def are_compatible(taxonomy: Taxonomy, taxa: Sequence[str]) -> bool:
-    """Whether the taxa lie on one line of descent."""
-    lineages = [taxonomy.lineage(taxon) for taxon in taxa if taxon]
-    return all(lineage[0] in max(lineages, key=len) for lineage in lineages)
 
 
 def _is_outside(panel: Panel, call: Call, unrestricted: Call) -> bool:
@@ -154,26 +166,6 @@ def _bare_name(call: Call) -> str:
     return model.candidates.clade[rows[chances.argmax()]] if chances.sum() > 0.5 else ""
 
 
-@lru_cache(maxsize=256)
-def _classic_differences(model: GroupModel, species: str) -> list[tuple[str, np.ndarray]]:
-    """The farm animals that a species could be confused with, each with the lettered variants that it lacks.
-
-    For a wild animal they are those of its order, and for a farm animal those of its subfamily.
-    """
-    taxonomy, variants = model.library.taxonomy, model.variants
-    rows = {taxon: row for row, taxon in enumerate(variants.taxa)}
-    clade = taxonomy.at_rank(species, "subfamily" if species in FARMED else "order")
-    if species not in rows or not clade:
-        return []
-    own = variants.records[rows[species]] & variants.by_variant(variants.is_known[rows[species]])
-    own[variants.starts] = False
-    farmed = [name for name in FARMED if name in rows and clade in taxonomy.lineage(name)]
-    differences = [
-        (name, np.flatnonzero(own & model.is_lettered & ~variants.records[rows[name]])) for name in farmed
-    ]
-    return [(name, lacked) for name, lacked in differences if len(lacked)]
-
-
 def _confirmed(panel: Panel, call: Call, fallback: str) -> Call:
     """Widen a genus or species that is not told from a farm animal by a lettered marker, where one could.
 
@@ -185,7 +177,7 @@ def _confirmed(panel: Panel, call: Call, fallback: str) -> Call:
         return call
     unexcluded = [
         name
-        for name, lacked in _classic_differences(call.likelihood.model, call.best_match)
+        for name, lacked in classic_differences(call.likelihood.model, call.best_match)
         if call.taxon not in taxonomy.lineage(name)
         and call.likelihood.evidence[lacked].max() < _SEEN_EVIDENCE
     ]
@@ -216,7 +208,11 @@ def call_likelihoods(panel: Panel, likelihoods: Sequence[SpectrumLikelihood]) ->
     if _is_outside(panel, call, unrestricted):
         return replace(unrestricted, flags=("outside_panel", *unrestricted.flags))
     if name := _bare_name(call):
-        return replace(unrestricted, flags=("listed_without_markers", *unrestricted.flags), bare_name=name)
+        flags, taxonomy = ("listed_without_markers", *unrestricted.flags), panel.library.taxonomy
+        fits = unrestricted.taxon in taxonomy.lineage(call.best_match)
+        return replace(
+            unrestricted, flags=flags, bare_name=name, best_match=(call if fits else unrestricted).best_match
+        )
     call = _confirmed(panel, call, unrestricted.taxon)
     return replace(call, taxon_without_panel=unrestricted.taxon, open_chances=unrestricted.open_chances)
 

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
+from paleopep.collagen.calls import NAMED_ODDS
 from paleopep.report.blocks import Block, Section, figure, note, table, text
 from paleopep.report.maldi.species_quality import Cells, calibration_section, contamination_section
 from paleopep.report.maldi.species_reasons import UNTESTED_CLASSES
@@ -33,7 +34,9 @@ def _methods(calls: Sequence[Cells], asked: Sequence[str]) -> str:
         "of at least 0.9 is reported."
     )
     if any(call["taxon"] != call["taxon_without_panel"] for call in calls):
-        methods += " The listed candidates were given 1,000 times the prior probability of other taxa."
+        methods += (
+            f" The listed candidates were given {NAMED_ODDS:,.0f} times the prior probability of others."
+        )
     if compiled := [name for name in asked if name.lower() in _COMPILED_PANELS]:
         methods += (
             f" The list for {listed(compiled)} is model-compiled, and not taken from a published fauna."

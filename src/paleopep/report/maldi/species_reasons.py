@@ -64,7 +64,7 @@ def _notes(call: SpeciesEvidence) -> list[Block]:
     if "listed_without_markers" in call.flags:
         blocks.append(
             note(
-                f"On your list, only {call.bare_name} comes close, but none of its markers is known. "
+                f"On your list, {call.bare_name} could fit best, but none of its markers is known. "
                 "Nothing in the spectrum can confirm it, so the name is what the peaks alone support."
             )
         )
