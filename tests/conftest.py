@@ -1,4 +1,5 @@
 import os
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -7,6 +8,8 @@ from measuring import SHARED
 from partial_data import missing_files, reason, skipping_path
 
 ROOT = Path(__file__).resolve().parent.parent
+SKIPS_FAIL = os.environ.get("CI") and not os.environ.get("PALEOPEP_ALLOW_SKIPS")
+NOT_ON_EVERY_SYSTEM = ("sagepy_connector", "pynumpress", "snakedeploy")
 
 settings.register_profile(
     "seeded", derandomize=True, max_examples=40, deadline=None, suppress_health_check=list(HealthCheck)
@@ -31,15 +34,31 @@ def lcms(shared):
     return shared / "data/lcms"
 
 
+def skip_for_want_of_a_library(report, error, place):
+    for library in NOT_ON_EVERY_SYSTEM:
+        if report.failed and f"No module named '{library}'" in error and not find_spec(library):
+            report.outcome, report.longrepr = "skipped", (*place, f"{library} is not installed")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report(collector):
+    report = yield
+    if not SKIPS_FAIL:
+        skip_for_want_of_a_library(report, str(report.longrepr), (str(collector.path), 1))
+    return report
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item, call):
     report = yield
+    error, place = str(call.excinfo.value if call.excinfo else ""), (str(item.path), item.location[1] + 1)
+    skip_for_want_of_a_library(report, error, place)
     if report.failed and "shared" in item.fixturenames:
         # A path put together as text gets past skipping_path, and fails with its name in the error.
-        error = str(call.excinfo.value if call.excinfo else "").replace("\\", "/")
-        if path := next((path for path in missing_files(SHARED) if path in error), None):
-            report.outcome, report.longrepr = "skipped", (str(item.path), item.location[1], reason(path))
-    if report.skipped and os.environ.get("CI") and not os.environ.get("PALEOPEP_ALLOW_SKIPS"):
+        named = [path for path in missing_files(SHARED) if path in error.replace("\\", "/")]
+        if named:
+            report.outcome, report.longrepr = "skipped", (*place, reason(named[0]))
+    if report.skipped and SKIPS_FAIL:
         report.outcome = "failed"
         report.longrepr = f"a skip fails in CI: {report.longrepr}"
     return report

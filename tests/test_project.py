@@ -96,7 +96,8 @@ def test_each_system_gets_what_has_a_wheel_there_at_a_locked_version(
     pins = applying(constraints(*glibc).splitlines(), python, system, machine)
     locked = {pin.name: str(pin.specifier).removeprefix("==") for pin in pins}
     assert names - locked.keys() == ({"pyfamsa"} if glibc == ("glibc", "2.28") else set())
-    assert [str(r) for r in wanted if r.name in locked and locked[r.name] not in r.specifier] == []
+    pinned = [r for r in wanted if r.name in locked]
+    assert [str(r) for r in pinned if not r.specifier.contains(locked[r.name], prereleases=True)] == []
     if glibc == ("glibc", "2.28") and python != "3.14":
         assert any(r.name == "pyfamsa" and "0.6.0" not in r.specifier for r in wanted)
 
