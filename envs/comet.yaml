@@ -8,9 +8,8 @@ dependencies:
 - pip
 - pip:
   - lxml==6.2.1
+  - numba==0.68.1
   - numpy==2.4.6
   - psims==1.4.0
   - pyarrow==26.0.1
-  - sagepy==0.4.6
-  - sagepy-connector==0.4.6
   - scikit-learn==1.9.1

@@ -14,7 +14,7 @@ from pathlib import Path
 
 import yaml
 from measuring import SHARED
-from write_envs import steps_by_environment
+from write_envs import OWN_PINS, steps_by_environment
 
 from paleopep.locations import ROOT
 from paleopep.simulate.lcms_study import write_lcms_study
@@ -70,6 +70,9 @@ def main(scratch: Path) -> int:
     jobs = sorted(out.glob("logs/**/*.job.json"), key=lambda file: file.stat().st_mtime_ns)
     step_of = {file: json.loads(file.read_text(encoding="utf-8"))["step"] for file in jobs}
     for name, steps in steps_by_environment().items():
+        if name in OWN_PINS:
+            print(f"{name}: not checked, as its program needs a model's weights", flush=True)
+            continue
         python = _bare_python(name, scratch / name)
         for step in sorted(steps):
             passed = [_replay(python, file, out) for file in jobs if step_of[file] == step]

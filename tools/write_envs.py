@@ -16,6 +16,8 @@ _RULE = re.compile(r'envs/([\w{}]+)\.yaml".*?STEPS}/(\w+/\w+)\.py"', re.DOTALL)
 # What a library needs for our use of it, but does not install.
 _EXTRAS = {"sagepy-connector": {"sagepy"}}
 _PROGRAMS = {"comet": ["comet-ms"]}
+# Casanovo installs numpy 1, with which the locked pyarrow cannot be imported.
+OWN_PINS = {"casanovo": ["casanovo==5.2.1", "pyarrow==21.0.0"]}
 _WILDCARDS = {"{engine}": ["comet", "sage"]}
 
 
@@ -42,6 +44,9 @@ def environment_files() -> dict[str, str]:
     for name, steps in steps_by_environment().items():
         libraries = {library for step in steps for library in installed_code().libraries(f"steps.{step}")}
         libraries |= {extra for library in libraries for extra in _EXTRAS.get(library, ())}
+        if name != "sage":
+            # A search imports Sage only to use it, and the other files must install where it has no wheel.
+            libraries -= {"sagepy", "sagepy-connector"}
         programs = _PROGRAMS.get(name, [])
         content = {
             # No `nodefaults`: conda 26 asks for it as a channel, which a mirror of conda-forge does not have.
@@ -50,7 +55,7 @@ def environment_files() -> dict[str, str]:
                 f"python={PYTHON}",
                 *programs,
                 "pip",
-                {"pip": [locked[library] for library in sorted(libraries)]},
+                {"pip": OWN_PINS.get(name) or [locked[library] for library in sorted(libraries)]},
             ],
         }
         files[f"envs/{name}.yaml"] = _HEADER + yaml.safe_dump(content)
