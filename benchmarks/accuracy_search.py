@@ -11,8 +11,10 @@ Name any of identifications, variations, entrapment and simulated to run only th
 import sys
 import tempfile
 from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -86,6 +88,11 @@ def database(sequences: Sequence[str]) -> list[DatabaseEntry]:
     ]
 
 
+def as_large() -> AbstractContextManager:
+    """Within this, every search takes the shortcuts of a large one unless it is set to be exhaustive."""
+    return patch("paleopep.lcms.search.search_size.MAX_EXHAUSTIVE_FORMS", -1)
+
+
 def space_of(
     scans: Sequence[Scan], entries: Sequence[DatabaseEntry], strategy: str, survey: str = "orbitrap"
 ) -> SearchSpace:
@@ -117,6 +124,8 @@ def every_search(scans: Sequence[Scan], entries: Sequence[DatabaseEntry]) -> dic
     engines = {"Sage": hits["refined"], "Comet": best_hits(spaces["refined"], scans, "Comet")}
     hits["refined, Comet"] = engines["Comet"]
     hits["refined, both engines"] = together(engines)
+    with as_large():
+        hits["refined, with shortcuts"] = best_hits(space_of(scans, entries, "refined"), scans)
     # Keeps the peptides that matched a target well in a first pass, and only then makes decoys for them.
     kept = sorted(set(hits["narrow"].query("not is_decoy and score > 0")["peptide"]))
     hits[CONTROL] = best_hits(replace(spaces["narrow"], entries=database(kept)), scans)

@@ -2,7 +2,7 @@
 
 The first 358 spectra are real, from an Orbitrap. The rest are those with the precursor and every peak moved
 by whole daltons, so any match to one is wrong. As in an ancient sample, most of the cost is in spectra that
-cannot be identified. The proteins are 3,922 of the spectra's organisms, 13,575 of bacteria, and shuffled ones.
+cannot be identified. Of the proteins, 3,922 are of yeast and human, 13,575 mostly bacterial, 2,503 shuffled.
 
 The bacterial ones are in the examples of Debian's openms-doc, whose folder OPENMS_EXAMPLES may name. Without
 them, more are shuffled.
@@ -29,8 +29,9 @@ from paleopep.lcms.scans import Scan
 SIZE = 20_000
 PROTEOME = SHARED / "data/lcms/proteome"
 _EXAMPLES = Path(os.environ.get("OPENMS_EXAMPLES", "/usr/share/doc/openms/examples")) / "TOPPAS/data"
+E_COLI = _EXAMPLES / "Identification/target_decoy_Ecoli_K12_TaxID_83333.proteomes.fasta"
 _BACTERIA = (
-    _EXAMPLES / "Identification/target_decoy_Ecoli_K12_TaxID_83333.proteomes.fasta",
+    E_COLI,
     _EXAMPLES / "BSA_Identification/18Protein_SoCe_Tr_detergents_trace.fasta",
 )
 # The spacing of peptides' masses.
