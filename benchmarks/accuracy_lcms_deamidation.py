@@ -54,7 +54,7 @@ def score(truth: dict[str, float], estimates: dict[str, Estimate]) -> Iterator[d
                 "high": high,
                 "xic": estimate.fraction_xic,
                 "counts": estimate.fraction_counts,
-                "verdicts": {claim["scan"]: claim["verdict"] for claim in estimate.evidence.deamidated_psms},
+                "verdicts": {psm["scan"]: psm["verdict"] for psm in estimate.evidence.deamidated_psms},
             }
 
 
@@ -65,17 +65,17 @@ def r_squared(rows: pd.DataFrame, column: str = "value") -> float:
 
 
 def report(
-    name: str, rows: pd.DataFrame, true_claims: Counter, false_claims: Counter, has_targets: bool
+    name: str, rows: pd.DataFrame, true_verdicts: Counter, false_verdicts: Counter, has_targets: bool
 ) -> None:
     def line(what: str, value: float, at_least: float | None = None, at_most: float | None = None) -> None:
         show(f"{name}: {what}", value, *((at_least, at_most) if has_targets else ()))
 
     measured = rows[rows.is_measured]
-    n_true, n_false = true_claims.total(), false_claims.total()
-    line(f"sensitivity, {n_true} true claims", true_claims["confirmed"] / n_true, 0.95)
-    line(f"specificity, {n_false} false claims", 1 - false_claims["confirmed"] / n_false, 0.99)
-    line("false claims rejected outright", false_claims["rejected"] / n_false)
-    line("true claims rejected", true_claims["rejected"] / n_true)
+    n_true, n_false = true_verdicts.total(), false_verdicts.total()
+    line(f"sensitivity, {n_true} true deamidated PSMs", true_verdicts["confirmed"] / n_true, 0.95)
+    line(f"specificity, {n_false} false deamidated PSMs", 1 - false_verdicts["confirmed"] / n_false, 0.99)
+    line("false deamidated PSMs rejected outright", false_verdicts["rejected"] / n_false)
+    line("true deamidated PSMs rejected", true_verdicts["rejected"] / n_true)
     line(f"share of {len(rows)} peptides quantified", len(measured) / len(rows))
     line("R2 of the fraction, peptide by peptide", r_squared(measured), 0.98)
     line("R2 of each ratio's mean", r_squared(measured.groupby("truth", as_index=False).value.mean()))
@@ -90,11 +90,11 @@ def report(
 
 
 def simulated(method: Method, seeds: Iterable[int]) -> tuple[pd.DataFrame, Counter, Counter, Counter]:
-    """A claim is true if the deamidated form was fragmented, and false if a 13C peak was while under 2%
+    """A PSM is true if the deamidated form was fragmented, and false if a 13C peak was while under 2%
     of the peptide's signal was deamidated; a 13C pick from a real mixture is neither.
-    The last count is of the false claims again, judged without their fragments.
+    The last count is of the false deamidated_psms again, judged without their fragments.
     """
-    rows, true_claims, false_claims, on_surveys = [], Counter[str](), Counter[str](), Counter[str]()
+    rows, true_verdicts, false_verdicts, on_surveys = [], Counter[str](), Counter[str](), Counter[str]()
     for seed in seeds:
         rng = np.random.default_rng(seed)
         sequences = random_peptides(150, 1, rng)
@@ -115,20 +115,18 @@ def simulated(method: Method, seeds: Iterable[int]) -> tuple[pd.DataFrame, Count
         scans = list(run.scans())
         found = analyse(matches, [scan for scan in scans if scan.ms_level == 1])
         alone = {
-            claim["scan"]: claim["verdict"]
-            for item in found.values()
-            for claim in item.evidence.deamidated_psms
+            psm["scan"]: psm["verdict"] for item in found.values() for psm in item.evidence.deamidated_psms
         }
         scored = list(score(truth, analyse(matches, scans)))
         verdicts = {scan: verdict for row in scored for scan, verdict in row["verdicts"].items()}
         for pick in (pick for pick in run.fragmented if pick.scan in verdicts):
             if pick.claimed == pick.peptidoform:
-                true_claims[verdicts[pick.scan]] += 1
+                true_verdicts[verdicts[pick.scan]] += 1
             elif pick.deamidated_share < 0.02:
-                false_claims[verdicts[pick.scan]] += 1
+                false_verdicts[verdicts[pick.scan]] += 1
                 on_surveys[alone[pick.scan]] += 1
         rows += scored
-    return pd.DataFrame(rows), true_claims, false_claims, on_surveys
+    return pd.DataFrame(rows), true_verdicts, false_verdicts, on_surveys
 
 
 def relabelled(match: IdentifiedSpectrum) -> IdentifiedSpectrum:
@@ -149,7 +147,7 @@ def add_copies(
     surveys = sorted((scan for scan in scans if scan.ms_level == 1), key=lambda scan: scan.rt_seconds)
     times = np.array([scan.rt_seconds for scan in surveys])
     durations, added = np.gradient(times), [[] for _ in surveys]
-    claims, truth, plans = [], {}, {}
+    deamidated_psms, truth, plans = [], {}, {}
     for mass, charge, peptide in sorted(
         {(m.amides.intact.mass, m.charge, m.amides.intact.sequence) for m in matches}
     ):
@@ -172,9 +170,9 @@ def add_copies(
                 best = max(best, (height.sum(), times[target]))
         if best[0]:
             claimed = deamidate(own[0].peptidoform, own[0].amides.sites[:1])
-            claims.append(
+            deamidated_psms.append(
                 IdentifiedSpectrum(
-                    -1 - len(claims), best[1], charge, claimed, wanted[0] + DEAMIDATION / charge
+                    -1 - len(deamidated_psms), best[1], charge, claimed, wanted[0] + DEAMIDATION / charge
                 )
             )
     mixed = []
@@ -184,7 +182,7 @@ def add_copies(
         group = np.cumsum(np.diff(np.log(mz[order]), prepend=0) > 12e-6) - 1
         total = np.bincount(group, height[order])
         mixed.append(replace(scan, mz=np.bincount(group, (mz * height)[order]) / total, intensity=total))
-    return mixed, claims, truth
+    return mixed, deamidated_psms, truth
 
 
 def as_ion_trap(scans: Sequence[Scan], profile: bool) -> list[Scan]:
@@ -208,7 +206,7 @@ def real_runs(out: Path) -> None:
     psms = pd.read_parquet(out / "lcms/psms.parquet")
     verdicts: dict[str, Counter[str]] = defaultdict(Counter)
     blurred: dict[str, Counter[str]] = defaultdict(Counter)
-    rows, true_claims, false_claims = [], Counter[str](), Counter[str]()
+    rows, true_verdicts, false_verdicts = [], Counter[str](), Counter[str]()
     for run in ("BSA1", "BSA2"):
         scans = list(read_run(LCMS / f"mzml/{run}.mzML"))
         for fdr in (0.05, 0.01):
@@ -221,33 +219,35 @@ def real_runs(out: Path) -> None:
             ]
             monoisotopic = set(chosen.scan[chosen.delta_mass.abs() < 0.5])
             found = analyse([relabelled(m) if m.amides.sites else m for m in intact], scans)
-            for claim in (claim for item in found.values() for claim in item.evidence.deamidated_psms):
-                verdicts[f"PSMs at {fdr:.0%} FDR"][claim["verdict"]] += 1
-                if claim["scan"] in monoisotopic:
-                    verdicts[f"PSMs at {fdr:.0%} FDR with no isotope error"][claim["verdict"]] += 1
+            for psm in (psm for item in found.values() for psm in item.evidence.deamidated_psms):
+                verdicts[f"PSMs at {fdr:.0%} FDR"][psm["verdict"]] += 1
+                if psm["scan"] in monoisotopic:
+                    verdicts[f"PSMs at {fdr:.0%} FDR with no isotope error"][psm["verdict"]] += 1
         for kind in ("profile", "centroid"):
-            claims = [relabelled(match) if match.amides.sites else match for match in intact]
-            found = analyse(claims, as_ion_trap(scans, kind == "profile"))
+            deamidated_psms = [relabelled(match) if match.amides.sites else match for match in intact]
+            found = analyse(deamidated_psms, as_ion_trap(scans, kind == "profile"))
             blurred[kind].update(
-                claim["verdict"] for item in found.values() for claim in item.evidence.deamidated_psms
+                psm["verdict"] for item in found.values() for psm in item.evidence.deamidated_psms
             )
         # Copies are made of the peptides that the run itself shows whole and free of deamidation.
         before = analyse(intact, scans)
         clean = {name for name, item in before.items() if item.basis == ENVELOPE and item.shares[0] == 1}
         sources = [match for match in intact if match.amides.intact.sequence in clean]
         for seed in range(12):
-            mixed, claims, truth = add_copies(scans, sources, np.random.default_rng(seed))
+            mixed, deamidated_psms, truth = add_copies(scans, sources, np.random.default_rng(seed))
             false = [relabelled(match) for match in sources if not truth[match.amides.intact.sequence]]
-            for row in score(truth, analyse([*intact, *claims, *false], mixed)):
+            for row in score(truth, analyse([*intact, *deamidated_psms, *false], mixed)):
                 rows.append(row)
-                (true_claims if row["truth"] else false_claims).update(row["verdicts"].values())
+                (true_verdicts if row["truth"] else false_verdicts).update(row["verdicts"].values())
     for name, counts in verdicts.items():
         show(f"{name}, relabelled {dict(counts)}: rejected", counts["rejected"] / counts.total(), 0.99)
     for kind, counts in blurred.items():
         what = f"Blurred to an ion trap's {kind}, relabelled {dict(counts)}: not confirmed"
         show(what, 1 - counts["confirmed"] / counts.total(), 0.99)
     frame = pd.DataFrame(rows)
-    report(f"BSA with copies of {frame.peptide.nunique()} peptides", frame, true_claims, false_claims, False)
+    report(
+        f"BSA with copies of {frame.peptide.nunique()} peptides", frame, true_verdicts, false_verdicts, False
+    )
 
 
 def run_workflow(folder: Path) -> Path:
@@ -282,8 +282,8 @@ def simulated_runs() -> None:
         "ion trap, centroid, peaks 0.3 wide": replace(trap, trap_fwhm_mz=0.3),
     }
     for name, method in methods.items():
-        rows, true_claims, false_claims, on_surveys = simulated(method, SEEDS)
-        report(name, rows, true_claims, false_claims, True)
+        rows, true_verdicts, false_verdicts, on_surveys = simulated(method, SEEDS)
+        report(name, rows, true_verdicts, false_verdicts, True)
         show(f"{name}: specificity on survey scans alone", 1 - on_surveys["confirmed"] / on_surveys.total())
 
 

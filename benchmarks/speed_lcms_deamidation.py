@@ -1,6 +1,7 @@
 """Deamidation from LC-MS/MS: one large simulated run, beside the time that pyteomics needs to read it."""
 
 import argparse
+import shutil
 import sys
 import tempfile
 from pathlib import Path
@@ -9,13 +10,17 @@ import numpy as np
 from measuring import measure, show
 
 from paleopep.formats.common.storage import read_json, write_json, write_parquet
+from paleopep.formats.results.lcms_deamidation import TABLES
 from paleopep.formats.runs.run_writers import write_mzml
 from paleopep.lcms.peptides.proforma import parse
 from paleopep.lcms.psms.hits import PSM_SCHEMA, fill_table
-from paleopep.simulate.lcms_run import Method, Peptide, SimulatedRun, random_peptides
+from paleopep.simulate.lcms_run import Method, SimulatedPeptide, SimulatedRun, random_peptides
+from paleopep.steps.runtime.job import JobSpec
+from paleopep.steps.runtime.records import states_of
 
 # With the vocabulary that psims bundles, so that pyteomics does not look for one on the network.
 READ_WITH_PYTEOMICS = """
+import shutil
 import sys
 from psims.controlled_vocabulary.controlled_vocabulary import load_psims, obo_cache
 from pyteomics import mzml
@@ -23,14 +28,13 @@ obo_cache.use_remote = False
 print(sum(len(scan["m/z array"]) for scan in mzml.MzML(sys.argv[1], use_index=False, cv=load_psims())))
 """
 N_ROUNDS = 2
-TABLES = ("peptides", "spectra", "peaks", "sites", "proteins", "samples", "comparisons", "runs")
 
 
 def write_inputs(folder: Path, n_scans: int, n_peptides: int) -> None:
     """Every peptide has an N or a Q, which is more work than a real digest gives."""
     rng = np.random.default_rng(1)
     sequences = random_peptides(n_peptides // 2, 1, rng) + random_peptides(n_peptides // 2, 2, rng)
-    peptides = [Peptide(s, (rng.uniform(0, 0.6),), 10 ** rng.uniform(5.3, 7)) for s in sequences]
+    peptides = [SimulatedPeptide(s, (rng.uniform(0, 0.6),), 10 ** rng.uniform(5.3, 7)) for s in sequences]
     method = Method(
         n_survey_scans=n_scans, cycle_seconds=0.36, n_noise_peaks=800, n_foreign_peptides=n_peptides
     )
@@ -48,28 +52,44 @@ def write_inputs(folder: Path, n_scans: int, n_peptides: int) -> None:
     write_json(folder / "searches.json", [search])
 
 
-def step_arguments(folder: Path, step: str, inputs: dict, outputs: dict, **params: object) -> list[str]:
+def step_arguments(folder: Path, step: str, inputs: dict, outputs: dict, **settings: object) -> list[str]:
     """To run a step as its rule does: in a process of its own."""
     files = [{name: [path] for name, path in named.items()} for named in (inputs, outputs)]
-    job = {"named_inputs": files[0], "named_outputs": files[1], "params": {"step": step, **params}}
-    write_json(folder / f"{step}.job.json", job)
+    write_json(folder / f"{step}.job.json", vars(JobSpec(step, *files, settings)))
     return ["-m", "paleopep.steps.runtime.replay", f"{step}.job.json"]
 
 
 def commands(folder: Path) -> dict[str, list[str]]:
-    stored = {"scans": "run.parquet", "facts": "run.json"}
-    source = {"run": "run", "file": {"path": "run.mzML"}, "raw_reader": "auto"}
-    found = {"ions": "ions.parquet", "claims": "claims.parquet", "facts": "facts.json"}
-    settings = {"fdr": 0.01, "searches": [], "preset": "scaled", "max_shift_seconds": None}
-    inputs = {"psms": "psms.parquet", "scans": "run.parquet", "described": "searches.json"}
-    outputs = {name: f"{name}.tsv" for name in TABLES} | {"viewer": "viewer", "sections": "sections.json"}
-    study = {"settings": settings | {"proteins": [], "contaminants": []}, "fdr": 0.01}
-    study |= {"raw_runs": ["run"], "runs": [], "overrides": None}
+    """Nothing is left for the steps to reuse."""
+    shutil.rmtree(folder / "work", ignore_errors=True)
+    index = {
+        "items": {"run": {"psms": "psms.parquet"}},
+        "states": {"psms.parquet": states_of([str(folder / "psms.parquet")]).popitem()[1]},
+    }
+    write_json(folder / "psms.json", index)
+    names, chosen = {"run": "run"}, {"searches": [], "preset": "scaled"}
+    source = {"runs": names, "raw_reader": "auto", "converters": {}}
+    windows = {"fdr": 0.01, "max_shift_seconds": None, **chosen}
+    study = {
+        "fdr": 0.01,
+        "settings": chosen | {"proteins": [], "contaminants": []},
+        "raw_runs": names,
+        "sheet": [],
+    }
+    stored, validated = {"psms": "psms.json", "runs": "runs.json"}, {"index": "validated.json"}
+    whole = {"psms": "psms.parquet", "described": "searches.json", "validated": "validated.json"}
+    tables = {name: f"{name}.out" for name in (*TABLES, "chromatograms", "findings")}
+    viewer = {"findings": "viewer.out", "folder": "viewer"}
     return {
         "pyteomics": ["-c", READ_WITH_PYTEOMICS, "run.mzML"],
-        "convert": step_arguments(folder, "convert_run", {}, stored, **source),
-        "validate": step_arguments(folder, "validate_deamidation", inputs, found, **settings),
-        "summarise": step_arguments(folder, "summarise_deamidation", inputs | found, outputs, **study),
+        "convert": step_arguments(
+            folder, "search.convert_run", {"runs": "run.mzML"}, {"index": "runs.json"}, **source
+        ),
+        "validate": step_arguments(folder, "deamidation.validate_deamidation", stored, validated, **windows),
+        "summarise": step_arguments(folder, "deamidation.summarise_deamidation", whole, tables, **study),
+        "viewer": step_arguments(
+            folder, "report.draw_chromatograms", {"samples": "chromatograms.out"}, viewer
+        ),
     }
 
 
@@ -83,14 +103,16 @@ def main(folder: Path, n_scans: int, n_peptides: int) -> None:
     ]
     seconds = {name: min(costs[name].cpu_seconds for costs in rounds) for name in rounds[0]}
     show("mzML, MB", (folder / "run.mzML").stat().st_size / 1e6)
-    show("ions measured", read_json(folder / "facts.json")["n_ions"])
+    show("ions measured", read_json(folder / "work/deamidation/run/facts.json")["n_ions"])
     for name, cost in rounds[0].items():
         show(f"{name}, CPU seconds", seconds[name])
         show(f"{name}, peak MB", cost.peak_mb, at_most=None if name == "pyteomics" else 2000)
     own = seconds["convert"] + seconds["validate"]
     show("reading, validating and measuring / pyteomics reading", own / seconds["pyteomics"], at_most=2)
-    show("the same with tables, page and viewer", (own + seconds["summarise"]) / seconds["pyteomics"])
-    show("the page's share of the report, MB", (folder / "sections.json").stat().st_size / 1e6)
+    own += seconds["summarise"] + seconds["viewer"]
+    show("the same with tables and viewer", own / seconds["pyteomics"])
+    sizes = [file.stat().st_size for file in (folder / "viewer.out", *folder.glob("viewer/*"))]
+    show("the viewer's data, MB", sum(sizes) / 1e6)
 
 
 if __name__ == "__main__":
