@@ -109,7 +109,7 @@ def simulated(method: Method, seeds: Iterable[int]) -> tuple[pd.DataFrame, Count
         ]
         run = SimulatedRun(peptides, method, seed)
         matches = [
-            IdentifiedSpectrum(f.scan, f.rt_seconds, f.charge, f.claimed, f.precursor_mz)
+            IdentifiedSpectrum(f.scan, f.rt_seconds, f.charge, f.reported, f.precursor_mz)
             for f in run.fragmented
         ]
         scans = list(run.scans())
@@ -120,7 +120,7 @@ def simulated(method: Method, seeds: Iterable[int]) -> tuple[pd.DataFrame, Count
         scored = list(score(truth, analyse(matches, scans)))
         verdicts = {scan: verdict for row in scored for scan, verdict in row["verdicts"].items()}
         for pick in (pick for pick in run.fragmented if pick.scan in verdicts):
-            if pick.claimed == pick.peptidoform:
+            if pick.reported == pick.peptidoform:
                 true_verdicts[verdicts[pick.scan]] += 1
             elif pick.deamidated_share < 0.02:
                 false_verdicts[verdicts[pick.scan]] += 1
@@ -131,9 +131,9 @@ def simulated(method: Method, seeds: Iterable[int]) -> tuple[pd.DataFrame, Count
 
 def relabelled(match: IdentifiedSpectrum) -> IdentifiedSpectrum:
     """As if the instrument had picked the first 13C peak, and the engine had called it a deamidation."""
-    claimed = deamidate(match.peptidoform, match.amides.sites[:1])
+    reported = deamidate(match.peptidoform, match.amides.sites[:1])
     return replace(
-        match, peptidoform=claimed, precursor_mz=match.precursor_mz + CARBON_13_SHIFT / match.charge
+        match, peptidoform=reported, precursor_mz=match.precursor_mz + CARBON_13_SHIFT / match.charge
     )
 
 
@@ -169,10 +169,10 @@ def add_copies(
             if is_seen.sum() > 2:
                 best = max(best, (height.sum(), times[target]))
         if best[0]:
-            claimed = deamidate(own[0].peptidoform, own[0].amides.sites[:1])
+            reported = deamidate(own[0].peptidoform, own[0].amides.sites[:1])
             deamidated_psms.append(
                 IdentifiedSpectrum(
-                    -1 - len(deamidated_psms), best[1], charge, claimed, wanted[0] + DEAMIDATION / charge
+                    -1 - len(deamidated_psms), best[1], charge, reported, wanted[0] + DEAMIDATION / charge
                 )
             )
     mixed = []

@@ -42,8 +42,8 @@ def write_inputs(folder: Path, n_scans: int, n_peptides: int) -> None:
     write_mzml(folder / "run.mzML", run.scans())
     picks = run.fragmented
     columns = {name: [getattr(pick, name) for pick in picks] for name in ("scan", "charge", "rt_seconds")}
-    columns |= {"peptidoform": [pick.claimed for pick in picks]}
-    columns |= {"peptide": [parse(pick.claimed).sequence for pick in picks]}
+    columns |= {"peptidoform": [pick.reported for pick in picks]}
+    columns |= {"peptide": [parse(pick.reported).sequence for pick in picks]}
     columns |= {"protein": [f"P{pick.peptide // 20}" for pick in picks]}
     fixed = {"search": "s", "run": "run", "q_value": 0.0, "q_source": "engine", "is_decoy": False}
     write_parquet(folder / "psms.parquet", fill_table(PSM_SCHEMA, len(picks), columns | fixed))

@@ -63,7 +63,7 @@ class Method:
 
 @dataclass(frozen=True)
 class Fragmented:
-    """One MS2 scan. `claimed` is what a search engine would report; it is wrong after a 13C peak was picked.
+    """One MS2 scan. `reported` is what a search engine would say; it is wrong after a 13C peak was picked.
 
     `peptide` indexes the run's peptides, and `deamidated_share` is that of its signal at this moment.
     """
@@ -74,7 +74,7 @@ class Fragmented:
     precursor_mz: float
     charge: int
     peptidoform: str
-    claimed: str
+    reported: str
     peptide: int
     deamidated_share: float
 
@@ -118,10 +118,10 @@ class SimulatedRun:
             self._add_foreign(rng.uniform(350, 1100), rng.uniform(0, self._times[-1]), height)
         self.fragmented: list[Fragmented] = []
         self._cycles: dict[int, list[Fragmented]] = {}
-        for cycle, mz, charge, true, claimed, peptide, share in sorted(wanted):
+        for cycle, mz, charge, true, reported, peptide, share in sorted(wanted):
             index = cycle + 1 + len(self.fragmented)
             time = self._times[cycle] + 0.01 * (1 + len(self._cycles.setdefault(cycle, [])))
-            pick = Fragmented(index + 1, index, float(time), mz, charge, true, claimed, peptide, share)
+            pick = Fragmented(index + 1, index, float(time), mz, charge, true, reported, peptide, share)
             self.fragmented.append(pick)
             self._cycles[cycle].append(pick)
 
@@ -193,13 +193,13 @@ class SimulatedRun:
                 picks = [(mz, forms[k], rng.uniform(-0.4, 0.7))]
                 if k < len(sites) and rng.random() < method.mispicked:
                     picks.append((mz + offsets[1] / charge, forms[k + 1], rng.uniform(-0.7, 2)))
-                for picked, claimed, lag in picks:
+                for picked, reported, lag in picks:
                     cycle = int(np.searchsorted(self._times[:-1], shape[0] + lag * method.peak_width_seconds))
                     now = area * amounts * _elution(self._times[cycle], *shapes)
                     if now[numbers == k].sum() > max(_TRIGGER_SNR * NOISE, _IDENTIFIABLE_SHARE * now.sum()):
                         picked += rng.normal(0, picked * 1.5e-6 if method.analyser == "orbitrap" else 0.12)
                         share = float(now[numbers > 0].sum() / now.sum())
-                        yield cycle, float(picked), charge, forms[k], claimed, index, share
+                        yield cycle, float(picked), charge, forms[k], reported, index, share
 
     def _fragments(self, pick: Fragmented, rng: np.random.Generator) -> Points:
         """b and y ions with their first isotope peaks; a fifth are missing."""

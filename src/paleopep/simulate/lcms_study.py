@@ -131,7 +131,7 @@ def _answers(
     run: str, pick: Fragmented, source: _Source, random: np.random.Generator
 ) -> dict[str, SimulatedHit]:
     """What each search makes of one spectrum. A search that has no candidate of that mass gives nothing."""
-    form, quality = parse(pick.claimed), random.gamma(3, 1.2)
+    form, quality = parse(pick.reported), random.gamma(3, 1.2)
     hit = SimulatedHit(
         run, pick.scan, pick.rt_seconds, pick.precursor_mz, pick.charge, form, source.protein, quality
     )

@@ -36,7 +36,7 @@ def estimates_of():
 def matches_in():
     def matches(run):
         return [
-            IdentifiedSpectrum(f.scan, f.rt_seconds, f.charge, f.claimed, f.precursor_mz)
+            IdentifiedSpectrum(f.scan, f.rt_seconds, f.charge, f.reported, f.precursor_mz)
             for f in run.fragmented
         ]
 

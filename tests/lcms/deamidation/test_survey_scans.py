@@ -85,7 +85,7 @@ def test_a_missing_unmodified_form_is_no_reason_to_reject(found):
     assert "No unmodified peak" in row["reason"]
 
 
-def test_a_peptide_that_was_never_claimed_has_an_upper_limit(found):
+def test_a_peptide_that_was_never_reported_has_an_upper_limit(found):
     (row,) = site_rows(found["GTHYNDAPVEWK"], PLACE)
     assert (row["verdict"], row["fraction_deamidated"]) == ("unresolved", 0)
     assert 0 < row["fraction_high"] < 0.1
@@ -108,7 +108,7 @@ def test_scans_may_come_in_any_order(cases, estimates_of, found):
     )
 
 
-def test_a_claim_without_time_charge_or_survey_scans_is_unresolved(cases, evidence_of):
+def test_a_psm_without_time_charge_or_survey_scans_is_unresolved(cases, evidence_of):
     matches, scans = cases
     odd = [
         IdentifiedSpectrum(9001, math.nan, 2, "AVDN[Deamidated]GSLEFK"),
@@ -116,11 +116,11 @@ def test_a_claim_without_time_charge_or_survey_scans_is_unresolved(cases, eviden
         IdentifiedSpectrum(9003, 100.0, 2, "AVDN[Deamidated]GXLEFK"),
         IdentifiedSpectrum(9004, 9000.0, 2, "TTN[Deamidated]GSLEFK"),
     ]
-    claims = evidence_of(matches + odd, scans).deamidated_psms
-    assert [claim["verdict"] for claim in claims if claim["scan"] > 9000] == ["unresolved"] * 4
+    psms = evidence_of(matches + odd, scans).deamidated_psms
+    assert [psm["verdict"] for psm in psms if psm["scan"] > 9000] == ["unresolved"] * 4
     unsurveyed = evidence_of(matches, [scan for scan in scans if scan.ms_level == 2])
     assert not unsurveyed.ions
-    assert {claim["reason"] for claim in unsurveyed.deamidated_psms} == {
+    assert {psm["reason"] for psm in unsurveyed.deamidated_psms} == {
         "Unvalidated: the run's file has no survey scans."
     }
 
@@ -190,18 +190,18 @@ def fragments(*mz):
 
 def test_fragments_settle_a_site_only_if_they_lie_between_the_candidates():
     """The y ions of ANGGQK: y1 147.113, y2 275.171, y3 332.193, y4 389.214, y5 503.257."""
-    claimed = amides("AN[Deamidated]GGQK")
-    assert localise(claimed, 2, fragments(147.113, 504.241)).ranges == ((2, 5),)
-    assert localise(claimed, 2, fragments(275.171, 332.193, 504.241)).ranges == ((2, 2),)
-    assert localise(claimed, 2, fragments(276.155, 333.177, 504.241)).ranges == ((5, 5),)
-    assert localise(claimed, 2, None).occupancy == pytest.approx({2: 20 / 21, 5: 1 / 21})
+    reported = amides("AN[Deamidated]GGQK")
+    assert localise(reported, 2, fragments(147.113, 504.241)).ranges == ((2, 5),)
+    assert localise(reported, 2, fragments(275.171, 332.193, 504.241)).ranges == ((2, 2),)
+    assert localise(reported, 2, fragments(276.155, 333.177, 504.241)).ranges == ((5, 5),)
+    assert localise(reported, 2, None).occupancy == pytest.approx({2: 20 / 21, 5: 1 / 21})
 
 
-def test_unshifted_fragments_contradict_a_claim():
-    claimed = amides("AAGGQ[Deamidated]K")
-    assert shows_fewer(claimed, 2, fragments(275.171, 332.193, 389.214))
-    assert not shows_fewer(claimed, 2, fragments(276.155, 333.177, 390.198))
-    assert not shows_fewer(claimed, 2, fragments(147.113))
+def test_unshifted_fragments_contradict_a_deamidation():
+    reported = amides("AAGGQ[Deamidated]K")
+    assert shows_fewer(reported, 2, fragments(275.171, 332.193, 389.214))
+    assert not shows_fewer(reported, 2, fragments(276.155, 333.177, 390.198))
+    assert not shows_fewer(reported, 2, fragments(147.113))
 
 
 @pytest.mark.parametrize(
@@ -225,12 +225,12 @@ def test_known_ratios_with_coelution_interference_and_noise(
     )
     found = estimates_of(matches_in(run), list(run.scans()))
     verdicts = {
-        claim["scan"]: claim["verdict"] for item in found.values() for claim in item.evidence.deamidated_psms
+        psm["scan"]: psm["verdict"] for item in found.values() for psm in item.evidence.deamidated_psms
     }
     picks = [pick for pick in run.fragmented if pick.scan in verdicts]
-    true = Counter(verdicts[pick.scan] for pick in picks if pick.claimed == pick.peptidoform)
+    true = Counter(verdicts[pick.scan] for pick in picks if pick.reported == pick.peptidoform)
     false = Counter(
-        verdicts[p.scan] for p in picks if p.claimed != p.peptidoform and p.deamidated_share < 0.02
+        verdicts[p.scan] for p in picks if p.reported != p.peptidoform and p.deamidated_share < 0.02
     )
     assert true["confirmed"] >= least_sensitivity * true.total() > 50
     assert false["confirmed"] == 0
