@@ -44,7 +44,7 @@ def _rows(table: Path) -> Iterator[list[str]]:
     csv.field_size_limit(2**31 - 1)
     with table.open(encoding="utf-8", newline="") as stream:
         reader = csv.reader(stream, delimiter="\t")
-        yield next(reader, None) or [""]
+        yield next(reader, []) or [""]
         yield from filter(None, reader)
 
 
