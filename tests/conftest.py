@@ -40,12 +40,19 @@ def skip_for_want_of_a_library(report, error, place):
             report.outcome, report.longrepr = "skipped", (*place, f"{library} is not installed")
 
 
-@pytest.hookimpl(wrapper=True)
-def pytest_make_collect_report(collector):
-    report = yield
-    if not SKIPS_FAIL:
+class SkippingAtCollection:
+    """A plugin, since this file's hooks are not called for a folder whose own conftest.py cannot load."""
+
+    @pytest.hookimpl(wrapper=True)
+    def pytest_make_collect_report(self, collector):
+        report = yield
         skip_for_want_of_a_library(report, str(report.longrepr), (str(collector.path), 1))
-    return report
+        return report
+
+
+def pytest_configure(config):
+    if not SKIPS_FAIL:
+        config.pluginmanager.register(SkippingAtCollection())
 
 
 @pytest.hookimpl(wrapper=True)
