@@ -45,8 +45,8 @@ def test_environments_hold_the_locked_versions_of_what_their_steps_import():
     assert written == environment_files(), "run `make generated`"
     placed = [step for steps in steps_by_environment().values() for step in steps]
     steps = {".".join(re.search(r"STEPS}/(\w+)/(\w+)", rule).groups()) for rule in RULES}
-    # One environment a step, but for the search, which has one for each engine.
-    assert sorted(placed) == sorted([*steps, "search.search_run"])
+    # One environment a step, but for those of a search, which have one for each engine.
+    assert sorted(placed) == sorted([*steps, "search.prepare_search", "search.search_run"])
 
 
 def test_the_config_reference_is_the_schema():
