@@ -10,6 +10,7 @@ from pathlib import Path
 
 from paleopep.errors import UserError
 from paleopep.formats.common.storage import write_text
+from paleopep.locations import PACKAGE
 from paleopep.planning.caches import user_cache
 from paleopep.planning.code import installed_code
 from paleopep.planning.config import Config
@@ -37,7 +38,12 @@ class DemoNotSimulatedError(UserError):
 def prepare_environment(out: Path) -> None:
     """What the libraries read when they are loaded, here and in the jobs."""
     # With no user's cache, kernels are compiled for each run, since the install may be read-only.
-    os.environ.setdefault("NUMBA_CACHE_DIR", str((user_cache() or out / SCRATCH) / "kernels"))
+    folder = (user_cache() or out / SCRATCH) / "kernels"
+    # numba sees changes only in a kernel's own file, and the search's kernels draw on several.
+    sources = sorted([*PACKAGE.glob("lcms/search/**/*.py"), *PACKAGE.glob("chem/*.py")])
+    os.environ.setdefault(
+        "NUMBA_CACHE_DIR", str(folder / short_hash([file_state(file)["sha256"] for file in sources]))
+    )
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
 
 

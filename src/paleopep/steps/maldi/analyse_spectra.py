@@ -21,7 +21,7 @@ from paleopep.maldi.preprocess.preprocess import Preprocessing
 from paleopep.maldi.spectrum import Spectrum
 from paleopep.planning.files import file_state
 from paleopep.planning.keys import short_hash
-from paleopep.steps.maldi import call_species, fit_peptides, preprocess_spectra
+from paleopep.steps.maldi import call_species, expected_peptides, fit_peptides, preprocess_spectra
 from paleopep.steps.maldi.converted import Source, UnreadableError, read_source
 from paleopep.steps.maldi.samples import Replicate, Sample
 from paleopep.steps.runtime.job import Job, changed_error
@@ -35,12 +35,14 @@ _FIELDS = {
     "peaks": [("content", pa.string()), *preprocess_spectra.FIELDS],
     "species": [*_NAMED, *call_species.FIELDS.items()],
     "fits": [*_NAMED, *fit_peptides.FIELDS],
+    "expected": expected_peptides.FIELDS,
 }
 _WORDS = {
     "spectra": "keep_spectra (files)",
     "peaks": "preprocess_spectra (spectra)",
     "species": "call_species (samples)",
     "fits": "fit_peptides (samples)",
+    "expected": "expected peptides of taxa",
 }
 _PROGRESS_SECONDS = 15
 logger = logging.getLogger(__name__)
@@ -64,6 +66,8 @@ class _Batch:
         choice = cache(lambda: load_choice({"path": job.input("taxa")}))
         self._caller = cache(lambda: call_species.prepare(choice()))
         self._fit = fit_peptides.row_maker(fitting, cache(lambda: choice().library))
+        self._expected = lambda name: expected_peptides.taxon_row(choice().library, name)
+        self._listed: set[str] = set()
         taxa = list(job.hashes_of(job.inputs("taxa")).values())
         self._keys = {
             "spectra": job.code("maldi.converted"),
@@ -72,6 +76,7 @@ class _Batch:
             ),
             "species": short_hash([job.code("maldi.call_species"), taxa]),
             "fits": short_hash([job.code("maldi.fit_peptides"), taxa, fitting]),
+            "expected": short_hash([job.code("maldi.expected_peptides"), taxa]),
         }
         self._own_code = file_state(Path(__file__))["sha256"]
         self._spectra: dict[str, Spectrum] = {}
@@ -131,6 +136,10 @@ class _Batch:
         )
         earlier = cells_of(called, fit_peptides.FROM_SPECIES)
         self._row("fits", [made_from, repr(earlier)], lambda: self._fit(sample(earlier, False)) | named)
+        names = expected_peptides.names_in(cells_of(called, expected_peptides.FROM_SPECIES))
+        for name in sorted(names - self._listed):
+            self._row("expected", name, partial(self._expected, name))
+        self._listed |= names
 
 
 def run(
