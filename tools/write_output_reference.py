@@ -15,6 +15,7 @@ _HEADINGS = {
     "Runs and our searches": ("runs", "engines"),
     "Search results": ("psms",),
     "Proteins and peptides": ("proteins",),
+    "Species from LC-MS/MS": ("lcms_species",),
     "Comparison of searches": ("comparison",),
     "Deamidation from LC-MS/MS": ("lcms_deamidation",),
     "Collagen": ("collagen_database", "collagen_sequences"),

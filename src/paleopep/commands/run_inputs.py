@@ -102,6 +102,8 @@ def read_arguments(arguments: argparse.Namespace) -> tuple[Config, Path, dict[Pa
     taxa = arguments.taxa
     if taxa and "," in taxa and not Path(taxa).is_file():
         taxa = [name.strip() for name in taxa.split(",") if name.strip()]
+    if arguments.fasta or "lcms" in values:
+        lcms["taxa"] = taxa
     typed: Config = {"lcms": lcms}
     if paths or "maldi" in values or values.get("demo"):
         spectra = str(paths[0]) if len(paths) == 1 else list(map(str, paths)) or None

@@ -28,6 +28,7 @@ STAGES = (
     "engines",
     "psms",
     "comparison",
+    "lcms_species",
     "sequencing",
     "deamidation",
 )
