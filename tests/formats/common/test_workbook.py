@@ -75,3 +75,12 @@ def test_memory_does_not_grow_with_the_table(tmp_path):
             tracemalloc.stop()
 
     assert peak_bytes(6000) < 1.5 * peak_bytes(1500)
+
+
+def test_numbers_show_sensible_decimals_and_keep_every_digit(tmp_path):
+    table = {"n": [1, 2], "mz": [1105.57512, 3033.5], "G": [3033.4812, 3017.5], "p": [0.123456, 2e-9]}
+    write_tsv(tmp_path / "a.tsv", pd.DataFrame(table))
+    write_workbook(tmp_path / "a.xlsx", {"s": tmp_path / "a.tsv"})
+    _, first, second = openpyxl.load_workbook(tmp_path / "a.xlsx")["s"].rows
+    assert [cell.number_format for cell in first] == ["General", "0.0000", "0.0", "0.000"]
+    assert (first[3].value, second[3].number_format) == (0.123456, "General")

@@ -29,6 +29,7 @@ _MAX_ROWS, _MAX_TEXT_LENGTH, _MAX_TITLE_LENGTH = 2**20 - 1, 32_767, 31
 _MAX_FORMATTED_LENGTH = 255
 _MIN_WIDTH, _MAX_WIDTH = 7, 50
 _ROWS_AT_ONCE = 500
+_MASS_COLUMN = re.compile(r"(^|_)(mz|mass|da)(_|$)")
 # A fixed date, so that the bytes depend on the tables alone.
 _CREATED = datetime(1980, 1, 1, tzinfo=UTC)
 
@@ -37,6 +38,7 @@ class _SheetColumn(NamedTuple):
     name: str
     is_number: bool
     width: int
+    decimals: int
 
 
 def _rows(table: Path) -> Iterator[list[str]]:
@@ -48,12 +50,22 @@ def _rows(table: Path) -> Iterator[list[str]]:
         yield from filter(None, reader)
 
 
+def _decimals(name: str, cells: list[str]) -> int:
+    """How many to show of a numeric column that starts with these cells. The cells keep every digit."""
+    if not any("." in cell or "e-" in cell for cell in cells):
+        return 0
+    if _MASS_COLUMN.search(name):
+        return 4
+    return 1 if max(abs(float(cell)) for cell in cells if cell) >= 100 else 3
+
+
 def _columns(table: Path, text_columns: Collection[str]) -> list[_SheetColumn]:
-    """A column's type follows from all its cells, and its width from the first ones."""
+    """A column's type follows from all its cells, and its width and decimals from the first ones."""
     rows = _rows(table)
     header = next(rows)
     are_numbers = [name not in text_columns for name in header]
     block = list(islice(rows, _ROWS_AT_ONCE))
+    first = block
     lengths = [max([len(name) + 4, *(len(row[i]) for row in block)]) for i, name in enumerate(header)]
     while block:
         are_numbers = [
@@ -62,7 +74,10 @@ def _columns(table: Path, text_columns: Collection[str]) -> list[_SheetColumn]:
         ]
         block = list(islice(rows, _ROWS_AT_ONCE))
     widths = [min(_MAX_WIDTH, max(_MIN_WIDTH, length + 1)) for length in lengths]
-    return list(map(_SheetColumn, header, are_numbers, widths))
+    decimals = [
+        _decimals(name, [row[i] for row in first]) if are_numbers[i] else 0 for i, name in enumerate(header)
+    ]
+    return list(map(_SheetColumn, header, are_numbers, widths, decimals))
 
 
 def _cell_text(text: str) -> str:
@@ -87,6 +102,9 @@ def _add_sheet(
     sheet = book.add_worksheet(_free_title(title, list(book.sheetnames)))
     # With the number format "text", a name that is edited stays a name.
     as_text, as_header = (book.add_format({"num_format": "@", "bold": is_bold}) for is_bold in (False, True))
+    rounded = {
+        n: book.add_format({"num_format": "0." + "0" * n}) for n in sorted({c.decimals for c in columns}) if n
+    }
     for i, column in enumerate(columns):
         sheet.set_column(i, i, column.width)
         sheet.write_string(0, i, _cell_text(column.name), as_header)
@@ -96,7 +114,9 @@ def _add_sheet(
             if not value:
                 continue
             if columns[i].is_number and math.isfinite(number := float(value)):
-                sheet.write_number(n_rows, i, number)
+                # A small number, such as a p value, must not look like 0.
+                is_small = 0 < abs(number) < 10.0 ** -columns[i].decimals
+                sheet.write_number(n_rows, i, number, None if is_small else rounded.get(columns[i].decimals))
             else:
                 text = _cell_text(value)
                 sheet.write_string(n_rows, i, text, as_text if len(text) <= _MAX_FORMATTED_LENGTH else None)
