@@ -39,13 +39,19 @@ PAGES = (
 
 @dataclass(frozen=True)
 class Section:
-    """One analysis. `summary` is for the first screen and the closing message, `methods` for a paper."""
+    """One analysis. `summary` is for the first screen and the closing message, `methods` for a paper.
+
+    `picture` stands beside the summary on the first screen. `latin_names` are genera and species to be set
+    in italics, beyond those of the shipped taxonomy.
+    """
 
     page: str
     title: str
     blocks: list[Block]
     summary: list[str] = field(default_factory=list)
     methods: str = ""
+    picture: list[Block] = field(default_factory=list)
+    latin_names: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         if self.page not in PAGES:

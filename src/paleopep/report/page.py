@@ -12,8 +12,11 @@ from typing import Any
 import jinja2
 
 from paleopep import __version__
+from paleopep.formats.markers.resource_tables import resource_rows
 from paleopep.formats.stored.findings import read_findings
+from paleopep.locations import RESOURCES
 from paleopep.report.blocks import COLOURS, PAGES, Section, facts, heading, table, text, to_json
+from paleopep.report.references import references
 
 _ASSETS = Path(__file__).parent / "assets"
 
@@ -50,6 +53,8 @@ def _settings_rows(settings: Mapping[str, Any], prefix: str = "") -> list[list[s
 def _methods(sections: Sequence[Section], provenance: Mapping[str, Any]) -> list[dict[str, Any]]:
     opening = f"Data were analysed with paleopep {__version__}, a Snakemake workflow."
     blocks = [text(opening), *(text(section.methods) for section in sections if section.methods)]
+    if cited := references(" ".join(section.methods for section in sections)):
+        blocks += [heading("References"), *map(text, cited)]
     settings = [
         text("The file provenance.json holds the same, with a hash of every input file."),
         table(
@@ -65,7 +70,16 @@ def _methods(sections: Sequence[Section], provenance: Mapping[str, Any]) -> list
 
 def _in_short(title: str, sections: Sequence[Section]) -> list[dict[str, Any]]:
     lines = summary_lines(sections)
-    return [{"title": title, "blocks": [{"type": "list", "items": lines}]}] if lines else []
+    picture = [block for section in sections for block in section.picture]
+    lead = {"type": "lead", "items": lines, "picture": picture}
+    return [{"title": title, "blocks": [lead]}] if lines else []
+
+
+def _latin_names(sections: Sequence[Section]) -> list[str]:
+    """Genera and species are set in italics, and the names of higher ranks are not."""
+    rows = resource_rows(RESOURCES / "taxonomy.tsv")
+    shipped = (name for name, _, rank, *_ in rows if rank in ("genus", "species", "subspecies"))
+    return sorted({*shipped, *(name for section in sections for name in section.latin_names)})
 
 
 def _pages(sections: Sequence[Section], provenance: Mapping[str, Any]) -> list[dict[str, Any]]:
@@ -79,7 +93,7 @@ def _pages(sections: Sequence[Section], provenance: Mapping[str, Any]) -> list[d
         "Sequences and LC-MS/MS, in short", sections[len(maldi) :] if maldi else []
     )
     by_page["Methods"] = _methods(sections, provenance)
-    return [{"name": name, "sections": parts} for name, parts in by_page.items()]
+    return [{"name": name, "sections": parts} for name, parts in by_page.items() if parts]
 
 
 def render_page(
@@ -90,7 +104,14 @@ def render_page(
     own = [_ASSETS / name for name in ("blocks.js", "tables.js", "figures.js")]
     files = [plotly, *own, *sorted(_ASSETS.glob("widgets/*.js")), _ASSETS / "report.js"]
     *libraries, start = (file.read_text(encoding="utf-8") for file in files)
-    content = to_json({"pages": _pages(sections, provenance), "colours": COLOURS})
+    content = to_json(
+        {
+            "pages": _pages(sections, provenance),
+            "colours": COLOURS,
+            "latinNames": _latin_names(sections),
+            "version": __version__,
+        }
+    )
     settings = provenance.get("settings", {})
     template = jinja2.Environment(autoescape=True).from_string(
         (_ASSETS / "page.html").read_text(encoding="utf-8")

@@ -1,6 +1,23 @@
 // Draws the blocks of report/blocks.py. Text only ever enters the page as text nodes.
 "use strict";
-const paleopep = { widgets: {}, blocks: {} };
+const paleopep = { widgets: {}, blocks: {}, latinNames: new Set() };
+
+// The text in pieces, of which every second one is the name of a genus or species.
+paleopep.splitAtLatin = (text) => {
+  const pieces = [];
+  let done = 0;
+  for (const found of text.matchAll(/\b[A-Z][a-z]+\b(?: [a-z]+\b){0,2}/g)) {
+    const words = found[0].split(" ");
+    const name = [3, 2, 1].map((n) => words.slice(0, n).join(" ")).find((start) => paleopep.latinNames.has(start));
+    if (!name) continue;
+    pieces.push(text.slice(done, found.index), name);
+    done = found.index + name.length;
+  }
+  return [...pieces, text.slice(done)];
+};
+
+// For plotly, whose text must have been escaped already.
+paleopep.latinMarkup = (text) => paleopep.splitAtLatin(text).map((piece, i) => (i % 2 ? `<i>${piece}</i>` : piece)).join("");
 
 paleopep.element = (tag, attributes = {}, ...children) => {
   const node = document.createElement(tag);
@@ -8,7 +25,12 @@ paleopep.element = (tag, attributes = {}, ...children) => {
     if (typeof value === "function") node.addEventListener(name.slice(2), value);
     else if (value !== false && value != null) node.setAttribute(name, value === true ? "" : value);
   }
-  node.append(...children.flat().filter((child) => child != null));
+  const isProse = /^(p|li|td|dd|dt|h2|h3|strong|figcaption|button)$/.test(tag);
+  const withItalics = (child) =>
+    isProse && typeof child === "string"
+      ? paleopep.splitAtLatin(child).map((piece, i) => (i % 2 ? paleopep.element("i", {}, piece) : piece)).filter(Boolean)
+      : child;
+  node.append(...children.flat().filter((child) => child != null).flatMap(withItalics));
   return node;
 };
 

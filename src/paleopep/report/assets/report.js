@@ -2,11 +2,16 @@
 "use strict";
 {
   const { element, render } = paleopep;
-  const { pages, colours } = JSON.parse(document.getElementById("content").textContent);
-  paleopep.colours = colours;
+  const { pages, colours, latinNames, version } = JSON.parse(document.getElementById("content").textContent);
+  Object.assign(paleopep, { colours, version, latinNames: new Set(latinNames) });
 
-  paleopep.blocks.list = (parent, block) =>
-    parent.append(element("ul", {}, block.items.map((item) => element("li", {}, item))));
+  // The first finding stands out, the others are listed under it, and a picture goes beside them.
+  paleopep.blocks.lead = (parent, { items: [first, ...others], picture }) => {
+    const words = element("div", {}, element("p", { class: picture.length > 0 && "answer" }, first),
+      element("ul", {}, others.map((item) => element("li", {}, item))));
+    const lead = parent.appendChild(element("div", { class: "lead" }, words));
+    if (picture.length) render(lead.appendChild(element("div")), picture);
+  };
 
   const open = (wanted) => {
     tabs.forEach((tab, i) => {
@@ -34,5 +39,6 @@
   document.getElementById("tabs").append(...tabs);
   document.getElementById("pages").append(...panels);
   open(0);
+  addEventListener("beforeprint", paleopep.drawAll);
   document.body.dataset.ready = "true";
 }

@@ -11,6 +11,8 @@ from paleopep.maldi.fingerprints.similarity import Clustering
 from paleopep.report.blocks import Block, Section, figure, heading, table, text
 
 _MAX_NAMED = 60
+# Two samples make neither a tree nor clusters.
+_MIN_SAMPLES = 3
 
 
 def _heatmap(similarity: np.ndarray, **trace: Any) -> dict[str, Any]:
@@ -76,7 +78,7 @@ def _clusters(clustering: Clustering, labels: list[str], group_by: str) -> Block
 
 
 def _group_blocks(groups: Groups, group_by: str) -> list[Block]:
-    blocks = [heading(f"Groups, by {group_by}")]
+    blocks = []
     if len(groups.names) > 1:
         names = [f"{name} ({size})" for name, size in zip(groups.names, groups.sizes, strict=True)]
         cells = _heatmap(groups.similarity, x=names, y=names)
@@ -86,11 +88,10 @@ def _group_blocks(groups: Groups, group_by: str) -> list[Block]:
         )
     peaks = [list(row) for row in group_peak_rows(groups)]
     rungs = [list(row) for row in ladder_rows(groups)]
-    return [
-        *blocks,
+    tables = [
         table(
             ["m/z", "Kind", "Group", "Share of samples", "Highest share elsewhere"],
-            peaks,
+            peaks if len(groups.names) > 1 else [],
             "A common peak is in at least half the samples of every group. A unique peak is in half of one "
             "group, and at most a tenth of any other; in groups of few samples that can be chance.",
         ),
@@ -101,18 +102,31 @@ def _group_blocks(groups: Groups, group_by: str) -> list[Block]:
             "hydroxyproline.",
         ),
     ]
+    blocks += [each for each in tables if each["rows"]]
+    return [heading(f"Groups, by {group_by}"), *blocks] if blocks else []
+
+
+def _agreement_section(names: list[str], agreement: np.ndarray) -> Section:
+    measured, blocks = np.flatnonzero(~np.isnan(agreement)), []
+    if len(measured):
+        least = measured[np.argsort(agreement[measured], kind="stable")][:200]
+        caption = (
+            "How alike the peaks of each sample's spots are, from 0 to 1, with the lowest first. The median "
+            f"is {np.median(agreement[measured]):.2f}."
+        )
+        blocks.append(table(["Sample", "Similarity"], [[names[i], agreement[i]] for i in least], caption))
+    return Section("Quality", "Agreement of replicates", blocks)
 
 
 def fingerprint_section(
     found: FingerprintComparison,
     names: list[str],
     labels: list[str],
-    agreement: np.ndarray,
     matrix: np.ndarray,
     group_by: str,
     settings: FingerprintSettings,
 ) -> Section:
-    if not names:
+    if len(names) < _MIN_SAMPLES:
         return Section("Fingerprints", "Fingerprints", [])
     blocks = [
         text(
@@ -126,17 +140,6 @@ def fingerprint_section(
         )
     if found.clustering:
         blocks += [_tree(found.clustering, names, labels), _clusters(found.clustering, labels, group_by)]
-    measured = np.flatnonzero(~np.isnan(agreement))
-    if len(measured):
-        least = measured[np.argsort(agreement[measured], kind="stable")][:200]
-        caption = (
-            "Mean similarity of each sample's spots, lowest first. The median is "
-            f"{np.median(agreement[measured]):.2f}."
-        )
-        blocks += [
-            heading("Agreement of replicates"),
-            table(["Sample", "Similarity"], [[names[i], agreement[i]] for i in least], caption),
-        ]
     if found.groups.names:
         blocks += _group_blocks(found.groups, group_by)
     methods = (
@@ -148,5 +151,5 @@ def fingerprint_section(
     return Section("Fingerprints", "Fingerprints", blocks, methods=methods)
 
 
-def sections(**found: Any) -> list[Section]:
-    return [fingerprint_section(**found)]
+def sections(names: list[str], agreement: np.ndarray, **found: Any) -> list[Section]:
+    return [_agreement_section(names, agreement), fingerprint_section(names=names, **found)]

@@ -75,7 +75,7 @@ def intact_section(
 def rates_section(rates: Sequence[RelativeRate]) -> Section:
     title = "Relative rates of deamidation"
     if len(rates) < 2:
-        return Section("Deamidation", title, [text("No sample has two measurably deamidated peptides.")])
+        return Section("Deamidation", title, [])
     drawn = sorted(sorted(rates, key=lambda r: -r.n_samples)[:_MAX_RATES_DRAWN], key=lambda r: r.rate)
     above, below = [r.upper_quartile - r.rate for r in drawn], [r.rate - r.lower_quartile for r in drawn]
     points = {

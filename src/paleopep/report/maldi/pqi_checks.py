@@ -9,6 +9,8 @@ from paleopep.report.blocks import Block, Section, facts, figure, grid, packed, 
 from paleopep.report.maldi.sample_values import GUIDE
 
 _MAX_POINTS = 200
+# Judgement: a plot of fewer residuals shows no pattern.
+_MIN_POINTS = 10
 
 
 def _spread_out(n: int) -> np.ndarray:
@@ -55,7 +57,11 @@ def model_section(values: QValues, model: PqiModel, prediction: Prediction) -> S
         f"at least {MIN_SAMPLES_A_PEPTIDE} samples show it."
     )
     blocks = [facts(estimates), table(["Peptide", "exp(theta)", "sigma", "Fits here"], rows, caption)]
-    plots = [_diagnostics(name, prediction.fitted[own[name]], prediction.residual[own[name]]) for name in own]
+    plots = [
+        _diagnostics(name, prediction.fitted[own[name]], prediction.residual[own[name]])
+        for name in own
+        if own[name].sum() >= _MIN_POINTS
+    ]
     if plots:
         scatters, quantiles = zip(*plots, strict=True)
         blocks += [
@@ -70,4 +76,4 @@ def model_section(values: QValues, model: PqiModel, prediction: Prediction) -> S
                 "intervals assume.",
             ),
         ]
-    return Section("Deamidation", "Checks of the PQI model", blocks)
+    return Section("Deamidation", "Checks of the PQI model", blocks if own else [])

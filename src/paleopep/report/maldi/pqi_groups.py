@@ -112,11 +112,7 @@ def comparison_blocks(
 def groups_section(comparisons: Mapping[str, Sequence[Block]]) -> Section:
     title = "Deamidation by group"
     if not comparisons:
-        words = (
-            f"Nothing to compare: that takes two groups of {MIN_IN_GROUP} samples, by animal or by a "
-            "column of the sample sheet. The setting maldi.compare chooses the columns."
-        )
-        return Section("Deamidation", title, [text(words)])
+        return Section("Deamidation", title, [])
     caution = text(
         "Samples are taken to be independent. Leaves of one book or pieces of one bone are not, and make "
         "differences look surer than they are. A value whose interval spans most of 0 to 1 is left out."
