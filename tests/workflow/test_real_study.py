@@ -138,7 +138,8 @@ def test_a_large_study_keeps_its_evidence_beside_the_page(shared, tmp_path):
     for number in range(301):
         shutil.copy(source, tmp_path / f"spectra/bone{number}{source.suffix}")
     paleopep("run", tmp_path / "spectra", "--out", tmp_path / "out")
-    assert len(list((tmp_path / "out/report_files").iterdir())) == 2
+    assert len(list(tmp_path.glob("out/report_files/*.js"))) == 2
+    assert len(list(tmp_path.glob("out/report_files/*/*.js"))) == 7
     with browser_page(tmp_path / "out/report.html") as page:
         for _ in range(2):
             page.get_by_role("button", name="Sample", exact=False).first.click()

@@ -7,9 +7,7 @@ stage(
     findings=[("maldi.samples", "work/findings/samples.bin")],
     sheets={"Samples": "samples.tsv", "Spectra": "spectra.tsv"},
 )
-stage(
-    "maldi", results=lambda: evidence_scripts(embedded=False), scripts=lambda: evidence_scripts(embedded=True)
-)
+stage("maldi", results=evidence_beside_page, scripts=evidence_in_page)
 stage("maldi", results=["maldi/peak_lists"], when=lambda: config["maldi"]["export_peaks"])
 
 
@@ -84,6 +82,7 @@ rule draw_evidence:
         batch=out("work/maldi/{batch}.json"),
     output:
         script=out("{folder}/{batch}.js"),
+        spectra=directory(out("{folder}/{batch}")),
     log:
         out("logs/draw_evidence/{folder}/{batch}.log"),
     wildcard_constraints:
@@ -94,5 +93,7 @@ rule draw_evidence:
     resources:
         mem_mb=growing(1000, 0.5, n_spectra),
         runtime=growing(10),
+    params:
+        is_embedded=planned("maldi", "embeds_evidence"),
     script:
         f"{STEPS}/report/draw_evidence.py"

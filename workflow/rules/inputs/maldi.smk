@@ -9,8 +9,13 @@ def n_spectra(wildcards):
     return sum(len(sample["spectra"]) for sample in plan("maldi")["batches"][wildcards.batch])
 
 
-def evidence_scripts(embedded):
-    """A small study's evidence goes inside the page, and a large one's beside it."""
-    folder = "work/evidence" if embedded else "report_files"
-    is_wanted = plan("maldi").get("embeds_evidence") == embedded
-    return [f"{folder}/{batch}.js" for batch in plan("maldi")["batches"]] if is_wanted else []
+def evidence_in_page():
+    """A small study's evidence goes inside the page."""
+    batches = plan("maldi")["batches"] if plan("maldi")["embeds_evidence"] else []
+    return [f"work/evidence/{batch}.js" for batch in batches]
+
+
+def evidence_beside_page():
+    """A large study has a script for each batch, and a folder for its spectra."""
+    batches = [] if plan("maldi")["embeds_evidence"] else plan("maldi")["batches"]
+    return [f"report_files/{batch}{ending}" for batch in batches for ending in (".js", "")]

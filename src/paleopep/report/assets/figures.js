@@ -3,12 +3,14 @@
 {
   const { element } = paleopep;
   const waiting = new Map();
+  const [SAVED_WIDTH_PX, SAVED_SMALL_WIDTH_PX] = [900, 440];
 
   // Plotly reads tags in its strings, so every string but a hover template is made plain text.
   const plain = (value, key) => {
     if (typeof value === "string") {
       if (key === "hovertemplate" || key === "bdata") return value;
-      return value.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll("\n", "<br>");
+      const text = value.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll("\n", "<br>");
+      return ["name", "ticktext", "heading"].includes(key) ? paleopep.latinMarkup?.(text) ?? text : text;
     }
     if (Array.isArray(value)) return value.map((item) => plain(item, key));
     if (value === null || typeof value !== "object" || ArrayBuffer.isView(value)) return value;
@@ -28,11 +30,39 @@
   });
   const heightOf = (block, small) => block.layout?.height ?? (small ? 220 : 380);
 
+  const styled = (block, small) =>
+    ({ data: plain(block.data), layout: { template: style(small), ...plain(block.layout), height: heightOf(block, small) } });
+
   paleopep.plot = (node, block, small = false) => {
-    const layout = { template: style(small), ...plain(block.layout), height: heightOf(block, small) };
     const config = { responsive: true, displayModeBar: false, showTips: false, ...block.config };
-    return Plotly.react(node, plain(block.data), layout, config);
+    return Plotly.react(node, { ...styled(block, small), config });
   };
+
+  // A saved figure stands alone: it has its title, a font that every publisher has, and a width of its own.
+  const TITLE_LINE_PX = 20;
+  const LETTER_PX = 8;
+  const save = ({ data, layout }, title, format, width) => {
+    const lines = title.match(new RegExp(`\\S.{0,${Math.floor(width / LETTER_PX) - 4}}(?=\\s|$)|\\S+`, "g")) ?? [];
+    const room = (lines.length + 1) * TITLE_LINE_PX;
+    const height = layout.height + room;
+    const top = layout.margin?.t ?? (layout.template.layout.legend.orientation ? 34 : 14);
+    const titled = {
+      ...layout,
+      font: { ...layout.font, family: "Arial, Helvetica, sans-serif" },
+      margin: { ...layout.margin, t: top + room },
+      title: { text: plain(lines.join("\n"), "heading"), font: { size: 14 }, x: 0.5, y: 1 - TITLE_LINE_PX / height, yanchor: "top" },
+    };
+    const filename = title.replace(/[^\p{L}\p{N}]+/gu, "-").slice(0, 100);
+    return Plotly.downloadImage({ data, layout: titled }, { format, filename, width, height, scale: format === "png" ? 4 : 1 });
+  };
+  const saveButtons = (name, onSave) => ["svg", "png"].map((format) =>
+    element("button", { onclick: () => onSave(format), "aria-label": `Save ${name} as ${format.toUpperCase()}` }, format.toUpperCase()));
+
+  // For a widget that draws its own figure. `blockAt` gives it, with its title, at a width in pixels.
+  paleopep.saveButtons = (name, blockAt) => saveButtons(name, (format) => {
+    const block = blockAt(SAVED_WIDTH_PX);
+    return save(styled(block, false), block.title, format, SAVED_WIDTH_PX);
+  });
 
   const draw = (node) => {
     const start = waiting.get(node);
@@ -60,13 +90,12 @@
     const name = block.title || "figure";
     const node = element("div", { class: "plot", role: "img", "aria-label": `${name}. ${block.caption}` });
     node.style.height = `${heightOf(block, small)}px`;
-    const save = (format) => async () => {
+    const buttons = saveButtons(name, async (format) => {
       await draw(node);
-      const filename = name.replace(/[^\p{L}\p{N}]+/gu, "-");
-      Plotly.downloadImage(node, { format, filename, scale: format === "png" ? 4 : 1 });
-    };
-    const buttons = ["svg", "png"].map((format) =>
-      element("button", { onclick: save(format), "aria-label": `Save ${name} as ${format.toUpperCase()}` }, format.toUpperCase()));
+      const owner = node.closest("dialog")?.querySelector("h2")?.textContent;
+      const title = [owner, block.title || node.closest("section")?.querySelector("h2")?.textContent].filter(Boolean).join(": ");
+      return save(node, title || name, format, small ? SAVED_SMALL_WIDTH_PX : Math.max(node.clientWidth, SAVED_WIDTH_PX));
+    });
     parent.append(element("figure", {},
       element("div", { class: "bar" }, element("strong", {}, block.title), buttons),
       node,

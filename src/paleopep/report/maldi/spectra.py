@@ -1,38 +1,83 @@
-"""The picture of a whole spectrum."""
+"""What the spectrum viewer (assets/widgets/maldi_viewer.js) is given: spectra, markers and rivals."""
+
+import base64
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
-from paleopep.maldi.preprocess.outline import Outline, best_of_each, scaled_height
-from paleopep.report.blocks import COLOURS, Block, Trace, figure, packed
+from paleopep.collagen.markers import LETTERS, Site
+from paleopep.maldi.preprocess.outline import BLOCK_POINTS, TOP_LEVEL, Outline, starts_envelope
+from paleopep.maldi.preprocess.quality import CLEAR_SNR
+from paleopep.maldi.species.evidence import SpeciesEvidence
+from paleopep.maldi.spectrum import Peaks
 
-_LABEL_EVERY_DA = 150
+# Twice the height of a profile's chemical background. Judgement.
+_WEAK_SNR = 4.0
+# The bits that say what a peak is.
+_MONOISOTOPIC, _CLEAR = 1, 2
 
 
-def spectrum_figure(outline: Outline) -> Block:
-    line: Trace = {"y": packed(outline.heights, "u1"), "hoverinfo": "skip"}
-    if outline.mz is None:
-        line |= {"x0": outline.first_mz + outline.step_da / 2, "dx": outline.step_da}
-        line |= {"mode": "lines", "line": {"width": 1}}
-    else:
-        line |= {"type": "bar", "x": packed(outline.mz), "width": 0.2}
-        line["marker"] = {"line": {"width": 1, "color": COLOURS[0]}}
-    mz = outline.marked_mz
-    labelled = set(best_of_each(mz // _LABEL_EVERY_DA, outline.marked_heights).tolist())
-    marks = {
-        "x": packed(mz),
-        "y": packed(outline.marked_heights, "u1"),
-        "text": [f"{value:.1f}" if i in labelled else "" for i, value in enumerate(mz.tolist())],
-        "mode": "markers+text",
-        "textposition": "top center",
-        "textfont": {"size": 9},
-        "marker": {"size": 3},
-        "hovertemplate": "m/z %{x:.2f}<extra></extra>",
+def _text(data: bytes) -> str:
+    return base64.b64encode(data).decode()
+
+
+def spectrum_data(peaks: Peaks, outline: Outline | None) -> dict[str, Any]:
+    """A profile with the peaks that stand out of its background, or a peak list. Masses are as measured."""
+    is_profile = outline is not None
+    snr = peaks.snr if is_profile else np.full(len(peaks), np.inf)
+    kinds = starts_envelope(peaks, is_profile) * _MONOISOTOPIC + (snr >= CLEAR_SNR) * _CLEAR
+    shown = snr >= _WEAK_SNR
+    data = {
+        "mz": _text(peaks.mz[shown].astype("<f4").tobytes()),
+        "kinds": _text(kinds[shown].astype("u1").tobytes()),
     }
-    shares = np.array([0, 0.05, 0.25, 0.5, 1])
-    axis = {
-        "tickvals": scaled_height(shares, 1),
-        "ticktext": [f"{share:.0%}" for share in shares],
-        "range": [0, 290],
+    if outline is None:
+        return data | {"heights": _text(peaks.intensity.astype("<f4").tobytes())}
+    encoded = {"bounds": _text(outline.bounds), "levels": _text(outline.levels)}
+    return data | {"outline": vars(outline) | encoded | {"block": BLOCK_POINTS, "top": TOP_LEVEL}}
+
+
+def _name(site: Site) -> str:
+    return LETTERS.get(site, site.name)
+
+
+def _number(value: float, digits: int) -> float | None:
+    return round(value, digits) if value == value else None
+
+
+def marker_data(evidence: SpeciesEvidence, observed: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    """The likeliest candidate's chief markers and those that rule a rival out, and a verdict on each rival.
+
+    `observed` are the sample's cells of the marker table, whose names (such as G') the viewer takes over.
+    """
+    deciding = {rival.site for rival in evidence.ruled_out}
+    own = [
+        {
+            "name": _name(verdict.site),
+            "mz": round(verdict.mz, 3),
+            "state": verdict.state,
+            "snr": _number(verdict.snr, 0),
+            "deamidated": verdict.is_deamidated,
+            "instead": _number(verdict.other_mz, 3),
+            "named": verdict.is_named,
+        }
+        for verdict in evidence.verdicts
+        if verdict.is_chief or verdict.site in deciding
+    ]
+    left = [
+        {"taxon": taxon, "verdict": f"Still a candidate, with a chance of {chance:.0%}.", "ruledOutBy": ""}
+        for taxon, chance in evidence.candidates
+        if taxon != evidence.best_match
+    ]
+    excluded = [
+        {"taxon": genus, "verdict": f"Ruled out by the peak at {mz:.1f}.", "ruledOutBy": _name(site)}
+        for genus, site, mz in evidence.ruled_out
+    ]
+    return {
+        "taxon": evidence.taxon,
+        "best": evidence.best_match,
+        "own": own,
+        "observed": {cell["marker"]: cell["mz"] for cell in observed},
+        "rivals": left + excluded if own else [],
     }
-    layout = {"height": 220, "showlegend": False, "yaxis": axis}
-    return figure("", [line, marks], "m/z", "Intensity", layout=layout)
