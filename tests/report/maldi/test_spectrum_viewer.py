@@ -82,7 +82,7 @@ def test_what_is_drawn_is_the_file_on_its_calibrated_axis(page, files):
         raw = read_spectrum(file)
         expected = np.interp(mz, corrected_mz(raw.mz, own["calibration"]), raw.intensity)
         assert np.median(np.abs(intensity - expected)) < 0.002 * expected.max()
-        assert intensity.max() == pytest.approx(raw.intensity[abs(raw.mz - 1107) < 4].max(), rel=0.05)
+        assert intensity.max() == pytest.approx(raw.intensity[abs(raw.mz - 1107) < 4].max(), rel=0.02)
 
 
 def test_dragging_and_keys_zoom_and_step(page):

@@ -56,7 +56,8 @@ def outline(processed: Processed) -> Outline | None:
     mz += first
     mz *= mz
     # The point nearest to each peak takes the height of its top, which a sharp peak would otherwise lose.
-    tops = processed.peaks.mz[processed.peaks.mz > 0]
+    after = np.searchsorted(profile.mz, processed.peaks.mz[processed.peaks.mz > 1])
+    tops = profile.mz[after - (profile.intensity[after - 1] > profile.intensity[after])]
     mz[np.minimum(np.rint((np.sqrt(tops) - first) / step).astype(int), n_points - 1)] = tops
     blocks = np.interp(mz, profile.mz, profile.intensity).astype(np.float32).reshape(-1, BLOCK_POINTS)
     lowest = blocks.min(axis=1, keepdims=True)
