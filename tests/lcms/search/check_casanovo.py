@@ -52,16 +52,18 @@ def test_the_real_casanovo_sequences_a_run(tmp_path):
     program, scans = os.environ["CASANOVO"], ladders(map(parse, PEPTIDES))
     checkpoint = train(program, tmp_path, scans)
     # Casanovo is not given the first, and leaves out the second, so its count of spectra is not ours.
+    # The modified peptide is left out, as Casanovo would download Unimod to write it.
     skipped = [replace(scans[0], scan=1, precursor_charge=0), replace(scans[0], scan=2, precursor_charge=7)]
-    write_mgf(tmp_path / "run.mgf", [*skipped, *(replace(scan, scan=10 * scan.scan) for scan in scans)])
+    write_mgf(tmp_path / "run.mgf", [*skipped, *(replace(scan, scan=10 * scan.scan) for scan in scans[:-1])])
     (tmp_path / "runs.csv").write_text("run,file\nrun,run.mgf\n")
     casanovo = {"checkpoint": str(checkpoint), "config": "tiny.yaml", "program": program}
     settings = {"runs": "runs.csv", "engines": [], "de_novo": ["casanovo"], "casanovo": casanovo}
     (tmp_path / "config.yaml").write_text(yaml.safe_dump({"lcms": settings}))
-    paleopep("run", "--configfile", "config.yaml", "--out", "out", "--cores", 1, cwd=tmp_path)
+    arguments = ["--configfile", "config.yaml", "--out", "out", "--cores", 1, "--", "lcms/psms.parquet"]
+    paleopep("run", *arguments, cwd=tmp_path)
     assert read_tsv(tmp_path / "out/lcms/searches.tsv")[["status", "reason"]].to_numpy().tolist() == [
         ["ok", ""]
     ]
     psms = pd.read_parquet(tmp_path / "out/lcms/psms.parquet").sort_values("scan")
-    assert psms["scan"].tolist() == [10, 20, 30, 40, 50, 60] and psms["is_de_novo"].all()
-    assert psms["peptidoform"].tolist() == PEPTIDES
+    assert psms["scan"].tolist() == [10, 20, 30, 40, 50] and psms["is_de_novo"].all()
+    assert psms["peptidoform"].tolist() == PEPTIDES[:-1]
