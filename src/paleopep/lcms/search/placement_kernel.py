@@ -42,8 +42,8 @@ def best_placement(
     """
     first = notches.states[notch]
     n_states, last_bin = notches.states[notch + 1] - first, len(gains) - 1
-    for state in range(n_states):
-        scores[state] = IMPOSSIBLE
+    for row in range(n_states):
+        scores[row] = IMPOSSIBLE
     scores[0], marks[0] = 0.0, 0
     prefix, top = chemistry.start_mass, 0
     notch_kinds = notches.state_kinds[first + n_states - 1]

@@ -6,7 +6,7 @@ score. Only a peptide whose bound could earn it a place has its modifications pl
 one modification, no peptide scores above its bound.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
@@ -227,9 +227,7 @@ def _count_below(ascending: np.ndarray, value: float) -> int:
 
 
 @njit(cache=True, nogil=True)
-def _keep(
-    best: np.ndarray, chosen: np.ndarray, worst: int, score: float, found: tuple[int, int, int, int]
-) -> int:
+def _keep(best: np.ndarray, chosen: np.ndarray, worst: int, score: float, found: tuple[Any, ...]) -> int:
     """Put a peptide in place of the worst, or of a poorer match of itself. Returns the new worst place."""
     place = worst
     for other in range(len(best)):

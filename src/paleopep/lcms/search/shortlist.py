@@ -91,7 +91,7 @@ class Database:
             which, start = occurrences(
                 table, digestion(self.settings).min_enzymatic_termini, codes, offsets
             ).T
-            sequence = part.start + np.searchsorted(table.starts, start, "right") - 1
+            sequence = np.asarray(part.start + np.searchsorted(table.starts, start, "right") - 1)
             for peptide, number in zip(which.tolist(), sequence.tolist(), strict=True):
                 found[peptide].add(number)
         return [sorted(numbers) for numbers in found]

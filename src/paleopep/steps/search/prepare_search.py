@@ -122,7 +122,7 @@ def _store_pass(
     """A pass that fails leaves a reason, which the later ones hand on. The next run tries it again."""
     converted = read_json(task.converted)
     blank = {"facts": {"run": converted["run"], "reason": ""}, "seconds": 0, "space": None}
-    state = read_json(task.earlier) if task.earlier else blank
+    state: dict[str, Any] = read_json(task.earlier) if task.earlier else blank
     unfinished.add(item)
     if converted["status"] == "ok" and not state["facts"]["reason"]:
         logger.info("%s: %s.", converted["run"], _PASSES[task.product])
