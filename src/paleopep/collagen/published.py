@@ -183,6 +183,14 @@ def _one_peptide(masses: Sequence[_Mass], relatives: Relatives, notes: list[Corr
     return best
 
 
+def _refuting(mass: _Mass, refuted: Sequence[_Mass], relatives: Relatives) -> _Mass | None:
+    """The same mass as given for a taxon of the same order whose sequence proves it wrong, if it is."""
+    same = (other for other in refuted if other.site == mass.site and abs(other.mz - mass.mz) <= TOLERANCE_DA)
+    return next(
+        (other for other in same if relatives.order(other.taxon) == relatives.order(mass.taxon)), None
+    )
+
+
 def _unrefuted(
     masses: Sequence[_Mass], refuted: Sequence[_Mass], relatives: Relatives, notes: list[Correction]
 ) -> list[_Mass]:
@@ -192,12 +200,7 @@ def _unrefuted(
     """
     kept = []
     for mass in masses:
-        same = (
-            other for other in refuted if other.site == mass.site and abs(other.mz - mass.mz) <= TOLERANCE_DA
-        )
-        witness = next(
-            (other for other in same if relatives.order(other.taxon) == relatives.order(mass.taxon)), None
-        )
+        witness = _refuting(mass, refuted, relatives)
         if witness and not _fits(mass, mass.site, relatives):
             notes.append(mass.noted("dropped", f"also given for {witness.taxon}, whose sequence refutes it"))
         else:
@@ -251,6 +254,13 @@ def check_masses(
         if masses and _is_doubtful(masses, relatives):
             doubtful[taxon].add(site)
             notes += [mass.noted("doubted", "no sequence of a near relative has it") for mass in masses]
+        elif masses and (witness := _refuting(masses[0], refuted, relatives)):
+            # One relative has it, but the table has been seen to copy it to those that do not.
+            family = library.taxonomy.at_rank(taxon, "family")
+            if family and family in library.taxonomy.lineage(witness.taxon):
+                doubtful[taxon].add(site)
+                reason = f"also given for {witness.taxon}, whose sequence refutes it"
+                notes += [mass.noted("doubted", reason) for mass in masses]
     markers: dict[str, dict[Site, Marker]] = defaultdict(dict)
     for (taxon, site), masses in kept.items():
         notes += [mass.noted("moved", f"belongs to {site.name}") for mass in masses if mass.heading != site]
