@@ -256,8 +256,8 @@ def check_masses(
             notes += [mass.noted("doubted", "no sequence of a near relative has it") for mass in masses]
         elif masses and (witness := _refuting(masses[0], refuted, relatives)):
             # One relative has it, but the table has been seen to copy it to those that do not.
-            family = library.taxonomy.at_rank(taxon, "family")
-            if family and family in library.taxonomy.lineage(witness.taxon):
+            clade = library.taxonomy.at_rank(taxon, "subfamily") or library.taxonomy.at_rank(taxon, "family")
+            if clade in library.taxonomy.lineage(witness.taxon):
                 doubtful[taxon].add(site)
                 reason = f"also given for {witness.taxon}, whose sequence refutes it"
                 notes += [mass.noted("doubted", reason) for mass in masses]

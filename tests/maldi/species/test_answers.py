@@ -45,7 +45,7 @@ def test_a_sheep_with_all_its_markers(everyone, real):
     )
     assert {"Ovis", "Rupicapra"} <= set(row["zooms_taxon"].split("/")) - {"Capra"}
     assert row["ruled_out"][0] == "Capra (G 3033.5)"
-    assert {"Bos", "Cervus"} <= {rival.split()[0] for rival in row["ruled_out"]}
+    assert "Cervus (C 1580.8)" in row["ruled_out"]
     assert "No list of animals was assumed." in page_words(row)
     published = {"P1": 1105.6, "A": 1180.6, "A'": 1196.6, "B": 1427.7, "C": 1580.8, "P2": 1648.8, "D": 2131.1}
     published |= {"E": 2792.3, "F": 2883.4, "F'": 2899.4, "G'": 3033.5}
@@ -53,7 +53,9 @@ def test_a_sheep_with_all_its_markers(everyone, real):
 
 
 def test_the_envelope_at_3017_in_a_goat_is_not_marker_g(everyone, real):
-    masses = observed(row_of(everyone, real("bone/Capra*")))
+    row = row_of(everyone, real("bone/Capra*"))
+    masses = observed(row)
+    assert "Ovis (G 3093.5)" in row["ruled_out"]
     assert masses["G'"] == pytest.approx(3093.5, abs=0.06)
     assert not [mz for mz in masses.values() if 3000 < mz < 3050]
 

@@ -126,7 +126,9 @@ def test_a_trace_of_glue_is_flagged_beside_the_main_animal(parchment):
 
 def test_markers_seen_missing_and_contradicting(everyone):
     # A calf with no peak of marker B, and a pig's marker D.
-    calf = [peak for peak in envelopes("Bos taurus") if round(peak[0]) not in (1428, 1444, 2131, 2115, 2147)]
+    calf = [
+        peak for peak in envelopes("Bos taurus") if round(peak[0]) not in (1412, 1428, 1444, 2131, 2115, 2147)
+    ]
     found = identify(everyone, [listed([*calf, (2163.104, 900.0)])])
     states = {v.site.label[-2]: v for v in marker_verdicts(found.call)}
     assert [states[letter].state for letter in "ABD"] == ["seen", "missing", "contradicting"]

@@ -34,7 +34,8 @@ def indistinct_relatives(model: GroupModel, taxon: str) -> list[int]:
 def classic_differences(model: GroupModel, species: str) -> list[tuple[str, np.ndarray]]:
     """The farm animals that a species could be confused with, each with the lettered variants that it lacks.
 
-    For a wild animal they are those of its order, and for a farm animal those of its subfamily.
+    For a wild animal they are those of its order, and for a farm animal those of its subfamily. The
+    most alike come first.
     """
     taxonomy, variants = model.library.taxonomy, model.variants
     rows = {taxon: row for row, taxon in enumerate(variants.taxa)}
@@ -47,4 +48,4 @@ def classic_differences(model: GroupModel, species: str) -> list[tuple[str, np.n
     differences = [
         (name, np.flatnonzero(own & model.is_lettered & ~variants.records[rows[name]])) for name in farmed
     ]
-    return [(name, lacked) for name, lacked in differences if len(lacked)]
+    return sorted((pair for pair in differences if len(pair[1])), key=lambda pair: len(pair[1]))

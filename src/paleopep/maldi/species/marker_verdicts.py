@@ -29,7 +29,7 @@ class Verdict:
     """What the spectrum says of one marker of the likeliest candidate.
 
     `state` is seen, missing or contradicting; then `other_mz` is where another animal's variant shows.
-    `variant` numbers the peptide that shows, or else the candidate's own. `is_deamidated` says that a seen
+    `variant` numbers the candidate's peptide in its group's model. `is_deamidated` says that a seen
     marker's envelope starts 1 or 2 Da late. `is_named` says that analysts quote the marker, or the user did.
     """
 
@@ -70,6 +70,20 @@ def _likeliest_variants(likelihood: SpectrumLikelihood, row: int) -> np.ndarray:
 def _own_forms(likelihood: SpectrumLikelihood, has: np.ndarray) -> np.ndarray:
     forms = likelihood.model.forms
     return np.flatnonzero((has[forms.variant] > 0.5) & (forms.seen > 0.3))
+
+
+def _left_over(likelihood: SpectrumLikelihood, own_forms: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each form's gain, and each variant's evidence, from the peaks that these forms do not explain."""
+    model, matches = likelihood.model, likelihood.matches
+    is_taken = np.zeros(len(likelihood.chance), bool)
+    is_taken[matches.slot[own_forms]] = True
+    free_gain = np.where(is_taken[matches.slot], 0, matches.gain)
+    return free_gain, np.bincount(model.forms.variant, np.log(matches.miss + free_gain), len(model.sequences))
+
+
+def rival_evidence(likelihood: SpectrumLikelihood, row: int) -> np.ndarray:
+    """The evidence for each variant in the peaks that a candidate's own peptides leave unexplained."""
+    return _left_over(likelihood, _own_forms(likelihood, _likeliest_variants(likelihood, row)))[1]
 
 
 def collagen_bins(call: Call) -> np.ndarray:
@@ -116,10 +130,7 @@ def marker_verdicts(call: Call) -> list[Verdict]:
     model, matches, peaks = likelihood.model, likelihood.matches, likelihood.monoisotopic
     forms, has = model.forms, _likeliest_variants(likelihood, call.leader)
     own_forms = _own_forms(likelihood, has)
-    is_taken = np.zeros(len(peaks.found), bool)
-    is_taken[matches.slot[own_forms]] = True
-    free_gain = np.where(is_taken[matches.slot], 0, matches.gain)
-    against = np.bincount(forms.variant, np.log(matches.miss + free_gain), len(model.sequences))
+    free_gain, against = _left_over(likelihood, own_forms)
     most_against = np.maximum.reduceat(against, model.variants.starts)
     best = _best_forms(model, forms.seen + np.where(matches.gain > 1, matches.gain, 0))
     is_seen = matches.gain[best] > np.exp(_SEEN_EVIDENCE)
@@ -135,7 +146,7 @@ def marker_verdicts(call: Call) -> list[Verdict]:
             state, snr, is_deamidated = "seen", np.exp(peaks.height[slot]), slot % N_BINS > forms.bin[form]
         elif most_against[number] > _AGAINST_EVIDENCE:
             other = np.argmax(free_gain * (model.variants.site_of[forms.variant] == number))
-            state, other_mz, variant = "contradicting", float(forms.mz[other]), int(forms.variant[other])
+            state, other_mz = "contradicting", float(forms.mz[other])
         elif plain := _deamidated_snr(likelihood, form, forms.bin[shown[shown != form]]):
             state, snr, is_deamidated = "seen", plain, True
         # One sequence stands for all of the same mass, so the taxon's own is put back.

@@ -14,6 +14,8 @@ from paleopep.maldi.species.scoring import SpectrumLikelihood
 # A, F and G are quoted in pairs, the primed form with one more hydroxylation. As in PAMPA's table of
 # mammals, the unprimed A has none and the unprimed G four. F has one for each proline at Y (None).
 _UNPRIMED_HYP = {"A": 0, "F": None, "G": 4}
+# Of other markers, a form is quoted only if it is seen this share as often as the best. Judgement.
+_MIN_USUAL_SHARE = 0.7
 
 
 def _pair(likelihood: SpectrumLikelihood, letter: str, own: np.ndarray) -> dict[str, float]:
@@ -34,25 +36,24 @@ def _pair(likelihood: SpectrumLikelihood, letter: str, own: np.ndarray) -> dict[
 def observed_markers(likelihood: SpectrumLikelihood, verdicts: Sequence[Verdict]) -> dict[str, float]:
     """The calibrated monoisotopic m/z of each named marker that shows, by its column.
 
-    Lettered markers are under their letters, and others under their site's name. Where another animal's
-    variant shows in place of the candidate's, its mass is given. A marker that is wholly deamidated is given
-    as observed, 1 or 2 Da above its usual mass.
+    Lettered markers are under their letters, and others under their site's name. A marker that is wholly
+    deamidated is given as observed, 1 or 2 Da above its usual mass.
     """
     forms, peaks, observed = likelihood.model.forms, likelihood.monoisotopic, {}
     for verdict in verdicts:
-        if verdict.state == "missing" or not verdict.is_named:
+        if verdict.state != "seen" or not verdict.is_named:
             continue
         own = np.arange(*np.searchsorted(forms.variant, [verdict.variant, verdict.variant + 1]))
         name = LETTERS.get(verdict.site, verdict.site.name)
         if name in _UNPRIMED_HYP:
             expected = {column: [mz] for column, mz in _pair(likelihood, name, own).items()}
         else:
-            expected = {name: forms.mz[own[np.argsort(-forms.seen[own], kind="stable")]].tolist()}
+            usual = own[forms.seen[own] >= _MIN_USUAL_SHARE * forms.seen[own].max()]
+            expected = {name: forms.mz[usual[np.argsort(-forms.level[usual], kind="stable")]].tolist()}
         for column, masses in expected.items():
             # A late start is told from another peptide's peak only in the form that the verdict rests on.
-            shown_mz = verdict.other_mz if verdict.state == "contradicting" else verdict.mz
             for mz, nominal in zip(masses, bin_of(np.array(masses)).tolist(), strict=True):
-                n_amides = forms.n_amides[own[0]] if abs(mz - shown_mz) < 0.5 else 0
+                n_amides = forms.n_amides[own[0]] if abs(mz - verdict.mz) < 0.5 else 0
                 if starts := envelope_starts(peaks, mz, nominal, n_amides, forms.is_exact[own[0]]):
                     observed[column] = float(peaks.mz[starts[0]])
                     break

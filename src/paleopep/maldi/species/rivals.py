@@ -11,7 +11,7 @@ from paleopep.collagen.calls import FARMED
 from paleopep.collagen.library import Library
 from paleopep.collagen.markers import LETTERS, Site
 from paleopep.collagen.separation import separating_markers
-from paleopep.maldi.species.marker_verdicts import Verdict
+from paleopep.maldi.species.marker_verdicts import Verdict, rival_evidence
 from paleopep.maldi.species.panel import GroupModel, Panel
 from paleopep.maldi.species.species import Identification
 from paleopep.maldi.species.spectrum_calls import Call
@@ -74,9 +74,9 @@ def _usual_rivals(panel: Panel, model: GroupModel, species: str) -> _Rivals:
     may_have, has = np.zeros((2, len(genera), len(variants.site_of)), bool)
     for number, rival in enumerate(genera):
         rows = members[rival]
-        may_have[number] = np.any(
-            variants.records[rows] | variants.by_variant(variants.is_doubtful[rows]), axis=0
-        )
+        # A gap in one member's record is passed over if another member is known there.
+        is_sound = variants.by_variant(variants.is_known[rows] & ~variants.is_doubtful[rows])
+        may_have[number] = np.any(variants.records[rows] & is_sound, axis=0) | ~is_sound.any(axis=0)
         has[number] = np.any(
             model.candidates.nodes[[model.node_of[variants.taxa[row]] for row in rows]] > 0.5, axis=0
         )
@@ -90,14 +90,16 @@ def ruled_out(panel: Panel, found: Identification, verdicts: Sequence[Verdict]) 
     is ruled out of a mixture, or of replicates that disagree.
     """
     call, likelihood = found.call, found.pooled
-    seen = [verdict for verdict in verdicts if verdict.state == "seen"]
+    # A call that is held back for want of a lettered marker rules nothing out without one.
+    seen = [v for v in verdicts if v.state == "seen" and (v.site in LETTERS or not call.unexcluded)]
     if not (likelihood and call.best_match and seen) or found.mixture or "replicates_disagree" in call.flags:
         return []
     model, evidence, matches = likelihood.model, likelihood.evidence, likelihood.matches
     rivals = _usual_rivals(panel, model, call.best_match)
     seen.sort(key=lambda verdict: (verdict.site not in LETTERS, -evidence[verdict.variant]))
     shown = np.array([verdict.variant for verdict in seen])
-    by_site = np.maximum.reduceat(np.where(rivals.may_have, evidence, -np.inf), model.variants.starts, axis=1)
+    against = rival_evidence(likelihood, call.leader)
+    by_site = np.maximum.reduceat(np.where(rivals.may_have, against, -np.inf), model.variants.starts, axis=1)
     theirs = by_site[:, model.variants.site_of[shown]]
     is_ahead = (evidence[shown] - theirs > _MIN_LEAD) & (theirs < _MAX_OWN_SHARE * evidence[shown])
     likely = np.flatnonzero((matches.gain > _MIN_LOOK_ALIKE_GAIN) & (model.forms.seen > _MIN_LOOK_ALIKE_SEEN))
@@ -142,6 +144,8 @@ def _rivals_left(panel: Panel, call: Call, likelihood_rows: np.ndarray, model: G
 def what_would_settle(panel: Panel, call: Call) -> str:
     """A sentence on what would take the call further. It says that no marker would only if that is known."""
     if not call.likelihood or not call.taxon or panel.library.taxonomy[call.taxon].rank == "species":
+        return ""
+    if panel.library.taxonomy[call.taxon].n_species == 1 and not call.unexcluded:
         return ""
     if {"mixture", "replicates_disagree"} & set(call.flags):
         return "A fresh sample would settle it."

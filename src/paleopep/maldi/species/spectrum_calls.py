@@ -28,6 +28,8 @@ _MIN_DETECTION_RATE = 0.6
 # So may one with less than this evidence and detection rate, if it explains under this share of the peaks
 # that are least likely by chance. Set on simulated birds, reptiles and amphibians against mammals alone.
 _MAX_FOREIGN_EVIDENCE, _MAX_FOREIGN_RATE, _MIN_EXPLAINED = 35.0, 0.85, 0.5
+# With more evidence, the detection rate must be lower still.
+_MAX_STRONG_FOREIGN_RATE = 0.45
 _N_TALLEST, _MAX_CLEAR_DENSITY = 30, 0.03
 # Candidates with less than this share of the leader's weight are passed over.
 _MIN_WEIGHT = 1e-6
@@ -95,12 +97,13 @@ def _is_foreign(taxonomy: Taxonomy, named: TaxonCall, likelihood: SpectrumLikeli
     has_order, has_family = (bool(taxonomy.at_rank(named.taxon, rank)) for rank in ("order", "family"))
     if likelihood.model.group == MAMMALS:
         # Nearly every order of mammals has sequences, so a mammal seldom fails to fit one.
-        fits_no_lineage = (not has_order and rate < _MAX_FOREIGN_RATE) or (
+        fits_no_lineage = (not (has_order or has_family) and rate < _MAX_FOREIGN_RATE) or (
             is_unknown and not has_family and rate < _MIN_DETECTION_RATE
         )
     else:
         fits_no_lineage = is_unknown and not has_order and rate < _MIN_DETECTION_RATE
-    is_poor = likelihood.collagen_evidence < _MAX_FOREIGN_EVIDENCE and rate < _MAX_FOREIGN_RATE
+    is_weak = likelihood.collagen_evidence < _MAX_FOREIGN_EVIDENCE
+    is_poor = rate < (_MAX_FOREIGN_RATE if is_weak else _MAX_STRONG_FOREIGN_RATE)
     return fits_no_lineage or (is_poor and _explained_share(likelihood, row) < _MIN_EXPLAINED)
 
 
