@@ -85,6 +85,8 @@ def _latin_names(sections: Sequence[Section]) -> list[str]:
 def _pages(sections: Sequence[Section], provenance: Mapping[str, Any]) -> list[dict[str, Any]]:
     """With both branches, the table of MALDI samples comes before the summary of the other."""
     maldi = [section for section in sections if PAGES.index(section.page) < PAGES.index("Proteins")]
+    # LC-MS/MS alone can also fill the page "Species".
+    maldi = maldi if any(section.page == "Summary" for section in maldi) else []
     by_page = {"Summary": _in_short("In short", maldi or sections)}
     for section in sections:
         if section.blocks:

@@ -11,6 +11,7 @@ from paleopep.formats.results import (
     engines,
     fingerprints,
     lcms_deamidation,
+    lcms_species,
     pqi,
     proteins,
     psms,
@@ -23,7 +24,7 @@ from paleopep.formats.results.declaring import ResultFile
 LEGEND_COLUMNS = ("sheet", "column", "meaning")
 _MODULES = (
     *(samples, species, pqi, fingerprints, runs, engines, psms, proteins, comparison),
-    *(lcms_deamidation, collagen_database, collagen_sequences),
+    *(lcms_deamidation, lcms_species, collagen_database, collagen_sequences),
 )
 
 

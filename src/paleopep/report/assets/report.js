@@ -39,6 +39,12 @@
   document.getElementById("tabs").append(...tabs);
   document.getElementById("pages").append(...panels);
   open(0);
-  addEventListener("beforeprint", paleopep.drawAll);
+  // With a viewBox, a figure that was drawn for a wide screen shrinks to fit the paper.
+  const drawings = () => document.querySelectorAll(".plot .main-svg");
+  addEventListener("beforeprint", () => {
+    paleopep.drawAll();
+    for (const svg of drawings()) svg.setAttribute("viewBox", `0 0 ${svg.getAttribute("width")} ${svg.getAttribute("height")}`);
+  });
+  addEventListener("afterprint", () => drawings().forEach((svg) => svg.removeAttribute("viewBox")));
   document.body.dataset.ready = "true";
 }
