@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 READY := $(VENV)/installed
 export PATH := $(abspath $(BIN)):$(PATH)
 
-.PHONY: demo data test test-slurm test-reruns test-envs lint bench accuracy lock generated clean
+.PHONY: demo data test test-slurm test-reruns test-envs lint docs screenshots bench accuracy lock generated clean
 
 demo: $(READY)
 	$(BIN)/paleopep run --configfile config/config.yaml
@@ -28,13 +28,19 @@ test-reruns: $(READY)
 test-envs: $(READY)
 	PYTHONPATH=benchmarks $(BIN)/python tools/check_envs.py
 
-lint: $(READY)
+lint: $(READY) docs
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/snakemake --lint
+
+docs: $(READY)
+	$(BIN)/python -m mkdocs build --strict
+
+screenshots: demo
+	$(BIN)/python tools/take_screenshots.py results/report.html
 
 bench: $(READY)
 	set -e; for script in benchmarks/speed_*.py; do echo "== $$script"; $(BIN)/python $$script; done
@@ -50,6 +56,7 @@ generated: $(READY)
 	$(BIN)/python tools/write_envs.py
 	$(BIN)/python tools/write_config_reference.py
 	$(BIN)/python tools/write_output_reference.py
+	$(BIN)/python tools/write_rule_graph.py
 
 clean:
-	rm -rf $(VENV) .snakemake .*_cache .hypothesis dist
+	rm -rf $(VENV) .snakemake .*_cache .hypothesis dist site
