@@ -129,6 +129,14 @@ def test_mirrors_and_a_saved_figure_with_its_title(page):
     assert f"{CALF}: MALDI-TOF spectra, against {SHEEP}" in texts
 
 
+def test_a_weak_peak_does_not_lend_its_label_to_a_tall_neighbour(page):
+    page.keyboard.press("n")
+    page.wait_for_url("**#sample=sheep*")
+    page.get_by_role("button", name="Show all").click()
+    assert "1105.6" in words(page)
+    assert "1104.6" not in words(page)
+
+
 def test_a_link_opens_its_sample(page):
     page.keyboard.press("p")
     page.wait_for_url("**#sample=sheep*")

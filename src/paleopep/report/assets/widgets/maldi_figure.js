@@ -48,7 +48,9 @@
     const isAt = (markers, mz) => markers.some((marker) => Math.abs(marker.mz - mz) < 0.3);
     return peaks.flatMap(({ mz, isMonoisotopic, isClear }, i) => {
       if (!isMonoisotopic || !isClear || (isAt(seen, mz - 1) && !isAt(seen, mz))) return [];
-      return [{ mz, top: Math.max(...peaks.slice(i, i + 4).filter((peak) => peak.mz - mz < reach).map((peak) => peak.height)) }];
+      let top = peaks[i].height;
+      for (let j = i + 1; peaks[j]?.mz - mz < reach && !peaks[j].isMonoisotopic; j++) top = Math.max(top, peaks[j].height);
+      return [{ mz, top }];
     }).sort((a, b) => b.top - a.top);
   };
 

@@ -26,8 +26,9 @@
       .viewer figure > :not(.plot) { margin-inline: 16px; }
       .viewer > .chips { flex-wrap: nowrap; overflow-x: auto; padding: 2px; }
       .viewer > .chips button { flex: none; }
-      .viewer select, .viewer input[type="search"] { width: 6.8em; padding-inline: 4px; }
+      .viewer select, .viewer input[type="search"] { width: 6.2em; padding-inline: 2px; font-size: 0.8rem; }
       .viewer > p { font-size: 0.9rem; }
+      .viewer figure .bar button { padding-inline: 5px; }
       #sample > .bar h2 { font-size: 1rem; }
     }
     @media print { .viewer figure .bar, .viewer > .bar { display: none; } }`));
@@ -73,7 +74,7 @@
       suggest();
       if (!box.value || study.names.includes(box.value)) choose({ sample: box.value });
     };
-    const box = element("input", { type: "search", list: names.id, placeholder: "or a sample", "aria-label": "Mirror against a sample", oninput, onfocus: suggest });
+    const box = element("input", { type: "search", list: names.id, placeholder: "a sample", "aria-label": "Mirror against a sample", oninput, onfocus: suggest });
     const show = ({ taxon, sample }) => {
       menu.value = taxon?.taxon ?? "";
       box.value = sample ?? "";
