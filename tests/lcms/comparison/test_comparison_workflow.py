@@ -149,7 +149,12 @@ def test_the_blanks_proteins_are_marked_in_the_samples(simulated):
     blank = table(simulated, "sample_proteins").set_index("sample").loc["blank"]
     assert blank["role"] == "blank" and groups.query("is_contaminant")["is_in_blank"].all()
     assert groups["n_psms_in_blanks"].min() < 5 < groups["n_psms_in_blanks"].max()
-    assert "of blank is" not in (simulated / "summary.txt").read_text()
+    lines = (simulated / "summary.txt").read_text().splitlines()
+    assert [line.split(" is invented protein (SIM1)")[0] for line in lines if "invented protein" in line] == [
+        "The main protein of decayed",
+        "The main protein of fresh",
+    ]
+    assert "invented protein" in lines[1] and "of blank is" not in "".join(lines)
 
 
 def test_every_option_of_both_pages_draws(real):
