@@ -22,6 +22,7 @@ def test_the_cluster_gives_the_local_results(tmp_path):
         2,
         python=python_with_a_space(tmp_path),
     )
-    assert (sent.stdout + sent.stderr).count("has been submitted with SLURM jobid") >= 10
+    n_jobs = len(list(folder.glob("local/logs/**/*.job.json")))
+    assert (sent.stdout + sent.stderr).count("has been submitted with SLURM jobid") == n_jobs > 0
     for name in ("samples.tsv", "spectra.tsv", "maldi/pqi_model.json", "maldi/deamidation.parquet"):
         assert (folder / "cluster" / name).read_bytes() == (folder / "local" / name).read_bytes()
