@@ -9,7 +9,10 @@ import multiprocessing
 import os
 import signal
 import sys
-from collections.abc import Iterable
+import threading
+from collections.abc import Callable, Iterable
+from multiprocessing import connection
+from typing import Any
 
 import psutil
 
@@ -19,6 +22,7 @@ from paleopep.steps.runtime.script import THREAD_VARIABLES
 PRELOAD_VARIABLE = "PALEOPEP_PRELOAD"
 # Elsewhere a process that has loaded system libraries cannot safely be copied, so each job starts afresh.
 _CAN_FORK = sys.platform == "linux"
+_COLLECTING = threading.Lock()
 
 
 class JobFailedError(Exception):
@@ -40,13 +44,22 @@ def preload(steps: Iterable[str]) -> None:
         multiprocessing.set_forkserver_preload(["paleopep.supervision.preloading"])
 
 
-def run_in_worker(spec: JobSpec) -> None:
+def exit_code_of(target: Callable[..., None], *arguments: Any) -> int:
+    """Call a function in a new process, and wait for it. Any number of threads may do so at once."""
     context = multiprocessing.get_context("forkserver") if _CAN_FORK else multiprocessing.get_context("spawn")
-    process = context.Process(target=_work, args=(spec,))
-    process.start()
-    process.join()
-    if process.exitcode:
-        ending = "was killed" if process.exitcode < 0 else "failed"
+    process = context.Process(target=target, args=arguments)
+    # Starting a process collects the exit codes of the others, and a code can be read only once.
+    with _COLLECTING:
+        process.start()
+    connection.wait([process.sentinel])
+    with _COLLECTING:
+        process.join()
+    return process.exitcode or 0
+
+
+def run_in_worker(spec: JobSpec) -> None:
+    if code := exit_code_of(_work, spec):
+        ending = "was killed" if code < 0 else "failed"
         raise JobFailedError(f"The step {spec.step} {ending}; its log is {spec.log}.")
 
 
