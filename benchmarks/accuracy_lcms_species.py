@@ -22,7 +22,7 @@ COMMON = ["Bos taurus", "Sus scrofa", "Equus caballus", "Canis lupus familiaris"
 COMMON += ["Mus musculus", "Rattus norvegicus", "Gallus gallus"]
 MIXED = ["Bos taurus", "Ovis aries", "Capra hircus", "Cervus elaphus", "Sus scrofa", "Gallus gallus"]
 N_SPECTRA = (30, 100, 400)
-# A fifth of the clades are left out at a time. The constants were set on the first three fifths.
+# A fifth of the clades are left out at a time. The first three fifths were used to set the constants.
 N_FOLDS, FOLDS = 5, (3, 4)
 MAX_MAMMALS, MAX_OTHERS = 30, 8
 COLUMNS = ("samples", "named", "wrong", "order", "family", "genus", "mixture")

@@ -65,6 +65,7 @@ def test_each_bone_is_named_and_none_is_a_mixture(study):
     assert calls.loc["horse", ["taxon", "best_match", "flags"]].tolist() == ["Equus", "Equus caballus", ""]
     assert calls.loc["pig", ["family", "best_match", "mixture_of"]].tolist() == ["Suidae", "Sus scrofa", ""]
     assert calls.loc["tapir", ["taxon", "flags"]].tolist() == ["Perissodactyla", "not_in_table"]
+    assert calls.loc["tapir", ["best_match", "candidates"]].tolist() == ["", "other Perissodactyla"]
     assert "milk" not in calls.index
 
 
@@ -72,6 +73,11 @@ def test_two_bones_joined_are_a_mixture_of_both(study):
     both = study[1].loc["both"]
     assert (both["taxon"], both["flags"], both["tree_name"]) == ("Laurasiatheria", "mixture", "")
     assert set(both["mixture_of"].split("; ")) == {"Equus", "Suidae"}
+
+
+def test_a_second_animal_need_not_be_sequenced(bones, tmp_path):
+    calls = call(tmp_path, {name: bones[name] + bones["tapir"] for name in ("horse", "pig")})
+    assert calls["flags"].str.contains("mixture").tolist() == [True, True]
 
 
 def test_both_calls_are_shown_and_a_disagreement_is_flagged(study):

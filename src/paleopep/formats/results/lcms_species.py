@@ -12,7 +12,12 @@ SPECIES = ResultFile(
         Column("rank", "text"),
         Column("family", "text", "Empty if the call is above the family"),
         Column("confidence", "number", "The chance that the animal is within `taxon`, from 0.9 to 0.99"),
-        Column("best_match", "text", "The likeliest species whose collagen is sequenced. It is not a call"),
+        Column(
+            "best_match",
+            "text",
+            "The likeliest species whose collagen is sequenced. It is not a call, and is empty if the "
+            "animal is probably of a family with no sequence",
+        ),
         Column(
             "candidates",
             "list",

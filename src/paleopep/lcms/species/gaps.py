@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from paleopep.collagen.helix import HELIX_LENGTH
 from paleopep.lcms.species.evidence import SiteReading
 from paleopep.lcms.species.helices import UNKNOWN, Alignment
 
@@ -25,9 +26,13 @@ def suggested_by_gaps(alignment: Alignment, readings: Sequence[SiteReading], nea
     for reading in readings:
         fitting = reading.read[reading.compare(alignment.at(nearest, reading.site)).is_same[:, 0]]
         is_read[reading.site] = (fitting != UNKNOWN).any(axis=0).mean() >= _MIN_SHARE_READ
-    is_known = variants.is_known[nearest]
-    own = variants.records[nearest] & variants.by_variant(is_known)
-    rates, is_read = np.where(variants.records[:, own], 1, _READ_AS_RELATIVE), is_read[is_known]
-    chances = rates * np.minimum((is_read.sum() + 0.5) / (rates.sum(axis=1) + 1), _MAX_CHANCE_READ)[:, None]
-    scores = np.log(np.where(is_read, chances, 1 - chances)).sum(axis=1)
+    scores = np.zeros(len(alignment.taxa))
+    # One chain may be read far better than the other, or be the only one in the database.
+    chain_of = alignment.edges[:-1] // HELIX_LENGTH
+    for chain in np.unique(chain_of):
+        sites = variants.is_known[nearest] & (chain_of == chain)
+        agrees = variants.records[:, variants.records[nearest] & variants.by_variant(sites)]
+        rates, own = np.where(agrees, 1, _READ_AS_RELATIVE), is_read[sites]
+        chances = rates * np.minimum((own.sum() + 0.5) / (rates.sum(axis=1) + 1), _MAX_CHANCE_READ)[:, None]
+        scores += np.log(np.where(own, chances, 1 - chances)).sum(axis=1)
     return alignment.taxa[scores.argmax()] if scores.max() - scores[nearest] > _MIN_EVIDENCE else ""

@@ -14,14 +14,15 @@ from paleopep.lcms.species.evidence import SiteReading
 from paleopep.lcms.species.helices import Alignment
 from paleopep.lcms.species.placing import PlacedPeptide
 
-# These are judgement, checked by benchmarks/accuracy_lcms_species.py. The chance that a site shows another
-# animal's peptide if that animal is there, and if it is not. The second is high, since of hundreds of animals
+# These are judgement, checked by benchmarks/accuracy_lcms_species.py. The chances that a site shows none, one
+# and several of another animal's peptides, if that animal is there and if it is not. Of hundreds of animals
 # one always collects strays: ClassiCOL's pig shows deer's peptide at 7 of the 25 sites where they differ.
-_SHOWN_IF_PRESENT, _SHOWN_AS_STRAY = 0.7, 0.1
-# The log likelihood ratio that is needed; three sites of three just reach it.
+_IF_PRESENT, _IF_ABSENT = np.array([0.3, 0.3, 0.4]), np.array([0.9, 0.08, 0.02])
+# The log likelihood ratio that is needed.
 _MIN_EVIDENCE = 5.5
-# The sites that must show both animals: so many, and this share of those that show the rarer.
-_MIN_SITES_WITH_BOTH, _MIN_SHARE_WITH_BOTH = 2, 0.3
+# The sites that must show both animals: so many, and this share of those that show the rarer if the whole
+# helix is read. Where less is, two animals' peptides meet less often, and the share falls as the square.
+_MIN_SITES_WITH_BOTH, _MIN_SHARE_WITH_BOTH = 3, 0.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,10 +54,10 @@ class _Fits:
         self._starts = np.cumsum([0, *(len(reading.peptides) for reading in readings[:-1])])
 
     def by_site(self, values: np.ndarray) -> np.ndarray:
-        return np.logical_or.reduceat(values, self._starts, axis=0)
+        return np.add.reduceat(values.astype(int), self._starts, axis=0)
 
     def beside(self, first: int) -> tuple[np.ndarray, np.ndarray]:
-        """By site and taxon: whether a peptide fits `first` and not it, and whether one does the reverse."""
+        """By site and taxon: the peptides that fit `first` and not it, and those that do the reverse."""
         return (
             self.by_site(self.is_same[:, [first]] & self.is_firm),
             self.by_site(self.is_firm[:, [first]] & self.is_same),
@@ -64,10 +65,9 @@ class _Fits:
 
     def evidence_beside(self, first: int) -> np.ndarray:
         """For each taxon, the log likelihood ratio of its being there as well as `first`."""
-        shows_first, shows_other = self.beside(first)
-        gain = np.log(_SHOWN_IF_PRESENT / _SHOWN_AS_STRAY)
-        loss = np.log((1 - _SHOWN_IF_PRESENT) / (1 - _SHOWN_AS_STRAY))
-        return np.asarray(gain * shows_other.sum(axis=0) + loss * (shows_first & ~shows_other).sum(axis=0))
+        n_first, n_other = self.beside(first)
+        ratios = np.log(_IF_PRESENT / _IF_ABSENT)[np.minimum(n_other, 2)]
+        return np.asarray((ratios * (n_first + n_other > 0)).sum(axis=0))
 
     def only(self, taxon: int, other: int) -> list[PlacedPeptide]:
         rows = np.flatnonzero(self.is_firm[:, other] & ~self.is_firm[:, taxon])
@@ -83,8 +83,9 @@ def find_mixture(alignment: Alignment, readings: Sequence[SiteReading], leader: 
     second = int(fits.evidence_beside(first).argmax())
     if min(fits.evidence_beside(first)[second], fits.evidence_beside(second)[first]) < _MIN_EVIDENCE:
         return None
-    shows_first, shows_second = (shows[:, second] for shows in fits.beside(first))
+    shows_first, shows_second = (counts[:, second] > 0 for counts in fits.beside(first))
     n_rarer = min(shows_first.sum(), shows_second.sum())
-    if (shows_first & shows_second).sum() < max(_MIN_SITES_WITH_BOTH, _MIN_SHARE_WITH_BOTH * n_rarer):
+    share = _MIN_SHARE_WITH_BOTH * (len(readings) / len(alignment.sequences)) ** 2
+    if (shows_first & shows_second).sum() < max(_MIN_SITES_WITH_BOTH, share * n_rarer):
         return None
     return Mixture(*sorted([fits.only(first, second), fits.only(second, first)], key=n_spectra, reverse=True))

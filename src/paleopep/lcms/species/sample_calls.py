@@ -81,6 +81,9 @@ def _decide(model: SpeciesModel, scores: np.ndarray, straying: float, with_panel
     flags: tuple[str, ...] = () if named.taxon else ("too_few_markers",)
     if named.unsequenced >= MIN_CONFIDENCE:
         flags = ("not_in_table",)
+        # A horse is no match for a tapir, and would be taken for its name.
+        if not model.taxonomy.at_rank(named.taxon, "family"):
+            named = replace(named, best_match="")
     return PeptideCall(
         **vars(named), flags=flags, taxon_without_panel=named.taxon, log_likelihoods=scores, nearest=nearest
     )

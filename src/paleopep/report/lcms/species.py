@@ -56,7 +56,7 @@ def _sentence(call: Cells) -> str:
         words = f"{start} is from {_label(call)}, with a confidence of {call['confidence']} on {peptides}."
         if "not_in_table" in call["flags"]:
             words += " It is probably an animal whose collagen has not been sequenced."
-        elif call["best_match"] != call["taxon"]:
+        elif call["best_match"] not in ("", call["taxon"]):
             words += f" The best match among sequenced animals is {call['best_match']}."
     else:
         words = f"{start} could not be named from its {peptides}."
@@ -130,7 +130,10 @@ def _methods(calls: Sequence[Cells], asked: Sequence[str]) -> str:
         "were made by neighbour joining (Saitou and Nei 1987) from uncorrected distances."
     )
     if any(call["taxon"] != call["taxon_without_panel"] for call in calls):
-        methods += " The listed candidates were given 1,000 times the prior probability of other taxa."
+        methods += (
+            " The listed candidates were given 1,000 times the prior probability of other taxa. The "
+            "regional, domestic and marine lists of paleopep are model-compiled, not from a published fauna."
+        )
     return methods
 
 
