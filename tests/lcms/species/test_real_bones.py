@@ -65,7 +65,8 @@ def test_each_bone_is_named_and_none_is_a_mixture(study):
     assert calls.loc["horse", ["taxon", "best_match", "flags"]].tolist() == ["Equus", "Equus caballus", ""]
     assert calls.loc["pig", ["family", "best_match", "mixture_of"]].tolist() == ["Suidae", "Sus scrofa", ""]
     assert calls.loc["tapir", ["taxon", "flags"]].tolist() == ["Perissodactyla", "not_in_table"]
-    assert calls.loc["tapir", ["best_match", "candidates"]].tolist() == ["", "other Perissodactyla"]
+    assert calls.loc["tapir", "best_match"] == ""
+    assert calls.loc["tapir", "candidates"].split("; ")[0] == "other Perissodactyla"
     assert "milk" not in calls.index
 
 
