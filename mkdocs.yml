@@ -43,6 +43,7 @@ nav:
       - methods/searching.md
       - methods/search-comparison.md
       - methods/proteins.md
+      - methods/species-lcms.md
       - methods/ms2-spectra.md
       - methods/deamidation-lcms.md
       - methods/collagen-database.md
