@@ -19,7 +19,7 @@ _OUTSIDE = {
     "CITATION.cff": "CITATION.cff",
 }
 _SOURCES = {in_site: source for source, in_site in _OUTSIDE.items()}
-_RELATIVE_LINK = re.compile(r"(?<=\]\()(?!\w+:)[^)#\s]+")
+_RELATIVE_LINK = re.compile(r"(?:(?<=\]\()|(?<=\]: ))(?!\w+:)[^)#\s]+")
 
 
 def on_files(files: Files, config: MkDocsConfig) -> Files:

@@ -16,8 +16,8 @@ _IMAGES = ROOT / "docs/images"
 def _take_pictures(page: Page) -> None:
     page.wait_for_selector("body[data-ready]")
     samples = page.locator("main table").filter(has=page.locator("tbody button")).first
-    samples.evaluate("table => scrollBy(0, table.getBoundingClientRect().top - 130)")
-    page.screenshot(path=_IMAGES / "samples.png", clip={"x": 0, "y": 0, "width": 1100, "height": 520})
+    samples.evaluate("table => scrollBy(0, table.getBoundingClientRect().top - 66)")
+    page.screenshot(path=_IMAGES / "samples.png", clip={"x": 0, "y": 0, "width": 1100, "height": 500})
 
     samples.locator("tbody button").first.click()
     page.wait_for_selector("dialog[open] .viewer .plot svg")
