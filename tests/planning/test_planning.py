@@ -145,7 +145,9 @@ def test_a_python_with_a_space_in_its_path_is_called_by_name(monkeypatch):
     monkeypatch.setattr(interpreter.os, "path", ntpath)
     monkeypatch.setattr(interpreter.sys, "executable", r"C:\Program Files\Python\python.exe")
     monkeypatch.setenv("PATH", "rest")
+    monkeypatch.setattr(interpreter.multiprocessing, "set_executable", (for_workers := []).append)
     interpreter.make_python_callable()
     found = (interpreter.sys.executable, os.environ["PATH"])
     monkeypatch.undo()
+    assert for_workers == [r"C:\Program Files\Python\python.exe"]
     assert found == ("python.exe", rf"C:\Program Files\Python{os.pathsep}rest")

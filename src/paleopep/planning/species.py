@@ -16,7 +16,18 @@ def _downloads(accessions: Sequence[str], context: Context) -> dict[str, Path]:
     """A dry run uses what a real one has fetched, and fetches the rest into its temporary folder."""
     kept = {accession: context.out / f"work/downloads/{accession}.fasta" for accession in accessions}
     missing = [accession for accession, path in kept.items() if not path.is_file()]
-    return kept | dict(zip(missing, stored_downloads(missing, context.cache / "downloads"), strict=True))
+    found = kept | dict(zip(missing, stored_downloads(missing, context.cache / "downloads"), strict=True))
+    noted = context.notes.setdefault("downloads", {})
+    for accession, path in found.items():
+        noted[accession] = FileIndex().sha256(path)
+        if accession not in missing and context.earlier.get("downloads", {}).get(accession) not in (
+            None,
+            noted[accession],
+        ):
+            raise UserError(
+                f"{path} has changed since it was downloaded; delete it, and it is fetched again."
+            )
+    return found
 
 
 def _names_and_files(setting: str, value: str | list[str], context: Context) -> tuple[list[str], list[Path]]:

@@ -12,6 +12,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterable
 from multiprocessing import connection
+from multiprocessing.process import BaseProcess
 from typing import Any
 
 import psutil
@@ -44,13 +45,24 @@ def preload(steps: Iterable[str]) -> None:
         multiprocessing.set_forkserver_preload(["paleopep.supervision.preloading"])
 
 
+def _started(target: Callable[..., None], arguments: tuple[Any, ...]) -> BaseProcess:
+    process: BaseProcess
+    if _CAN_FORK:
+        # The warm process is reached through a socket, which a long TMPDIR, for one, does not allow.
+        with contextlib.suppress(OSError, EOFError):
+            process = multiprocessing.get_context("forkserver").Process(target=target, args=arguments)
+            process.start()
+            return process
+    process = multiprocessing.get_context("spawn").Process(target=target, args=arguments)
+    process.start()
+    return process
+
+
 def exit_code_of(target: Callable[..., None], *arguments: Any) -> int:
     """Call a function in a new process, and wait for it. Any number of threads may do so at once."""
-    context = multiprocessing.get_context("forkserver") if _CAN_FORK else multiprocessing.get_context("spawn")
-    process = context.Process(target=target, args=arguments)
     # Starting a process collects the exit codes of the others, and a code can be read only once.
     with _COLLECTING:
-        process.start()
+        process = _started(target, arguments)
     connection.wait([process.sentinel])
     with _COLLECTING:
         process.join()
