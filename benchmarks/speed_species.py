@@ -48,10 +48,12 @@ def time_summary(sample: Sample) -> None:
         write_parquet(batch, pa.Table.from_pylist(rows, schema))
         items, states = {"batch": {"species": str(batch)}}, {str(batch): file_state(batch)}
         write_json(index, {"items": items, "states": states})
-        names = ("samples", "spectra", "markers", "marker_table", "scores", "findings")
+        names = ("samples", "spectra", "markers", "marker_table", "counts", "scores", "findings")
         outputs = {name: [f"{folder}/{name}"] for name in names}
         job = Job(JobSpec("maldi.summarise_species", {"batches": [str(index)]}, outputs))
-        seconds = cpu_seconds(lambda: summarise_species.run(job, asked=["parchment"]))
+        seconds = cpu_seconds(
+            lambda: summarise_species.run(job, asked=["parchment"], overrides={}, metadata={})
+        )
     show(f"Summarising {N_SPECTRA:,} spectra in triplicates: seconds", seconds, at_most=1.5)
 
 

@@ -4,6 +4,7 @@ stage("fingerprints", findings=[("maldi.fingerprints", "work/findings/fingerprin
 rule compare_fingerprints:
     input:
         batches=all_batches,
+        calls=out("work/maldi/species.samples.parquet"),
     output:
         samples=out("work/maldi/fingerprints.samples.parquet"),
         spectra=out("work/maldi/fingerprints.spectra.parquet"),

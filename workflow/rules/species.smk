@@ -1,7 +1,8 @@
 stage(
     "species",
-    results=["maldi/marker_table.tsv", "maldi/markers.tsv", "maldi/scores.tsv"],
+    results=["maldi/marker_table.tsv", "maldi/counts.tsv", "maldi/markers.tsv", "maldi/scores.tsv"],
     findings=[("maldi.species", "work/findings/species.bin")],
+    sheets={"Marker table": "maldi/marker_table.tsv", "Counts": "maldi/counts.tsv"},
 )
 
 
@@ -12,6 +13,7 @@ rule summarise_species:
         samples=out("work/maldi/species.samples.parquet"),
         spectra=out("work/maldi/species.spectra.parquet"),
         marker_table=out("maldi/marker_table.tsv"),
+        counts=out("maldi/counts.tsv"),
         markers=out("maldi/markers.tsv"),
         scores=out("maldi/scores.tsv"),
         findings=out("work/findings/species.bin"),
@@ -25,5 +27,7 @@ rule summarise_species:
         runtime=growing(10, 0.001, n_spectra),
     params:
         asked=planned("species", "asked"),
+        overrides=planned("species", "overrides"),
+        metadata=planned("maldi", "metadata"),
     script:
         f"{STEPS}/maldi/summarise_species.py"

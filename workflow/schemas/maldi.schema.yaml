@@ -28,6 +28,12 @@ properties:
           Takes the sample from each file's name: a template such as `"{date}_{sample}_{spot}"`, or a regular
           expression with a group named `sample`.
         type: string
+      overrides:
+        description: >-
+          A table of overruled species calls, with `sample`, `taxon`, `reason` and optionally `analyst`. By
+          default it is `species_overrides.tsv` in the results folder, if that is there.
+        type: string
+        format: path
       batch_size:
         description: The most spectra in one job. It does not affect the results.
         type: integer
@@ -85,7 +91,7 @@ properties:
             maximum: 0.5
             default: 0.25
           intensity_power:
-            description: Peak heights are raised to this power. The thesis uses 1.
+            description: Peak heights are raised to this power. Yang (2011) uses 1.
             type: number
             minimum: 0
             maximum: 1

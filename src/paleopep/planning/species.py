@@ -1,10 +1,12 @@
-"""Settling which taxa the calls are made among, and reading the user's own markers once."""
+"""Settling which taxa the calls are made among, and reading the user's own markers and overrides."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import asdict
 from pathlib import Path
 
 from paleopep.errors import UserError
 from paleopep.formats.markers.sequence_download import source_of, stored_downloads
+from paleopep.formats.results.samples import OVERRIDES_FILE
 from paleopep.planning.code import installed_code
 from paleopep.planning.config import Config, as_list
 from paleopep.planning.context import Context
@@ -76,8 +78,23 @@ def plan_taxa(setting: str, value: str | list[str], extra: Sequence[Path], conte
     return {"taxa": str(stored), "asked": [*names, *(path.name for path in [*paths, *extra])]}
 
 
+def _overrides(named: str | None, samples: Collection[str], taxa: str, context: Context) -> Config:
+    """By sample, the overruled calls of the table that the settings name, or else of one in the results."""
+    path = Path(named) if named else context.out / OVERRIDES_FILE
+    if not named and not path.is_file():
+        return {}
+    from paleopep.formats.markers.panels import load_choice
+    from paleopep.formats.markers.species_overrides import read_species_overrides
+
+    context.files.track(path)
+    overrides = read_species_overrides(path, samples, load_choice({"path": taxa}).taxonomy)
+    return {sample: asdict(override) for sample, override in overrides.items()}
+
+
 def plan(config: Config, planned: Config, context: Context) -> Config | None:
     if "maldi" not in planned:
         return None
     extra = [Path(path) for path in as_list(config.get("collagen", {}).get("fasta", []))]
-    return plan_taxa("maldi.taxa", config["maldi"]["taxa"], extra, context)
+    taxa = plan_taxa("maldi.taxa", config["maldi"]["taxa"], extra, context)
+    named, samples = config["maldi"].get("overrides"), planned["maldi"]["metadata"]
+    return taxa | {"overrides": _overrides(named, samples, taxa["taxa"], context)}

@@ -1,12 +1,26 @@
-"""samples.tsv and spectra.tsv, which join the columns of the MALDI-TOF stages."""
+"""samples.tsv and spectra.tsv, which join the columns of the MALDI-TOF stages, and the counts of taxa."""
 
 from paleopep.formats.results import fingerprints, pqi, species
 from paleopep.formats.results.declaring import Column, ResultFile, names
 
+# Where a user may leave the table of overruled calls, in the results folder.
+OVERRIDES_FILE = "species_overrides.tsv"
+OVERRIDE_COLUMNS = (
+    Column("automatic_taxon", "text", "The program's own call, which is `taxon` unless it was overruled"),
+    Column(
+        "is_overridden",
+        "boolean",
+        "Whether an analyst overruled the call. If so, `taxon`, `common_name`, `rank`, `family` and "
+        "`zooms_taxon` are the analyst's, and `confidence` and `score` are empty",
+    ),
+    Column("override_reason", "text", "Why it was overruled, and by whom"),
+    Column("override_analyst", "text"),
+)
 _SAMPLE_COLUMNS = (
     Column("sample", "text", "Its name"),
     Column("n_spectra", "integer", "The number of its spectra that could be read"),
     *species.SAMPLE_COLUMNS,
+    *OVERRIDE_COLUMNS,
     *pqi.SAMPLE_COLUMNS,
     Column("flags", "list", "[What to check](interpreting.md#flags)"),
     *fingerprints.SAMPLE_COLUMNS,
@@ -57,4 +71,14 @@ SPECTRA = ResultFile(
         Column("flags", "list", "Its own [flags](interpreting.md#flags)"),
     ),
 )
-FILES = (SAMPLES, SPECTRA)
+COUNTS = ResultFile(
+    ("maldi/counts.tsv",),
+    "Counts of taxa (NISP): one row for each column of the sample sheet, value in it, and taxon.",
+    (
+        Column("column", "text", "The sheet's column and its value. Both are `all` for the whole study"),
+        Column("value", "text"),
+        Column("taxon", "text", "The call, after any overrides, or `unidentified`"),
+        Column("n_samples", "integer", "The number of samples. Blanks are not counted"),
+    ),
+)
+FILES = (SAMPLES, SPECTRA, COUNTS)

@@ -4,11 +4,24 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from paleopep.report.blocks import Block, Section, note, table, text, widget
+from paleopep.report.blocks import Block, Section, table, text, widget
 from paleopep.report.flags import FLAGS
+from paleopep.report.maldi.hand_in import hand_in_widgets
 from paleopep.wording import counted, listed
 
 Row = Mapping[str, Any]
+# For the flags whose own names say too little.
+_FLAG_WORDS = {
+    "not_in_table": "animal not in the library",
+    "outside_panel": "animal not on your list",
+    "listed_without_markers": "listed animal has no markers",
+    "matrix": "strong matrix peaks",
+    "pqi_from_orval_model": "PQI is on the Orval scale",
+    "pqi_unlike_model": "PQI model fits poorly",
+    "pqi_unlike_orval": "unlike the Orval parchments",
+    "pqi_no_usable_fit": "no peptide to give a PQI",
+    "too_few_controls": "too few control peptides",
+}
 
 
 def _estimate(row: Row, name: str) -> list[Any]:
@@ -19,16 +32,25 @@ def _estimate(row: Row, name: str) -> list[Any]:
 
 
 def _flag_words(flag: str) -> str:
-    return flag.replace("_", " ")
+    return _FLAG_WORDS.get(flag) or flag.replace("_", " ").replace("pqi", "PQI").replace("orval", "Orval")
+
+
+def _confidence(row: Row) -> str | None:
+    if row["is_overridden"]:
+        return "overruled"
+    # Rounded down, so that nothing is shown as surer than it is.
+    return f"{int(100 * row['confidence'] + 1e-9) / 100:.2f}" if row["taxon"] else None
 
 
 def _sample_table(samples: Sequence[Row], metadata: Sequence[str]) -> Block:
+    has_overrides = any(row["is_overridden"] for row in samples)
     columns = [
         "Sample",
         "Animal",
         "Taxon",
         "Rank",
         "Confidence",
+        *(["Automatic call"] if has_overrides else []),
         "PQI",
         "PQI 95%",
         "Intact glutamine",
@@ -42,8 +64,8 @@ def _sample_table(samples: Sequence[Row], metadata: Sequence[str]) -> Block:
             else f"({row['role']})",
             row["taxon"],
             row["rank"],
-            # Rounded down, so that nothing is shown as surer than it is.
-            f"{int(100 * row['confidence'] + 1e-9) / 100:.2f}" if row["taxon"] else None,
+            _confidence(row),
+            *([row["automatic_taxon"] or "no call"] if has_overrides else []),
             *_estimate(row, "pqi"),
             *_estimate(row, "intact_glutamine"),
             [_flag_words(flag) for flag in row["flags"]],
@@ -51,20 +73,17 @@ def _sample_table(samples: Sequence[Row], metadata: Sequence[str]) -> Block:
         ]
         for row in samples
     ]
-    caption = "Choose a sample's name to see its evidence, or a heading to sort."
+    caption = (
+        "Choose a sample's name to see its spectra and evidence, to overrule its call, or to print a page "
+        "for its owner. Choose a heading to sort."
+    )
     return table([*columns, "Flags", *metadata], rows, caption)
 
 
 def _overview(samples: Sequence[Row], spectra: Sequence[Row], metadata: Sequence[str]) -> list[Block]:
     script_of = {row["sample"]: f"report_files/{row['batch']}.js" for row in spectra}
     blocks = [
-        text(
-            "The animal is named only as closely as the evidence allows; confidence is the chance that the "
-            "name is right. Liming and age turn glutamine into glutamic acid (deamidation), so lower "
-            "values mean more damage. The Parchment Glutamine Index (PQI) sets a sample against a study, "
-            "whose average is 1. Intact glutamine runs from 0 to 1, and is the one to compare between "
-            "studies."
-        ),
+        *hand_in_widgets(samples, metadata),
         widget(
             "samples",
             {
@@ -72,11 +91,24 @@ def _overview(samples: Sequence[Row], spectra: Sequence[Row], metadata: Sequence
                 "scripts": [script_of[row["sample"]] for row in samples],
             },
         ),
+        text(
+            "The animal is named only as closely as the evidence allows, and confidence is the chance that "
+            "the name is right. Age and processing turn glutamine into glutamic acid (deamidation), so lower "
+            "values mean more damage. The Parchment Glutamine Index (PQI) sets a sample against a study, "
+            "whose average is 1. Intact glutamine runs from 0 to 1, and is the one to use for bone and "
+            "between studies."
+        ),
     ]
     raised = Counter(flag for row in samples for flag in row["flags"])
     if raised:
-        rows = [[_flag_words(flag), count, FLAGS.get(flag, "")] for flag, count in sorted(raised.items())]
-        blocks.append(table(["Flag", "Samples", "What it means"], rows, "The flags in this study."))
+        rows = [
+            [_flag_words(flag), count, FLAGS.get(flag, ""), flag] for flag, count in sorted(raised.items())
+        ]
+        blocks.append(
+            table(
+                ["Flag", "Samples", "What it means", "Name in samples.tsv"], rows, "The flags in this study."
+            )
+        )
     return blocks
 
 
@@ -101,19 +133,15 @@ def sections(
 ) -> list[Section]:
     failed = [row for row in spectra if row["status"] == "failed"]
     read = counted(len(spectra) - len(failed), "spectrum", "spectra")
-    summary = [f"Read {read} of {counted(len(samples), 'sample')}.", *notes]
+    summary = [f"The results come from {read} of {counted(len(samples), 'sample')}.", *notes]
+    failures = []
     if failed:
         names = listed(row["file"] for row in failed)
         summary.append(f"{counted(len(failed), 'file')} failed ({names}); spectra.tsv gives the reasons.")
         rows = [[row["file"], row["sample"], row["reason"]] for row in failed]
-        failures = table(
-            ["File", "Sample", "Reason"], rows, "These files were left out. No other sample is affected."
-        )
-    else:
-        failures = note("Every file was read.", "info")
+        caption = "These files were left out. No other sample is affected."
+        failures.append(table(["File", "Sample", "Reason"], rows, caption))
     return [
-        Section(
-            "Summary", "Samples", _overview(samples, spectra, metadata), summary, _methods(preprocessing)
-        ),
-        Section("Quality", "Failed files", [failures]),
+        Section("Summary", "Samples", _overview(samples, spectra, metadata), [], _methods(preprocessing)),
+        Section("Quality", "Failed files", failures, summary),
     ]

@@ -1,10 +1,14 @@
 """The study's section on species: which animals were found, and how far the names rest on the user's list."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from paleopep.collagen.calls import NAMED_ODDS
-from paleopep.report.blocks import Block, Section, figure, note, table, text
+from paleopep.maldi.species.counts import TaxonCount
+from paleopep.report.blocks import Block, Section, figure, note, table
+from paleopep.report.maldi.codex import codex_section
+from paleopep.report.maldi.counts import colours_of, counts_section
+from paleopep.report.maldi.marker_table import marker_table_section, markers_figure
 from paleopep.report.maldi.species_quality import Cells, calibration_section, contamination_section
 from paleopep.report.maldi.species_reasons import UNTESTED_CLASSES
 from paleopep.wording import counted, listed
@@ -24,6 +28,10 @@ def _label(call: Cells) -> str:
     return f"{call['taxon']} ({call['common_name']})" if call["common_name"] else str(call["taxon"])
 
 
+def _rests_on_list(call: Cells) -> bool:
+    return not call["is_overridden"] and call["taxon"] != call["taxon_without_panel"]
+
+
 def _methods(calls: Sequence[Cells], asked: Sequence[str]) -> str:
     methods = (
         f"Taxa were assigned (candidates: {', '.join(asked)}) by comparing the pooled replicates with "
@@ -33,7 +41,7 @@ def _methods(calls: Sequence[Cells], asked: Sequence[str]) -> str:
         "was estimated, and the 80 best were scored in full. The lowest taxon with a posterior probability "
         "of at least 0.9 is reported."
     )
-    if any(call["taxon"] != call["taxon_without_panel"] for call in calls):
+    if any(call["automatic_taxon"] != call["taxon_without_panel"] for call in calls):
         methods += (
             f" The listed candidates were given {NAMED_ODDS:,.0f} times the prior probability of others."
         )
@@ -43,6 +51,11 @@ def _methods(calls: Sequence[Cells], asked: Sequence[str]) -> str:
         )
     if any(call["score"] is not None for call in calls):
         methods += " Cross-correlation scores follow Hickinbotham et al. (2020), with lags of up to 0.5 Da."
+    if n_overruled := sum(call["is_overridden"] for call in calls):
+        methods += (
+            f" The automatic call of {counted(n_overruled, 'sample')} was overruled by the analyst, and "
+            "counts and comparisons use the analyst's call; the table of samples gives both, with the reason."
+        )
     return methods
 
 
@@ -57,7 +70,9 @@ def _summary(calls: Sequence[Cells], counts: Sequence[tuple[str, int]]) -> list[
         summary = [f"The sample was identified as {counts[0][0]}."]
     else:
         summary = [f"{n_named:,} of {counted(len(calls), 'sample')} could be identified: {found}."]
-    if n_assumed := sum(call["taxon"] != call["taxon_without_panel"] for call in calls):
+    if overruled := [call["sample"] for call in calls if call["is_overridden"]]:
+        summary.append(f"The analyst overruled the automatic call of {listed(overruled)}.")
+    if n_assumed := sum(map(_rests_on_list, calls)):
         summary.append(
             f"For {counted(n_assumed, 'sample')}, part of the name comes from your list of animals. "
             "The column taxon_without_panel has what the peaks alone show."
@@ -74,14 +89,19 @@ def _bars(counts: Sequence[tuple[str, int]]) -> Block:
     labels, numbers = zip(*counts[:_MAX_BARS][::-1], strict=True)
     trace = {"type": "bar", "orientation": "h", "x": numbers, "y": labels, "texttemplate": "%{x}"}
     caption = "Each sample gets the narrowest name that its peaks support, so groups may overlap."
-    layout = {"height": 90 + 24 * len(labels), "yaxis": {"type": "category"}}
+    ticks = {"type": "category", "tickvals": labels, "ticktext": labels}
+    layout = {
+        "height": 90 + 24 * len(labels),
+        "xaxis": {"dtick": 1} if max(numbers) < 10 else {},
+        "yaxis": ticks,
+    }
     return figure("Samples by animal", [trace], "Samples", "", caption, layout)
 
 
 def _names_table(named: Sequence[Cells]) -> Block:
     """One row for each name, split by what the peaks alone show if the list narrowed any."""
     columns = {"rank": "rank", "family": "family", "zooms_taxon": "as analysts publish it"}
-    if any(call["taxon"] != call["taxon_without_panel"] for call in named):
+    if any(map(_rests_on_list, named)):
         columns["taxon_without_panel"] = "from the peaks alone"
     counts = Counter((_label(call), *(call[name] for name in columns)) for call in named)
     rows = [[*key, n] for key, n in counts.most_common()]
@@ -90,22 +110,54 @@ def _names_table(named: Sequence[Cells]) -> Block:
     )
 
 
-def species_section(all_calls: Sequence[Cells], asked: Sequence[str]) -> Section:
+def _overrides_section(calls: Sequence[Cells]) -> Section:
+    cells = ("sample", "automatic_taxon", "taxon", "override_reason", "override_analyst")
+    rows = [[call[name] for name in cells] for call in calls if call["is_overridden"]]
+    columns = ["Sample", "Automatic call", "Analyst's call", "Reason", "Analyst"]
+    caption = "Counts and comparisons use the analyst's call. An empty call means that no animal is named."
+    return Section("Species", "Overruled calls", [table(columns, rows, caption)] if rows else [])
+
+
+def _latin_names(named: Sequence[Cells]) -> list[str]:
+    taxa = {call["taxon"] for call in named if call["rank"] in ("genus", "species", "subspecies")}
+    return sorted(taxa | {taxon.split()[0] for taxon in taxa})
+
+
+def species_section(all_calls: Sequence[Cells], asked: Sequence[str], markers: Sequence[Cells]) -> Section:
     calls = [call for call in all_calls if call["role"] == "sample"]
     named = [call for call in calls if call["taxon"]]
     counts = Counter(map(_label, named)).most_common()
     summary = _summary(calls, counts)
-    blocks = [_bars(counts)] if len(counts) > 1 else []
-    blocks.append(_names_table(named) if named else text(summary[0]))
-    if not all(call["is_mammal"] for call in named):
+    blocks = [_names_table(named)] if len(calls) > 1 and named else []
+    shown = {call["sample"] for call in named}
+    picture = (
+        [_bars(counts)]
+        if len(counts) > 1
+        else markers_figure([row for row in markers if row["sample"] in shown])
+    )
+    if not all(call["is_mammal"] for call in named if not call["is_overridden"]):
         summary.append(UNTESTED_CLASSES)
         blocks.append(note(UNTESTED_CLASSES))
-    return Section("Species", "Animals", blocks, summary, _methods(calls, asked))
+    return Section(
+        "Species", "Animals", blocks, summary, _methods(calls, asked), picture, _latin_names(named)
+    )
 
 
-def sections(calls: Sequence[Cells], spectra: Sequence[Cells], asked: Sequence[str]) -> list[Section]:
+def sections(
+    calls: Sequence[Cells],
+    spectra: Sequence[Cells],
+    asked: Sequence[str],
+    markers: Sequence[Cells],
+    counts: Sequence[TaxonCount],
+    metadata: Mapping[str, Mapping[str, str]],
+) -> list[Section]:
+    taxa = {call["sample"]: call["taxon"] for call in calls if call["role"] == "sample"}
     return [
-        species_section(calls, asked),
+        species_section(calls, asked, markers),
+        _overrides_section(calls),
+        counts_section(counts),
+        codex_section(taxa, metadata, colours_of(counts)),
+        marker_table_section(markers),
         calibration_section(spectra),
         contamination_section(calls, spectra),
     ]

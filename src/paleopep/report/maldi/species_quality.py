@@ -14,6 +14,8 @@ from paleopep.wording import counted
 Cells = Mapping[str, Any]
 _PLATE_ROWS = [*ascii_uppercase, *(f"A{letter}" for letter in "ABCDEF")]
 _NOTABLE_DRIFT_PPM = 50.0
+# Judgement: fewer spectra make no distribution.
+_MIN_SPECTRA_DRAWN = 10
 _ERROR_EDGES_PPM = np.geomspace(0.5, 500, 37)
 _CONTAMINANTS = {
     "keratin": "Skin or hair, usually from handling",
@@ -114,9 +116,10 @@ def calibration_section(spectra: Sequence[Cells]) -> Section:
         "The median error of each spectrum's calibrants. After calibration, each is left out of its own fit."
     )
     layout = {"height": 280, "xaxis": {"type": "log", "tickvals": [1, 3, 10, 30, 100, 300]}}
+    histogram = figure("Mass error", traces, "Error (ppm)", "Spectra", caption, layout)
     blocks = [
         text(words),
-        figure("Mass error", traces, "Error (ppm)", "Spectra", caption, layout),
+        *([histogram] if len(errors) >= _MIN_SPECTRA_DRAWN else []),
         *_plate_maps(spectra),
     ]
     return Section("Quality", "Mass calibration", blocks, [], f"{methods} {words}")

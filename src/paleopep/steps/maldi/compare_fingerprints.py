@@ -3,7 +3,7 @@
 import numpy as np
 import pyarrow as pa
 
-from paleopep.formats.common.storage import write_parquet, write_rows
+from paleopep.formats.common.storage import read_parquet, write_parquet, write_rows
 from paleopep.formats.results.fingerprints import GROUP_PEAKS, LADDERS, MATRIX_PEAKS, SIMILARITY
 from paleopep.formats.stored.findings import write_findings
 from paleopep.formats.stored.spectra import unpack_fingerprint
@@ -13,7 +13,7 @@ from paleopep.maldi.fingerprints.peak_groups import matrix_peaks
 from paleopep.maldi.fingerprints.similarity import Fingerprints
 from paleopep.maldi.species.calibration import corrected_mz
 from paleopep.maldi.spectrum import PeakList
-from paleopep.steps.runtime.batches import read_samples, read_spectra
+from paleopep.steps.runtime.batches import read_spectra
 from paleopep.steps.runtime.job import Job
 from paleopep.steps.runtime.script import run_script
 
@@ -22,7 +22,7 @@ def run(job: Job, *, group_by: str, groups: dict[str, str], settings: dict[str, 
     """`groups` holds each sample's cell in the sheet's column `group_by`, unless that is the called taxon."""
     chosen = FingerprintSettings(**settings)
     if group_by == "taxon":
-        calls = read_samples(job, "species", ["taxon"]).to_pydict()
+        calls = read_parquet(job.input("calls"), ["sample", "taxon"]).to_pydict()
         groups = dict(zip(calls["sample"], calls["taxon"], strict=True))
     rows = [row for row in read_spectra(job, ["fingerprint"], calibrated=True) if not row["reason"]]
     matrix_spots = [row for row in rows if row["role"] != "sample" and not row["has_collagen"]]

@@ -1,0 +1,56 @@
+"""The markers that the samples show: as the table of a ZooMS paper, and as a picture."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from statistics import median
+from typing import Any
+
+from paleopep.formats.results.species import LETTERED_COLUMNS
+from paleopep.report.blocks import Block, Section, figure, table
+
+Cells = Mapping[str, Any]
+_NAMES = ("sample", "taxon")
+
+
+def marker_table_section(rows: Sequence[Cells]) -> Section:
+    seen = dict.fromkeys(name for row in rows for name in row if name not in _NAMES)
+    markers = list(dict.fromkeys([*LETTERED_COLUMNS, *seen]))
+    cells = [
+        [row["sample"], row["taxon"], *(f"{row[name]:.1f}" if name in row else None for name in markers)]
+        for row in rows
+    ]
+    caption = (
+        "The observed monoisotopic m/z of each marker, after calibration. An empty cell means that it was "
+        "not seen. The same table is in results.xlsx and in maldi/marker_table.tsv."
+    )
+    return Section(
+        "Species", "Marker table", [table(["Sample", "Taxon", *markers], cells, caption)] if seen else []
+    )
+
+
+def markers_figure(rows: Sequence[Cells]) -> list[Block]:
+    """The markers of samples of one taxon, each at its mass."""
+    masses = defaultdict(list)
+    for row in rows:
+        for name in row.keys() - _NAMES:
+            masses[name].append(row[name])
+    if not masses:
+        return []
+    names = sorted(masses, key=lambda name: (median(masses[name]), name))
+    mz = [median(masses[name]) for name in names]
+    trace = {
+        "x": mz,
+        "y": names,
+        "text": [f"{value:.1f}" for value in mz],
+        "mode": "markers+text",
+        "textposition": "middle right",
+        "marker": {"size": 9},
+        "hoverinfo": "skip",
+    }
+    layout = {
+        "height": 90 + 18 * len(names),
+        "xaxis": {"range": [mz[0] - 100, mz[-1] + 450]},
+        "yaxis": {"type": "category", "dtick": 1},
+    }
+    caption = "The collagen peptides that tell animals apart, each at the mass where it was seen."
+    return [figure("Markers seen", [trace], "m/z", "Marker", caption, layout)]
