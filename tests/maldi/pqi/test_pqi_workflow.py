@@ -93,12 +93,11 @@ def test_the_report_shows_the_model_and_its_checks(parchment):
     for expected in (
         FLAGS["pqi_from_orval_model"],
         "Intact glutamine",
-        "Pearson residuals",
-        "Quantile plots",
         "Envelopes on the raw profile",
         "q by peptide",
     ):
         assert expected in words
+    assert "Pearson residuals" not in words, "three spots are too few to plot"
 
 
 def test_the_raw_envelope_is_drawn_with_its_baseline_and_picked_peaks(shared, parchment):
