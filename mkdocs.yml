@@ -26,6 +26,7 @@ nav:
       - inputs.md
       - search-results.md
       - interpreting.md
+      - handing-in.md
       - faq.md
       - clusters.md
   - Reference:
