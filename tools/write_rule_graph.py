@@ -26,7 +26,14 @@ _FILES = {
 }
 _CONFIG = {
     "maldi": {"spectra": "spectra", "export_peaks": True},
-    "lcms": {"fasta": "a.fasta", "runs": "runs.tsv", "searches": "searches.tsv", "engines": ["sage"]},
+    "lcms": {
+        "fasta": "a.fasta",
+        "runs": "runs.tsv",
+        "searches": "searches.tsv",
+        "engines": ["sage"],
+        "de_novo": ["tags", "casanovo"],
+        "casanovo": {"checkpoint": "a.tsv", "program": sys.executable},
+    },
     "collagen": {"fasta": "a.fasta"},
 }
 

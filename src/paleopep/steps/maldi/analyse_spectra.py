@@ -16,7 +16,13 @@ import pyarrow as pa
 
 from paleopep.formats.common.storage import write_json
 from paleopep.formats.markers.panels import load_choice
-from paleopep.formats.stored.spectra import SPECTRUM_FIELDS, pack_spectrum, unpack_processed, unpack_spectrum
+from paleopep.formats.stored.spectra import (
+    PEAKS_FIELDS,
+    SPECTRUM_FIELDS,
+    pack_spectrum,
+    unpack_processed,
+    unpack_spectrum,
+)
 from paleopep.maldi.preprocess.preprocess import Preprocessing
 from paleopep.maldi.spectrum import Spectrum
 from paleopep.planning.files import file_state
@@ -29,6 +35,7 @@ from paleopep.steps.runtime.reuse import Cells, RowStore, cells_of, row_store
 from paleopep.steps.runtime.script import run_script
 
 _PLACE = ("file", "replicate", "plate", "spot")
+_PEAKS_COLUMNS = [name for name, _ in PEAKS_FIELDS]
 _NAMED = [("sample", pa.string()), ("role", pa.string())]
 _FIELDS = {
     "spectra": SPECTRUM_FIELDS,
@@ -120,13 +127,15 @@ class _Batch:
             if entry["content"] not in self._spectra:
                 self._copy(entry)
 
+        peaks = cache(lambda: [cells_of(row, _PEAKS_COLUMNS) for _, row in readable])
+
         def sample(earlier: Cells, with_profiles: bool) -> Sample:
             replicates = [
                 Replicate(
                     **{name: e[name] for name in _PLACE},
-                    processed=unpack_processed(cells_of(row), self._spectrum(e) if with_profiles else None),
+                    processed=unpack_processed(row, self._spectrum(e) if with_profiles else None),
                 )
-                for e, row in readable
+                for (e, _), row in zip(readable, peaks(), strict=True)
             ]
             return Sample(named["sample"], named["role"], replicates, earlier)
 
