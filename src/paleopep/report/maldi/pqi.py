@@ -53,8 +53,8 @@ def _warnings(pqi: StudyPqi, peptides: Sequence[PeptideSummary], n_flagged: Coun
     if n := n_flagged["pqi_follows_one_peptide"]:
         lines.append(
             f"In {counted(n, 'sample')} the PQI rests on one peptide alone "
-            f"({listed(pqi.deciding_peptides())}), as the model finds almost no scatter in it. That is "
-            "common when each sample has a single spot."
+            f"({listed(pqi.deciding_peptides())}), as the model finds almost no scatter in it. That can "
+            "happen in any study, and most often when each sample has a single spot."
         )
     if n := n_flagged["pqi_from_absent_peptide"]:
         names = listed(own.peptide.name for own in peptides if own.n_absent)
