@@ -44,7 +44,7 @@ def _edges(folder: Path) -> dict[str, set[str]]:
         write_text(folder / name, text)
     command = [sys.executable, "-m", "paleopep", "run", "config.yaml", "--", "--rulegraph"]
     dot = subprocess.run(command, cwd=folder, check=True, stdout=subprocess.PIPE, text=True).stdout
-    rules, edges = dict(re.findall(r'(\d+)\[label = "(\w+)"', dot)), defaultdict(set)
+    rules, edges = dict(re.findall(r'(\d+)\[label = "(\w+)"', dot)), defaultdict[str, set[str]](set)
     for first, second in re.findall(r"(\d+) -> (\d+)", dot):
         if rules[first] not in _LEFT_OUT:
             edges[rules[first]] |= {rules[second]}.difference(_LEFT_OUT)

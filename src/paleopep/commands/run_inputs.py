@@ -18,7 +18,7 @@ _SOURCE = "command line"
 
 def _paths(words: Sequence[str]) -> list[Path]:
     """A pattern that the shell has left as it is, as Windows does, is expanded here."""
-    paths = []
+    paths: list[Path] = []
     for word in words:
         matches = [] if os.path.lexists(word) else sorted(glob.glob(word))  # noqa: PTH207
         paths += map(Path, matches or [word])

@@ -106,7 +106,8 @@ class ProgressDisplay(logging.Handler):
             if not self._console.is_terminal and rule not in self._announced:
                 self._announced.add(rule)
                 print(f"  {rule}", file=sys.stderr)
-        elif event == "job_finished" and self._running.pop(told["job_id"], None):
+        elif event == "job_finished" and told["job_id"] in self._running:
+            del self._running[told["job_id"]]
             self._failed.pop(told["job_id"], None)
             self._bar.advance(self._task)
         elif event == "job_error" and told.get("jobid") in self._running:

@@ -42,8 +42,8 @@
   const massOf = (marker) => `${marker.label} ${marker.mz.toFixed(1)}`;
 
   const whoseMarkers = ({ taxon, best }) => {
-    if (!taxon) return "The animal could not be identified. These are the markers of the likeliest candidate.";
-    return `Identified as ${taxon}. These are the markers of the likeliest candidate${best && best !== taxon ? `; the best match among known species is ${best}` : ""}.`;
+    if (!taxon) return "There is no automatic call. These are the markers of the likeliest candidate.";
+    return `The automatic call is ${taxon}. These are the markers of the likeliest candidate${best && best !== taxon ? `; the best match among known species is ${best}` : ""}.`;
   };
 
   const rivalList = (rivals, chip, isOpen) => {
