@@ -15,6 +15,8 @@ rule compare_fingerprints:
         findings=out("work/findings/fingerprints.bin"),
     log:
         out("logs/compare_fingerprints.log"),
+    # The longest chain of the study-wide steps goes through here.
+    priority: 1
     conda:
         "../../envs/statistics.yaml"
     threads: 1

@@ -25,8 +25,6 @@ rule fit_pqi:
         findings=out("work/findings/pqi.bin"),
     log:
         out("logs/fit_pqi.log"),
-    # The longest chain of the study-wide steps starts here.
-    priority: 1
     conda:
         "../../envs/maldi.yaml"
     threads: 1

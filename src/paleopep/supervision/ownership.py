@@ -22,6 +22,15 @@ _OWN_FOLDERS = ("work", "logs", "report_files", SET_ASIDE)
 _ADVICE = "move it, or choose another folder for the results"
 
 
+def _identity(path: str | Path) -> tuple[int, ...] | None:
+    """The same for every path to one file. Some network drives give no inode, hence its size and date."""
+    try:
+        status = os.stat(path)  # noqa: PTH116
+    except OSError:
+        return None
+    return status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns
+
+
 class Ledger:
     """`results` holds, by path, each one's `sha256` and what made it. One being written has no hash yet."""
 
@@ -64,7 +73,7 @@ class Ledger:
 
     def check(self, outputs: Iterable[str], inputs: Collection[str], hashes: FileIndex) -> None:
         """Refuse if writing these outputs and logs would touch an input or a file of the user's."""
-        taken = {os.path.realpath(path) for path in inputs}
+        taken = set(map(_identity, inputs)) - {None}
         for output in outputs:
             is_result = not output.startswith(("work/", "logs/"))
             if not is_result and not self._is_new:
@@ -73,7 +82,7 @@ class Ledger:
             top = "/".join(output.split("/")[:2]) if output.startswith("work/") else output
             for path in files_in(self._out / top):
                 name = path.relative_to(self._out).as_posix()
-                if os.path.realpath(path) in taken:
+                if _identity(path) in taken:
                     raise UserError(f"{path} is an input, and a result would replace it; {_ADVICE}.")
                 if os.path.lexists(path) and not self._is_ours(name, hashes):
                     cause = (
