@@ -19,6 +19,8 @@ rule summarise_species:
         findings=out("work/findings/species.bin"),
     log:
         out("logs/summarise_species.log"),
+    # The longest chain of the study-wide steps starts here.
+    priority: 1
     conda:
         "../../envs/maldi.yaml"
     threads: 1
