@@ -5,7 +5,7 @@ import sys
 
 import pytest
 from playwright.sync_api import expect
-from running import browser_page, read_tsv, undeclared
+from running import browser_page, page_content, read_tsv, undeclared
 
 from paleopep.formats.markers.shipped_markers import shipped_library
 from paleopep.locations import ROOT
@@ -63,3 +63,7 @@ def test_snakemake_writes_its_own_report(out):
 
 def test_each_result_is_declared_with_its_columns(out):
     assert undeclared(out) == []
+
+
+def test_a_study_of_this_size_shows_the_models_residuals(out):
+    assert "Pearson residuals" in str(page_content(out / "report.html"))

@@ -1,6 +1,9 @@
 """The files that compare searches, and that lay their peptides along proteins."""
 
+from dataclasses import replace
+
 from paleopep.formats.results.declaring import Column, ResultFile
+from paleopep.formats.results.psms import IDENTIFICATIONS, PSMS
 
 _SEARCH_AND_RUN = (Column("search", "text", "The search, and the run"), Column("run", "text"))
 _COMPARED = (
@@ -42,13 +45,19 @@ RANKING = ResultFile(
         Column("fdr_bound", "number", "(decoys + 1 a run) / targets: the FDR that the decoys can vouch for"),
     ),
 )
+
+
+def _as_in(file: ResultFile) -> tuple[Column, ...]:
+    first, *rest = (replace(column, meaning="") for column in file.columns)
+    return replace(first, meaning=f"As in `{file.paths[0]}`"), *rest
+
+
 CONSENSUS_PSMS = ResultFile(
     ("lcms/consensus.parquet",),
-    "The consensus of each run's searches, with the columns of `psms.parquet` and the supporting `searches`.",
+    "The consensus of each run's searches, one row a spectrum.",
+    (*_as_in(PSMS), Column("searches", "list", "The searches that support the match")),
 )
-CONSENSUS_COUNTS = ResultFile(
-    ("lcms/consensus.tsv",), "Its counts, with the columns of `identifications.tsv`."
-)
+CONSENSUS_COUNTS = ResultFile(("lcms/consensus.tsv",), "The consensus's counts.", _as_in(IDENTIFICATIONS))
 FDR_CURVES = _by_search(
     "fdr_curves",
     "search, run and level",
