@@ -35,7 +35,7 @@ def out(path):
 
 
 def plan(stage):
-    """What planning/STAGE.py found in the inputs; empty if the stage does not run."""
+    """What planning/stages/STAGE.py found in the inputs; empty if the stage does not run."""
     return supervisor.plan.get(stage, {})
 
 

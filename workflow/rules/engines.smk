@@ -78,7 +78,7 @@ rule search_run:
     params:
         engine=lambda w: w.engine,
         search=lambda w: variant_of(w)["searches"][w.engine],
-        facets=lambda w: variant_of(w)["facets"],
+        factors=lambda w: variant_of(w)["factors"],
         program=lambda w: plan("engines")["programs"][w.engine],
     script:
         f"{STEPS}/search/search_run.py"

@@ -1,1 +1,1 @@
-"""Everything that is checked and decided before the first job."""
+"""Everything that is checked and decided before the first job. Start at plan, and then stages."""

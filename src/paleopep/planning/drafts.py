@@ -54,7 +54,7 @@ _CONFIG = """\
   {fasta}fasta: {fasta_file}
   # One row a run: its mzML, mzXML, MGF or Thermo raw file, or only n_ms2 if you have no such file.
   {runs}runs: runs.tsv
-  # Results that you already have, from Mascot, MaxQuant, FragPipe and others. Further columns are facets.
+  # Results that you already have, from Mascot, MaxQuant, FragPipe and others. Further columns are factors.
   {searches}searches: searches.tsv
   # The engines to run here: sage, comet or both. Unset, it is sage, or none if `searches` is given.
   # engines: [sage]

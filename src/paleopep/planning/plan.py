@@ -16,7 +16,7 @@ from paleopep.planning.config import Config
 from paleopep.planning.context import Context
 from paleopep.planning.pointers import write_pointers
 
-# In order. Each has a module here, whose `plan` says whether it runs, and a file in workflow/rules.
+# In order. Each has a module in stages, whose `plan` says whether it runs, and a file in workflow/rules.
 STAGES = (
     "maldi",
     "species",
@@ -48,7 +48,7 @@ def make_plan(config: Config, context: Context) -> Config:
     """Check every input. The plan holds what each stage that runs is to do, and the `provenance`."""
     plan: Config = {}
     for stage in STAGES:
-        planned = importlib.import_module(f"paleopep.planning.{stage}").plan(config, plan, context)
+        planned = importlib.import_module(f"paleopep.planning.stages.{stage}").plan(config, plan, context)
         if planned is not None:
             plan[stage] = planned
     plan["pointers"] = write_pointers(context)

@@ -16,8 +16,8 @@ from paleopep.errors import UserError
 from paleopep.formats.common.fasta import read_fasta
 from paleopep.formats.markers.panels import load_choice
 from paleopep.formats.markers.sequence_download import stored_downloads
-from paleopep.planning import species
 from paleopep.planning.context import Context
+from paleopep.planning.stages import species
 
 ALPHA_1, ALPHA_2 = map(procollagen, chains(0.17, 1).values())
 LINEAGE = "Eukaryota; Metazoa; Chordata; Vertebrata; Aves; Galliformes; Phasianidae; Gallus."

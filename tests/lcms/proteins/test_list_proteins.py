@@ -38,7 +38,7 @@ def listed(tmp_path, monkeypatch, shared):
             "score_name": "",
             "n_ms2": None,
         }
-        search |= {"seconds": None, "open_search": is_open, "de_novo": False, "facets": {}, "metadata": {}}
+        search |= {"seconds": None, "open_search": is_open, "de_novo": False, "factors": {}, "metadata": {}}
         described = [search | {"run": s, "sample": s, "role": "blank" * (s in blanks)} for s in samples]
         (tmp_path / "searches.json").write_text(json.dumps(described))
         with parquet_writer(tmp_path / "psms.parquet", PSM_SCHEMA) as writer:

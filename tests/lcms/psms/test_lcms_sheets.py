@@ -2,7 +2,7 @@ import pytest
 
 from paleopep.errors import UserError
 from paleopep.planning.files import FileIndex
-from paleopep.planning.lcms import read_runs, read_searches
+from paleopep.planning.stages.lcms import read_runs, read_searches
 
 
 @pytest.fixture
@@ -23,10 +23,10 @@ def test_runs_keep_their_names_as_typed(sheet):
     assert [(run["run"], run["n_ms2"], run["metadata"]) for run in runs] == expected
 
 
-def test_a_path_may_be_typed_on_windows_and_other_columns_are_facets(sheet, tmp_path):
+def test_a_path_may_be_typed_on_windows_and_other_columns_are_factors(sheet, tmp_path):
     (search,) = sheet(read_searches, "search,file,seconds,enzyme\nx,data\\a b.txt,1.5,trypsin\n")
     assert search["file"]["path"] == str((tmp_path / "data/a b.txt").resolve())
-    assert (search["seconds"], search["facets"]) == (1.5, {"enzyme": "trypsin"})
+    assert (search["seconds"], search["factors"]) == (1.5, {"enzyme": "trypsin"})
 
 
 @pytest.mark.parametrize(

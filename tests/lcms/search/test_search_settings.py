@@ -5,8 +5,8 @@ from paleopep.errors import UserError
 from paleopep.formats.runs import programs
 from paleopep.formats.search.comet import parameters
 from paleopep.lcms.search.search_settings import PRESETS, make_settings
-from paleopep.planning import engines as planner
 from paleopep.planning.config import check_layer, complete
+from paleopep.planning.stages import engines as planner
 
 
 def engines(folder, **settings):

@@ -3,7 +3,7 @@ def text_columns(wildcards):
     searches, runs = plan("lcms").get("searches", {}), plan("lcms").get("runs", {})
     return [
         *plan("maldi").get("metadata_columns", ()),
-        *sorted({name for search in searches.values() for name in search["facets"]}),
+        *sorted({name for search in searches.values() for name in search["factors"]}),
         *sorted({name for run in runs.values() for name in run["metadata"]}),
     ]
 

@@ -34,7 +34,9 @@ def _searched_run(entry: dict[str, Any]) -> SearchedRun:
         de_novo=entry["de_novo"],
         is_consensus=entry.get("is_consensus", False),
         is_blank=entry.get("role") == "blank",
-        factors={"engine" if name.casefold() == "engine" else name: v for name, v in entry["facets"].items()},
+        factors={
+            "engine" if name.casefold() == "engine" else name: v for name, v in entry["factors"].items()
+        },
         metadata={"sample": entry["sample"], **entry["metadata"]},
     )
 

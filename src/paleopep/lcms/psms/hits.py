@@ -98,7 +98,7 @@ class Search:
     search: str
     file: str
     run: str
-    facets: dict[str, str]
+    factors: dict[str, str]
     hits: Hits | None
     reason: str = ""
 

@@ -10,7 +10,6 @@ from paleopep.maldi.informative import is_too_uncertain
 from paleopep.report.blocks import Block, widget
 from paleopep.report.flags import FLAGS
 
-Row = Mapping[str, Any]
 _SKINS = {"Bos": "Calfskin", "Ovis": "Sheepskin", "Capra": "Goatskin"}
 # Nair et al. (2022) give the range of the library's PQIs and the variance of their logarithms, 0.01.
 _ORVAL = {"nSamples": 3714, "lowest": 0.47, "highest": 1.26, "logSd": 0.1}
@@ -22,7 +21,7 @@ _CAUTIONS = (
 _PQI_CAUTIONS = ("pqi_unlike_orval", "pqi_unlike_model", "pqi_from_absent_peptide")
 
 
-def _skin(row: Row) -> str:
+def _skin(row: Mapping[str, Any]) -> str:
     """The name of parchment from this animal, if it has one."""
     if row["rank"] == "family" and row["taxon"] == "Cervidae":
         return "Deerskin"
@@ -31,19 +30,19 @@ def _skin(row: Row) -> str:
     return " or ".join(dict.fromkeys(skins)).capitalize() if all(skins) and is_domestic else ""
 
 
-def _estimate(row: Row, name: str) -> list[float] | None:
+def _estimate(row: Mapping[str, Any], name: str) -> list[float] | None:
     value, low, high = (row.get(name + end) for end in ("", "_low", "_high"))
     if value is None or low is None or high is None or math.isnan(value) or is_too_uncertain(low, high):
         return None
     return [round(number, 2) for number in (value, low, high)]
 
 
-def _is_parchment(row: Row, metadata: Sequence[str]) -> bool:
+def _is_parchment(row: Mapping[str, Any], metadata: Sequence[str]) -> bool:
     stated = next((row.get(name) for name in metadata if column_key(name) == "material"), None)
     return stated.casefold() in ("parchment", "vellum") if stated else bool(row["has_parchment_panel"])
 
 
-def _record(row: Row, metadata: Sequence[str]) -> dict[str, Any]:
+def _record(row: Mapping[str, Any], metadata: Sequence[str]) -> dict[str, Any]:
     record = {
         "taxon": row["taxon"],
         "commonName": row["common_name"],
@@ -65,7 +64,7 @@ def _record(row: Row, metadata: Sequence[str]) -> dict[str, Any]:
     return {name: value for name, value in record.items() if value}
 
 
-def hand_in_widgets(samples: Sequence[Row], metadata: Sequence[str]) -> list[Block]:
+def hand_in_widgets(samples: Sequence[Mapping[str, Any]], metadata: Sequence[str]) -> list[Block]:
     """Blanks have neither an owner nor a call to overrule, but an override of one is saved again."""
     records = [[row["sample"], _record(row, metadata)] for row in samples if row["role"] == "sample"]
     overrides = [

@@ -9,7 +9,6 @@ from paleopep.report.flags import FLAGS
 from paleopep.report.maldi.hand_in import hand_in_widgets
 from paleopep.wording import counted, listed
 
-Row = Mapping[str, Any]
 # For the flags whose own names say too little.
 _FLAG_WORDS = {
     "not_in_table": "animal not in the library",
@@ -24,7 +23,7 @@ _FLAG_WORDS = {
 }
 
 
-def _estimate(row: Row, name: str) -> list[Any]:
+def _estimate(row: Mapping[str, Any], name: str) -> list[Any]:
     value, low, high = (row.get(name + end) for end in ("", "_low", "_high"))
     if value is None or value != value:
         return [None, None]
@@ -35,14 +34,14 @@ def _flag_words(flag: str) -> str:
     return _FLAG_WORDS.get(flag) or flag.replace("_", " ").replace("pqi", "PQI").replace("orval", "Orval")
 
 
-def _confidence(row: Row) -> str | None:
+def _confidence(row: Mapping[str, Any]) -> str | None:
     if row["is_overridden"]:
         return "overruled"
     # Rounded down, so that nothing is shown as surer than it is.
     return f"{int(100 * row['confidence'] + 1e-9) / 100:.2f}" if row["taxon"] else None
 
 
-def _sample_table(samples: Sequence[Row], metadata: Sequence[str]) -> Block:
+def _sample_table(samples: Sequence[Mapping[str, Any]], metadata: Sequence[str]) -> Block:
     has_overrides = any(row["is_overridden"] for row in samples)
     columns = [
         "Sample",
@@ -80,7 +79,9 @@ def _sample_table(samples: Sequence[Row], metadata: Sequence[str]) -> Block:
     return table([*columns, "Flags", *metadata], rows, caption)
 
 
-def _overview(samples: Sequence[Row], spectra: Sequence[Row], metadata: Sequence[str]) -> list[Block]:
+def _overview(
+    samples: Sequence[Mapping[str, Any]], spectra: Sequence[Mapping[str, Any]], metadata: Sequence[str]
+) -> list[Block]:
     script_of = {row["sample"]: f"report_files/{row['batch']}.js" for row in spectra}
     blocks = [
         *hand_in_widgets(samples, metadata),
@@ -112,7 +113,7 @@ def _overview(samples: Sequence[Row], spectra: Sequence[Row], metadata: Sequence
     return blocks
 
 
-def _methods(preprocessing: Row) -> str:
+def _methods(preprocessing: Mapping[str, Any]) -> str:
     return (
         "MALDI-TOF profiles were smoothed (cubic Savitzky-Golay filter, half-window "
         f"{preprocessing['smoothing_half_window_points']} points) and their baseline removed (SNIP, "
@@ -125,11 +126,11 @@ def _methods(preprocessing: Row) -> str:
 
 
 def sections(
-    samples: Sequence[Row],
-    spectra: Sequence[Row],
+    samples: Sequence[Mapping[str, Any]],
+    spectra: Sequence[Mapping[str, Any]],
     metadata: Sequence[str],
     notes: Sequence[str],
-    preprocessing: Row,
+    preprocessing: Mapping[str, Any],
 ) -> list[Section]:
     failed = [row for row in spectra if row["status"] == "failed"]
     read = counted(len(spectra) - len(failed), "spectrum", "spectra")

@@ -44,7 +44,7 @@ def _describe(name: str, joined: Sequence[Result]) -> dict[str, Any]:
         "open_search": any(result.open_search for result in joined),
         "de_novo": False,
         "is_consensus": True,
-        "facets": {},
+        "factors": {},
         "metadata": first.metadata,
     }
 

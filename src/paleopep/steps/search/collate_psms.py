@@ -98,7 +98,7 @@ def _file_row(file: StoredFile, tally: _Tally) -> dict[str, Any]:
         "n_unreadable": info and info.n_unreadable,
     }
     return {name: row[name] for name in SEARCHES.names} | {
-        f"{name}_sheet" if name in row else name: text for name, text in search.facets.items()
+        f"{name}_sheet" if name in row else name: text for name, text in search.factors.items()
     }
 
 

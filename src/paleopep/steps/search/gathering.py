@@ -125,7 +125,7 @@ def _describe(file: StoredFile, info: SearchInfo, run: dict[str, Any], psms: pa.
         "seconds": None if info.seconds is None else info.seconds / max(len(file.stored.runs), 1),
         "n_spectra": len(psms),
         "n_decoys": int(np.asarray(psms["is_decoy"]).sum()),
-        "facets": file.search.facets,
+        "factors": file.search.factors,
         "hits": file.stored.path.as_posix(),
     }
 

@@ -23,7 +23,7 @@ def _with_seconds(hits: Hits, seconds: float | None) -> Hits:
 
 def _read(job: Job, listed: dict[str, Any], tags: DecoyTags, hits: Path) -> None:
     path = Path(listed["file"]["path"])
-    search = Search(listed["search"], listed["label"], listed["run"], listed["facets"], None)
+    search = Search(listed["search"], listed["label"], listed["run"], listed["factors"], None)
     failures: list[Exception] = []
 
     def parts() -> Iterator[Hits]:

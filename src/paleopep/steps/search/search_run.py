@@ -23,11 +23,11 @@ from paleopep.steps.runtime.script import run_script
 
 @dataclass(frozen=True)
 class _Task:
-    """`facets` are the columns by which this search is compared with others."""
+    """`factors` are the columns by which this search is compared with others."""
 
     engine: str
     search: str
-    facets: dict[str, str]
+    factors: dict[str, str]
     scans: Path
     space: Path
     threads: int
@@ -50,7 +50,7 @@ def _search(task: _Task, prepared: dict[str, Any]) -> tuple[Hits, str]:
         version=version,
         open_search=space.settings.is_open,
         seconds=round(prepared["seconds"] + time.perf_counter() - started, 1),
-        enzyme=task.facets["enzyme"],
+        enzyme=task.factors["enzyme"],
         fixed_modifications=tuple(map(str, space.settings.fixed)),
         variable_modifications=tuple(map(str, space.settings.variable)),
         exact_numbering=True,
@@ -60,7 +60,7 @@ def _search(task: _Task, prepared: dict[str, Any]) -> tuple[Hits, str]:
 
 def _search_and_store(task: _Task, prepared: dict[str, Any], hits_file: Path) -> dict[str, Any]:
     hits, rescoring = _search(task, prepared)
-    write_hits(hits_file, Search(task.search, "", prepared["facts"]["run"], task.facets, hits))
+    write_hits(hits_file, Search(task.search, "", prepared["facts"]["run"], task.factors, hits))
     return {
         "rescoring": rescoring,
         "version": hits.info.version,
@@ -73,7 +73,7 @@ def _search_and_store(task: _Task, prepared: dict[str, Any], hits_file: Path) ->
 def _search_run(job: Job, worker: Isolated, item: str, task: _Task, hits: Path, facts: Path) -> None:
     """A search that fails becomes a failed row, and the next run tries it again."""
     prepared = read_json(task.space)
-    found = {**task.facets, "search": task.search, "engine": task.engine, **prepared["facts"]}
+    found = {**task.factors, "search": task.search, "engine": task.engine, **prepared["facts"]}
     if prepared["space"] is None:
         found["reason"] = found["reason"] or f"The run {found['run']} could not be read."
     else:
@@ -84,22 +84,22 @@ def _search_run(job: Job, worker: Isolated, item: str, task: _Task, hits: Path, 
             job.try_again_next_run()
             found["reason"] = str(error)
     if found["reason"]:
-        write_hits(hits, Search(task.search, "", found["run"], task.facets, None, found["reason"]))
+        write_hits(hits, Search(task.search, "", found["run"], task.factors, None, found["reason"]))
     write_json(facts, {**found, "status": "failed" if found["reason"] else "ok"})
 
 
-def run(job: Job, *, engine: str, search: str, facets: dict[str, str], program: str) -> None:
+def run(job: Job, *, engine: str, search: str, factors: dict[str, str], program: str) -> None:
     """`program` is a hash of the engine's executable, if it has one."""
     scans = job.listed("runs", "scans")
     with Isolated(job) as worker, job.scratch() as scratch:
         for prepared, space in job.listed("spaces", "space").items():
             item, own_scans = f"{prepared}.{engine}", scans[prepared.partition("/")[0]]
-            task = _Task(engine.capitalize(), search, facets, own_scans, space, job.threads, Path(scratch))
+            task = _Task(engine.capitalize(), search, factors, own_scans, space, job.threads, Path(scratch))
             worker.make(
                 item,
                 {"hits": f"work/engines/{item}.parquet", "facts": f"work/engines/{item}.facts.json"},
                 [own_scans, space],
-                [search, facets, program],
+                [search, factors, program],
                 partial(_search_run, job, worker, item, task),
             )
 

@@ -51,7 +51,7 @@ def _variants(settings: Config, preset: str, has_library: bool) -> dict[str, Con
         variants["-".join(filter(None, [strategy, specificity]))] = {
             "values": values,
             "label": label,
-            "facets": {"enzyme": _enzyme_words(values), "strategy": strategy, "preset": preset},
+            "factors": {"enzyme": _enzyme_words(values), "strategy": strategy, "preset": preset},
             "has_library": has_library and strategy != "open",
         }
     return variants
@@ -113,7 +113,7 @@ def plan(config: Config, planned: Config, context: Context) -> Config | None:
     for variant in variants.values():
         variant["searches"] = {engine: "-".join([engine, *variant["label"]]) for engine in engines}
         databases = [Path(settings["fasta"]).name] if "fasta" in settings else []
-        variant["facets"]["database"] = " + ".join(
+        variant["factors"]["database"] = " + ".join(
             databases + ["combinatorial collagen"] * variant["has_library"]
         )
     values = next(iter(variants.values()))["values"]

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from paleopep.planning.config import Config, as_list
 from paleopep.planning.context import Context
-from paleopep.planning.species import plan_taxa
+from paleopep.planning.stages.species import plan_taxa
 
 
 def plan(config: Config, planned: Config, context: Context) -> Config | None:

@@ -103,7 +103,7 @@ def read_searches(sheet: Path, files: FileIndex) -> dict[str, Config]:
             "label": row["file"],
             "run": run,
             "seconds": seconds,
-            "facets": {column: row[column] for column in table.other_columns},
+            "factors": {column: row[column] for column in table.other_columns},
         }
     names = [f"{found['search']}-{found['run'] or run_name(found['label'])}" for found in searches.values()]
     return dict(zip(safe_names(names, list(searches)), searches.values(), strict=True))
