@@ -136,10 +136,22 @@ def test_the_command_writes_one_fasta_file(server, tmp_path):
     assert all("OS=Gallus gallus lineage=" in each.description for each in proteins)
 
 
+def test_a_damaged_download_is_not_used(server, tmp_path):
+    first = Context(tmp_path, tmp_path / "work")
+    species.plan_taxa("maldi.taxa", "P00001", [], first)
+    stored = tmp_path / "work/downloads/P00001.fasta"
+    stored.write_text(stored.read_text().replace("GPA", "GPS"))
+    with pytest.raises(UserError, match="has changed since it was downloaded"):
+        species.plan_taxa(
+            "maldi.taxa", "P00001", [], Context(tmp_path, tmp_path / "work", earlier=first.notes)
+        )
+
+
 def test_accessions_in_the_settings_are_fetched_once(server, tmp_path):
     config = {"maldi": {"taxa": ["mammals", "P00001, NP_000002.1"]}}
     first, second = (
-        species.plan(config, {"maldi": {}}, Context(tmp_path, tmp_path / "work")) for _ in range(2)
+        species.plan(config, {"maldi": {"metadata": {}}}, Context(tmp_path, tmp_path / "work"))
+        for _ in range(2)
     )
     assert first == second
     assert len(server.asked) == 2

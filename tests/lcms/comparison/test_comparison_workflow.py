@@ -133,7 +133,10 @@ def test_the_tables_of_proteins_and_peptides_agree(real):
 def test_every_table_has_its_declared_columns(real):
     for declared in (*comparison.FILES, *proteins.FILES):
         if declared.columns:
-            header = list(pd.read_csv(real / declared.paths[0], sep="\t", nrows=0))
+            path = real / declared.paths[0]
+            header = list(
+                pd.read_parquet(path) if path.suffix == ".parquet" else pd.read_csv(path, sep="\t", nrows=0)
+            )
             assert (header[: len(declared.names)] if declared.has_more_columns else header) == declared.names
 
 
