@@ -32,6 +32,8 @@ rule write_workbook:
         workbook=report(out("results.xlsx"), category="Tables"),
     log:
         out("logs/write_workbook.log"),
+    # In a large study it is the last job to end.
+    priority: 1
     conda:
         "../../envs/report.yaml"
     threads: 1
