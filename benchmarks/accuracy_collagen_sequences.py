@@ -73,7 +73,7 @@ def spelt_out(notation: str) -> Iterator[str]:
 def search(scans: Sequence[Scan], library: PeptideLibrary) -> tuple[list[dict], list[dict]]:
     """Sage and the workflow's rescoring: each spectrum's best hit, and those accepted at 1% FDR."""
     space = prepare(scans, [], {**PRESETS["collagen"], "strategy": "refined"}, "orbitrap", library).space
-    table, _ = rescored_hits(search_with_sage(space.sequences, scans, space.engine_settings), space, scans)
+    table, _ = rescored_hits(space.search(search_with_sage, scans), space, scans)
     hits = [hit for hit in table.to_pylist() if hit["rank"] == 1]
     q = q_values(np.array([hit["score"] for hit in hits]), np.array([hit["is_decoy"] for hit in hits]))
     return hits, [

@@ -24,7 +24,7 @@ from paleopep.chem.enzymes import TRYPSIN
 from paleopep.chem.sequences import il_equivalent
 from paleopep.formats.common.fasta import read_fasta
 from paleopep.formats.runs.runs import read_run
-from paleopep.formats.search.comet import search_with_comet
+from paleopep.formats.search.engines import NamedEngine
 from paleopep.lcms.comparison.consensus import combine
 from paleopep.lcms.comparison.results import Result
 from paleopep.lcms.fdr import q_values
@@ -100,11 +100,8 @@ def space_of(
 
 
 def best_hits(space: SearchSpace, scans: Sequence[Scan], engine: str = "Sage") -> pd.DataFrame:
-    if engine == "Sage":
-        candidates = search_with_sage(space.sequences, scans, space.engine_settings)
-    else:
-        with tempfile.TemporaryDirectory() as folder:
-            candidates, _ = search_with_comet(space.sequences, scans, space.engine_settings, 1, Path(folder))
+    with tempfile.TemporaryDirectory() as folder:
+        candidates = space.search(NamedEngine(engine, Path(folder)), scans)
     hits = rescored_hits(candidates, space, scans)[0].to_pandas().query("rank == 1")
     return hits.assign(
         q_value=q_values(hits["score"], hits["is_decoy"]), sequence=hits["peptide"].map(il_equivalent)
@@ -205,7 +202,7 @@ def simulated() -> None:
         forms = [pool[number] for number in rng.integers(len(pool), size=5000)]
         scans = searchable(simulate_spectra(forms, analyser, seed, strength=1.0))
         space = space_of(scans, database(proteins[:-40]), "refined")
-        candidates = search_with_sage(space.sequences, scans, space.engine_settings)
+        candidates = space.search(search_with_sage, scans)
         table, learned_folds = rescored_hits(candidates, space, scans)
         hits = table.to_pandas().query("rank == 1")
         q = q_values(hits["score"], hits["is_decoy"])

@@ -22,8 +22,8 @@ from paleopep.formats.runs.runs import read_run
 from paleopep.lcms.search.fragment_evidence import searchable
 from paleopep.lcms.search.narrowed import Narrowed
 from paleopep.lcms.search.passes import Passes
+from paleopep.lcms.search.ranking.ranking import protein_database, rank_peptides
 from paleopep.lcms.search.search_settings import PRESETS, SearchSettings, make_settings
-from paleopep.lcms.search.shortlist import protein_database, rank_peptides
 from paleopep.lcms.search.tags import read_tags, tag_hits
 
 DEFAULT = {**PRESETS["default"], "strategy": "refined"}

@@ -40,7 +40,7 @@ def prepared(scans, sequences, preset="default", survey="orbitrap", de_novo=(), 
 
 
 def sage(space, scans, threads=1):
-    return search_with_sage(space.sequences, scans, space.engine_settings, threads)
+    return space.search(search_with_sage, scans, threads)
 
 
 def best_hits(candidates, space, scans):

@@ -12,7 +12,7 @@ from paleopep.chem.sequences import il_equivalent
 from paleopep.formats.common.storage import read_json
 from paleopep.formats.runs.run_writers import write_mgf
 from paleopep.formats.runs.runs import read_run
-from paleopep.formats.search.engines import search_with
+from paleopep.formats.search.engines import NamedEngine
 from paleopep.formats.stored.findings import read_findings
 from paleopep.formats.stored.hits import load_hits
 from paleopep.formats.stored.searches import space_from_json
@@ -82,7 +82,7 @@ def test_two_engines_together_find_more(out, shared, tmp_path):
     for run in REAL:
         space = space_from_json(read_json(out / f"work/engines/{run}/refined.space.json")["space"])
         scans = searchable(read_run(shared / "data/lcms" / REAL[run][0]))
-        found = search_with("Comet", tmp_path, space.sequences, scans, space.engine_settings, 1)[0]
+        found = space.search(NamedEngine("Comet", tmp_path), scans)
         sage = load_hits(out / f"work/engines/{run}/refined.sage.parquet").hits.table
         results = []
         for engine, table in (("sage", sage), ("comet", rescored_hits(found, space, scans)[0])):

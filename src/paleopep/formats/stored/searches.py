@@ -60,4 +60,11 @@ def narrowed_from_json(stored: dict[str, Any]) -> Narrowed:
     found = (Discovery(**one | {"rule": ModificationRule(**one["rule"])}) for one in stored["discoveries"])
     pairs = None if stored["pairs"] is None else tuple(stored["pairs"])
     precursor = Tolerance(**stored["precursor"])
-    return Narrowed(stored["resolution"], precursor, pairs, stored["n_from_de_novo"], tuple(found))
+    return Narrowed(
+        stored["resolution"],
+        precursor,
+        pairs,
+        stored["n_from_de_novo"],
+        tuple(found),
+        tuple(stored["weak_pairs"]),
+    )

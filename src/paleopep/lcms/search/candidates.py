@@ -48,7 +48,7 @@ def fixed_modifications(peptide: str, settings: SearchSettings) -> dict[int, flo
     for rule in settings.fixed:
         if rule.terminus:
             masses[0 if rule.terminus == "N-term" else len(peptide) + 1] = rule.mass
-        else:
+        elif any(residue in peptide for residue in rule.residues):
             masses.update(dict.fromkeys(rule.positions(peptide), rule.mass))
     return masses
 

@@ -56,7 +56,7 @@ def rescored_hits(
     A run with only chance matches gives none: its best would be a target half the time, with a q-value of 0.
 
     Args:
-        candidates: What an engine found in `space.sequences` for `scans`.
+        candidates: What `space.search` found for `scans`.
         space: The search space that `passes.prepare` made.
         scans: The spectra that the engine was given, in the same order.
         run: The run's name, for the table.

@@ -17,10 +17,10 @@ from paleopep.lcms.search.search_settings import Tolerance
 # The constants of this model are set by judgement; benchmarks/accuracy_search.py checks them together.
 _MIN_PEAKS = 6
 _MAX_PEAKS = 500
-_RANK_WINDOW_DA = 100.0
-_MAX_RANK = 15
+RANK_WINDOW_DA = 100.0
+MAX_RANK = 15
 # P(k), which falls with the rank k as a power law.
-_RANK_SHARES = 1 / (np.arange(_MAX_RANK) + 1.5) ** 1.5
+_RANK_SHARES = 1 / (np.arange(MAX_RANK) + 1.5) ** 1.5
 _RANK_SHARES /= _RANK_SHARES.sum()
 # Fragments of any peptide fill only about a fifth of each dalton, so chance matches are that much commoner.
 _CROWDING = 5
@@ -49,6 +49,9 @@ def searchable(scans: Iterable[Scan]) -> list[Scan]:
         ):
             continue
         mz, intensity = scan.mz, scan.intensity
+        if not scan.is_profile and _MIN_PEAKS <= len(mz) <= _MAX_PEAKS and intensity.min() > 0:
+            kept.append(scan)
+            continue
         if scan.is_profile and len(mz) >= _MIN_PEAKS:
             mz, intensity = centroid(mz, np.maximum(intensity, 0))
         strongest = np.sort(np.argsort(-intensity, kind="stable")[:_MAX_PEAKS])
@@ -61,7 +64,7 @@ def searchable(scans: Iterable[Scan]) -> list[Scan]:
 def local_ranks(scan: Scan) -> np.ndarray:
     """For each peak, how many are stronger within 50 Da either side. Of equal peaks the heavier wins."""
     order = np.argsort(np.argsort(scan.intensity, kind="stable"))
-    near = np.abs(np.subtract.outer(scan.mz, scan.mz)) <= _RANK_WINDOW_DA / 2
+    near = np.abs(np.subtract.outer(scan.mz, scan.mz)) <= RANK_WINDOW_DA / 2
     return np.count_nonzero(near & np.less.outer(order, order), axis=1)
 
 
@@ -80,14 +83,19 @@ class WeighedPeaks:
     high: float
 
 
+def peak_odds(mz: np.ndarray, ranks: np.ndarray, tolerance: Tolerance) -> tuple[np.ndarray, np.ndarray]:
+    """P(k) 100 / w for peaks whose local ranks are below `MAX_RANK`, and their tolerances in daltons."""
+    tolerance_da = tolerance.da(np.maximum(mz, MIN_TOLERANCE_MZ))
+    window = np.maximum(2 * tolerance_da, np.minimum(1, 2 * _CROWDING * tolerance_da))
+    return _RANK_SHARES[ranks] * RANK_WINDOW_DA / window, tolerance_da
+
+
 def weigh_peaks(scan: Scan, tolerance: Tolerance) -> WeighedPeaks:
     """The locally strongest peaks of a centroided scan, for a fragment tolerance."""
     ranks = local_ranks(scan)
-    kept = ranks < _MAX_RANK
+    kept = ranks < MAX_RANK
     mz = scan.mz[kept]
-    tolerance_da = tolerance.da(np.maximum(mz, MIN_TOLERANCE_MZ))
-    window = np.maximum(2 * tolerance_da, np.minimum(1, 2 * _CROWDING * tolerance_da))
-    odds = _RANK_SHARES[ranks[kept]] * _RANK_WINDOW_DA / window
+    odds, tolerance_da = peak_odds(mz, ranks[kept], tolerance)
     share = scan.intensity[kept] / scan.intensity.sum()
     return WeighedPeaks(mz, odds, tolerance_da, share, scan.mz[0] - 1, scan.mz[-1] + 1)
 

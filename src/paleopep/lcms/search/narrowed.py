@@ -19,7 +19,8 @@ class Discovery:
 class Narrowed:
     """What the passes so far have found. A search that was killed goes on from this.
 
-    `pairs` are the proteins that were kept, or None for all.
+    `pairs` are the proteins that were kept, or None for all. `weak_pairs` are those among them that a large
+    first pass kept on little evidence.
     """
 
     resolution: Resolution
@@ -27,3 +28,4 @@ class Narrowed:
     pairs: tuple[int, ...] | None = None
     n_from_de_novo: int = 0
     discoveries: tuple[Discovery, ...] = ()
+    weak_pairs: tuple[int, ...] = ()

@@ -7,25 +7,29 @@ making decoys afterwards, would hand those targets a chance match each and under
 """
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from paleopep.chem.masses import CARBON_13_SHIFT
 from paleopep.lcms.scans import Scan
 from paleopep.lcms.search.candidates import Candidate, Engine
 from paleopep.lcms.search.de_novo_proteins import pairs_with_stretches
 from paleopep.lcms.search.decoys import DatabaseEntry
+from paleopep.lcms.search.mass_errors import has_accurate_fragments, measured_tolerance, surest_matches
 from paleopep.lcms.search.match_features import MIN_CALIBRANTS, Matches, score_candidates
 from paleopep.lcms.search.modification_choice import choose_modifications
 from paleopep.lcms.search.narrowed import Discovery, Narrowed
-from paleopep.lcms.search.resolution import OF_ANALYSER, chosen_resolution
+from paleopep.lcms.search.resolution import (
+    OF_ANALYSER,
+    chosen_resolution,
+    clearest_scans,
+    is_resolution_guessed,
+)
 from paleopep.lcms.search.search_settings import (
     PRECURSOR_TOLERANCES,
     SearchSettings,
-    Tolerance,
     as_open,
     make_settings,
 )
@@ -36,9 +40,9 @@ from paleopep.lcms.search.search_space import PeptideLibrary, SearchSpace
 # Well below what passes at 1% FDR, so that narrowing costs no protein that would have been reported.
 _PROMISING_SCORE = 6.0
 _SURVEYED_SPECTRA, _SURVEYED_LIBRARY_PEPTIDES = 1500, 5000
+# A large search measures its accuracy on this many of its clearest spectra, if enough of them match.
+_CLEAREST_SPECTRA = 100
 _OPEN_SPECTRA = 10_000
-_PPM_STEPS = (20, 50, 100, 200)
-_SHARE_WITHIN = 0.8
 
 
 @dataclass(frozen=True)
@@ -62,15 +66,6 @@ def _sample(scans: Sequence[Scan], most: int) -> Sequence[Scan]:
     return scans[:: math.ceil(len(scans) / most) or 1]
 
 
-def measured_tolerance(delta_mass: np.ndarray, mass: np.ndarray, otherwise: Tolerance) -> Tolerance:
-    """The narrowest usual tolerance that holds most of these matches' errors with room to spare."""
-    if len(mass) < MIN_CALIBRANTS:
-        return otherwise
-    ppm = np.abs(delta_mass - np.round(delta_mass) * CARBON_13_SHIFT) / mass * 1e6
-    steps = (step for step in _PPM_STEPS if np.mean(ppm <= 0.7 * step) >= _SHARE_WITHIN)
-    return next((Tolerance(step, "ppm") for step in steps), PRECURSOR_TOLERANCES["low"])
-
-
 @dataclass(frozen=True)
 class Passes:
     """The passes over one run. `prepare` describes the fields, and calls the public methods in order.
@@ -91,11 +86,13 @@ class Passes:
         narrowed = self._tolerances()
         if self.values["strategy"] in ("narrow", "open"):
             return narrowed
-        first = self._settings(narrowed)[0]
+        first, weak = self._settings(narrowed)[0], set[int]()
         if is_large(self.entries, first):
             from paleopep.lcms.search.protein_choice import pairs_beyond_chance
 
-            found = pairs_beyond_chance(self.entries, self.scans, first, self.threads)
+            found, weak = pairs_beyond_chance(
+                self.entries, self.scans, replace(first, is_first_pass=True), self.threads
+            )
         else:
             space = self._space(self.entries, PeptideLibrary(), first)
             matches = self._search(space)
@@ -108,7 +105,10 @@ class Passes:
 
             pointed_to |= pairs_with_tags(self.entries, self.scans, first, self.threads)
         return replace(
-            narrowed, pairs=tuple(sorted(found | pointed_to)), n_from_de_novo=len(pointed_to - found)
+            narrowed,
+            pairs=tuple(sorted(found | pointed_to)),
+            n_from_de_novo=len(pointed_to - found),
+            weak_pairs=tuple(sorted(weak - pointed_to)),
         )
 
     def find_modifications(self, narrowed: Narrowed) -> Narrowed:
@@ -126,7 +126,7 @@ class Passes:
         final, kept = self._settings(narrowed)[1], self._kept(narrowed)
         final = replace(final, variable=(*final.variable, *(found.rule for found in narrowed.discoveries)))
         n_proteins, n_kept = (len({entry.pair for entry in entries}) for entries in (self.entries, kept))
-        space = self._space(kept, self.library, final)
+        space = self._space(kept, self.library, final, narrowed.weak_pairs)
         return Prepared(
             space, narrowed.resolution, n_proteins, n_kept, narrowed.n_from_de_novo, narrowed.discoveries
         )
@@ -160,28 +160,40 @@ class Passes:
             self._settings(usual)[0], precursor=PRECURSOR_TOLERANCES["low"], max_modifications=1
         )
         settings = replace(settings, variable=as_open(settings).variable)
-        some = replace(self, scans=_sample(self.scans, _SURVEYED_SPECTRA))
-        matches = some._search(
+        if is_large(self.entries, settings):
+            clearest = clearest_scans(self.scans, _CLEAREST_SPECTRA, fragments)
+            matches = self._survey(clearest, settings)
+            if len(surest := surest_matches(matches)) >= MIN_CALIBRANTS:
+                is_guessed = fragments == "medium" and is_resolution_guessed(self.scans, self.values)
+                is_high = is_guessed and has_accurate_fragments(matches, surest, clearest, settings.fragment)
+                return Narrowed(
+                    "high" if is_high else fragments, measured_tolerance(matches, surest, usual.precursor)
+                )
+        matches = self._survey(_sample(self.scans, _SURVEYED_SPECTRA), settings)
+        return replace(usual, precursor=measured_tolerance(matches, matches.strong(), usual.precursor))
+
+    def _survey(self, scans: Sequence[Scan], settings: SearchSettings) -> Matches:
+        some = replace(self, scans=scans)
+        return some._search(
             some._space(self.entries, self.library.likeliest(_SURVEYED_LIBRARY_PEPTIDES), settings)
         )
-        strong = matches.strong()
-        measured = measured_tolerance(
-            matches.delta_mass[strong], matches.features["mass"][strong], usual.precursor
-        )
-        return replace(usual, precursor=measured)
 
     def _space(
-        self, entries: Sequence[DatabaseEntry], library: PeptideLibrary, settings: SearchSettings
+        self,
+        entries: Sequence[DatabaseEntry],
+        library: PeptideLibrary,
+        settings: SearchSettings,
+        weak_pairs: Collection[int] = (),
     ) -> SearchSpace:
         if not needs_shortlist(entries, settings):
             return SearchSpace(settings, entries)
         from paleopep.lcms.search.shortlist import shortlist
 
-        return shortlist(entries, library, self.scans, settings, self.threads)
+        return shortlist(entries, library, self.scans, settings, self.threads, weak_pairs)
 
     def _search(self, space: SearchSpace) -> Matches:
         """Scored by our own measure of the fragments, so that a threshold means the same with any engine."""
-        found = (self.engine or _sage)(space.sequences, self.scans, space.engine_settings, self.threads)
+        found = space.search(self.engine or _sage, self.scans, self.threads)
         unscored = [replace(candidate, log_odds=None) for candidate in space.read_back(found)]
         return score_candidates(unscored, space.entries, self.scans, space.settings)
 

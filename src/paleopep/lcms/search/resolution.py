@@ -36,11 +36,29 @@ def commonest_analyser(analysers: Sequence[str]) -> str:
     return next((name for name, _ in Counter(analysers).most_common() if name), "")
 
 
-def _step_errors(scan: Scan) -> np.ndarray:
-    """How far the gaps between strong peaks lie from the residue masses that they are near."""
+def _gaps(scan: Scan) -> np.ndarray:
+    """The differences in m/z between strong peaks, with both signs."""
     mz = scan.mz[np.argsort(scan.intensity, kind="stable")[-_STRONGEST_PEAKS:]]
-    errors = np.abs(np.subtract.outer(mz, mz).reshape(-1, 1) - _STEPS)
+    return np.subtract.outer(mz, mz).ravel()
+
+
+def _step_errors(scan: Scan) -> np.ndarray:
+    """How far the gaps lie from the residue masses that they are near."""
+    errors = np.abs(_gaps(scan)[:, None] - _STEPS)
     return errors[errors < _STEP_WINDOW_DA]
+
+
+def clearest_scans(scans: Sequence[Scan], count: int, resolution: Resolution) -> list[Scan]:
+    """Those with most gaps of a residue's mass between strong peaks, which are the likeliest to match."""
+    # A table by gap, which takes a fifth of the time of `_step_errors`.
+    grid = np.arange(0, _STEPS[-1] + 1, _CLOSE_DA)
+    is_step = np.abs(grid[:, None] - _STEPS).min(axis=1) < (
+        _STEP_WINDOW_DA if resolution == "low" else _NEAR_DA
+    )
+    n_steps = [
+        np.count_nonzero(is_step.take((_gaps(scan) / _CLOSE_DA).astype(int), mode="clip")) for scan in scans
+    ]
+    return [scans[number] for number in sorted(np.argsort(n_steps, kind="stable")[-count:])]
 
 
 def fragment_resolution(scans: Sequence[Scan]) -> Resolution:
@@ -66,3 +84,8 @@ def chosen_resolution(scans: Sequence[Scan], values: Mapping[str, Any]) -> Resol
     """The `resolution` of the user's search settings, or else the scans' own."""
     asked: Resolution | Literal["auto"] = values.get("resolution", "auto")
     return fragment_resolution(scans) if asked == "auto" else asked
+
+
+def is_resolution_guessed(scans: Sequence[Scan], values: Mapping[str, Any]) -> bool:
+    """Whether neither the user nor the file states it."""
+    return values.get("resolution", "auto") == "auto" and not any(scan.analyser for scan in scans)

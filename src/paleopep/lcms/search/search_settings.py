@@ -95,7 +95,8 @@ class SearchSettings:
     """One pass of one engine.
 
     With `whole_entries`, each database entry is one peptide, never cut. With `is_exhaustive`, the engine is
-    given every peptide, however large the search.
+    given every peptide, however large the search. With `is_first_pass`, the shortlist counts a precursor's
+    13C atoms among the `max_modifications`.
     """
 
     enzyme: Enzyme
@@ -109,6 +110,7 @@ class SearchSettings:
     is_open: bool = False
     whole_entries: bool = False
     is_exhaustive: bool = False
+    is_first_pass: bool = False
 
     @property
     def lengths(self) -> range:

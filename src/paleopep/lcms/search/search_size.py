@@ -13,7 +13,10 @@ MAX_EXHAUSTIVE_FORMS = 5_000_000
 
 def estimated_forms(sequence: str, settings: SearchSettings) -> float:
     """Roughly how many modified peptides a protein gives, taking 30 residues for the length of each."""
-    cuts = len(settings.enzyme.sites(sequence))
+    enzyme = settings.enzyme
+    # Counting letters is far quicker than finding the sites.
+    blocked = [residue + enzyme.blocked_by for residue in enzyme.residues if enzyme.blocked_by]
+    cuts = 2 + sum(map(sequence.count, enzyme.residues)) - sum(map(sequence.count, blocked))
     peptides = {
         "full": cuts * (settings.missed_cleavages + 1),
         "semi": cuts * 2 * min(len(settings.lengths), len(sequence) / cuts * (settings.missed_cleavages + 1)),

@@ -1,5 +1,6 @@
 """What an engine is given to search, and how its answers are read back."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -8,8 +9,10 @@ import numpy as np
 from paleopep.chem.masses import HYDROXYLATION, RESIDUE_MASSES
 from paleopep.chem.sequences import il_equivalent
 from paleopep.lcms.peptides.proforma import RESIDUES
-from paleopep.lcms.search.candidates import Candidate, merged, variable_modifications
+from paleopep.lcms.scans import Scan
+from paleopep.lcms.search.candidates import Candidate, Engine, merged, variable_modifications
 from paleopep.lcms.search.decoys import DatabaseEntry
+from paleopep.lcms.search.progress import Progress
 from paleopep.lcms.search.search_settings import ModificationRule, SearchSettings, is_hydroxyproline
 
 # Engines have no letter for hydroxyproline, so it borrows selenocysteine's, with the mass put right.
@@ -19,6 +22,8 @@ _HYP_AS_FIXED = ModificationRule(
 )
 # A library's peptides all come from one protein family, and support each other as a protein's do.
 LIBRARY_PAIR = -1
+# The fewer, the less an engine compares a spectrum with others' peptides, but the oftener it has to start.
+SPECTRA_AT_ONCE = 500
 
 
 @dataclass(frozen=True)
@@ -75,6 +80,31 @@ class SearchSpace:
         return replace(
             self.settings, fixed=(*self.settings.fixed, _HYP_AS_FIXED), variable=variable, whole_entries=True
         )
+
+    def search(self, engine: Engine, scans: Sequence[Scan], threads: int = 1) -> list[Candidate]:
+        """What the engine proposes, by places in `scans` and `sequences`.
+
+        With a shortlist it is given some spectra at a time, and only the peptides that those chose.
+        """
+        if self.shortlist is None:
+            return engine(self.sequences, scans, self.settings, threads)
+        chosen_by = defaultdict(list)
+        for number, chosen in enumerate(self.shortlist):
+            for spectrum in chosen.spectra:
+                chosen_by[spectrum].append(number)
+        ordered, sequences, settings = sorted(chosen_by), self.sequences, self.engine_settings
+        shares = [
+            ordered[first : first + SPECTRA_AT_ONCE] for first in range(0, len(ordered), SPECTRA_AT_ONCE)
+        ]
+        found = []
+        for spectra in Progress("Searching the shortlist", len(shares)).counting(shares):
+            numbers = sorted({number for spectrum in spectra for number in chosen_by[spectrum]})
+            proposed = engine([sequences[n] for n in numbers], [scans[n] for n in spectra], settings, threads)
+            found += [
+                replace(one, spectrum=spectra[one.spectrum], entries=tuple(numbers[n] for n in one.entries))
+                for one in proposed
+            ]
+        return found
 
     def read_back(self, candidates: Iterable[Candidate]) -> list[Candidate]:
         """An engine's candidates in terms of `entries`.

@@ -16,10 +16,10 @@ from paleopep.lcms.scans import Scan
 from paleopep.lcms.search.decoys import DatabaseEntry
 from paleopep.lcms.search.fragment_evidence import MIN_TOLERANCE_MZ
 from paleopep.lcms.search.match_features import BEYOND_CHANCE
-from paleopep.lcms.search.placement_kernel import GLYCINE, PROLINE
+from paleopep.lcms.search.ranking.placement_kernel import GLYCINE, PROLINE
+from paleopep.lcms.search.ranking.ranking import Database, protein_database, rank_peptides
+from paleopep.lcms.search.ranking.sequence_table import character_codes, residue_masses
 from paleopep.lcms.search.search_settings import MIN_LENGTH, SearchSettings
-from paleopep.lcms.search.sequence_table import character_codes, residue_masses
-from paleopep.lcms.search.shortlist import Database, protein_database, rank_peptides
 from paleopep.lcms.search.tags import TAG_LENGTH, Tag, read_tags
 
 # The limits here are set by judgement.

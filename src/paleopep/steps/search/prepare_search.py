@@ -13,15 +13,12 @@ from typing import Any
 
 from paleopep.errors import UserError
 from paleopep.formats.common.storage import read_json, write_json
-from paleopep.formats.search.engines import search_with
+from paleopep.formats.search.engines import NamedEngine
 from paleopep.formats.stored.hits import load_hits
 from paleopep.formats.stored.runs import read_scans
 from paleopep.formats.stored.searches import narrowed_from_json, read_entries, read_library, space_to_json
-from paleopep.lcms.scans import Scan
-from paleopep.lcms.search.candidates import Candidate
 from paleopep.lcms.search.fragment_evidence import searchable
 from paleopep.lcms.search.passes import Passes, Prepared
-from paleopep.lcms.search.search_settings import SearchSettings
 from paleopep.lcms.search.search_space import PeptideLibrary
 from paleopep.steps.runtime.isolation import Isolated, KeptDyingError
 from paleopep.steps.runtime.job import Job
@@ -48,9 +45,8 @@ class _Task:
     de_novo: Sequence[Path]
     earlier: Path | None
     values: dict[str, Any]
-    engine: str
+    engine: NamedEngine
     threads: int
-    scratch: Path
 
     @property
     def inputs(self) -> list[Path]:
@@ -59,11 +55,6 @@ class _Task:
             for path in (self.scans, self.converted, self.entries, self.library, self.earlier, *self.de_novo)
             if path
         ]
-
-    def search(
-        self, sequences: Sequence[str], scans: Sequence[Scan], settings: SearchSettings, threads: int
-    ) -> list[Candidate]:
-        return search_with(self.engine, self.scratch, sequences, scans, settings, threads)[0]
 
 
 def _de_novo_peptides(searches: Iterable[Path]) -> Iterator[str]:
@@ -99,7 +90,7 @@ def _run_pass(task: _Task, state: dict[str, Any]) -> dict[str, Any]:
     entries = read_entries(task.entries) if task.entries else []
     library = read_library(task.library) if task.library else PeptideLibrary()
     passes = Passes(
-        scans, entries, task.values, converted["ms1_analyser"], library, task.threads, task.search
+        scans, entries, task.values, converted["ms1_analyser"], library, task.threads, task.engine
     )
     found: dict[str, Any]
     if task.product == "proteins":
@@ -164,9 +155,8 @@ def run(
                 de_novo=[hits[name] for name in searches.get(run_id, ())],
                 earlier=None,
                 values=search_settings,
-                engine=engine.capitalize(),
+                engine=NamedEngine(engine.capitalize(), Path(scratch)),
                 threads=job.threads,
-                scratch=Path(scratch),
             )
             for product in products:
                 task, file = replace(task, product=product), f"work/engines/{run_id}/{variant}.{product}.json"

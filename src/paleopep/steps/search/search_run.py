@@ -9,7 +9,7 @@ from typing import Any
 
 from paleopep.errors import UserError
 from paleopep.formats.common.storage import read_json, write_json
-from paleopep.formats.search.engines import search_with
+from paleopep.formats.search.engines import NamedEngine
 from paleopep.formats.stored.hits import write_hits
 from paleopep.formats.stored.runs import read_scans
 from paleopep.formats.stored.searches import space_from_json
@@ -39,15 +39,14 @@ def _search(task: _Task, prepared: dict[str, Any]) -> tuple[Hits, str]:
     started = time.perf_counter()
     space = space_from_json(prepared["space"])
     scans = searchable(read_scans(task.scans, ms_level=2))
-    candidates, version = search_with(
-        task.engine, task.scratch, space.sequences, scans, space.engine_settings, task.threads
-    )
+    engine = NamedEngine(task.engine, task.scratch)
+    candidates = space.search(engine, scans, task.threads)
     table, learned_folds = rescored_hits(candidates, space, scans, prepared["facts"]["run"])
     info = SearchInfo(
         format="paleopep",
         engine=task.engine,
         score_name="discriminant" if learned_folds else "log odds",
-        version=version,
+        version=engine.version(space.settings),
         open_search=space.settings.is_open,
         seconds=round(prepared["seconds"] + time.perf_counter() - started, 1),
         enzyme=task.factors["enzyme"],

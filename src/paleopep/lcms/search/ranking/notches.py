@@ -4,6 +4,7 @@ A notch (Solntsev et al. 2018) is one such difference: a number of each kind of 
 13C atoms. All the rules that add one oxygen to a residue are a single kind, kind 0.
 """
 
+from collections import defaultdict
 from itertools import combinations_with_replacement, product
 from typing import NamedTuple
 
@@ -11,8 +12,8 @@ import numpy as np
 
 from paleopep.chem.masses import CARBON_13_SHIFT, HYDROXYLATION, RESIDUE_MASSES
 from paleopep.lcms.search.match_features import ISOTOPE_COST, MODIFICATION_COST
+from paleopep.lcms.search.ranking.sequence_table import character_codes, residue_masses
 from paleopep.lcms.search.search_settings import MAX_VARIABLE_KINDS, ModificationRule, SearchSettings
-from paleopep.lcms.search.sequence_table import character_codes, residue_masses
 
 # The limits here are set by judgement.
 MAX_OXYGENS = 10
@@ -56,6 +57,13 @@ class Notches(NamedTuple):
     strides: np.ndarray
     state_mass: np.ndarray
     state_kinds: np.ndarray
+
+
+class Needs(NamedTuple):
+    """What a peptide must have: a proline before glycine, and a terminal site of a kind whose bit is set."""
+
+    hyp_site: bool
+    terminal_kinds: int
 
 
 def _kinds(settings: SearchSettings) -> list[ModificationRule]:
@@ -108,14 +116,24 @@ def _combinations(settings: SearchSettings) -> list[tuple[list[int], int]]:
             ):
                 n_modifications = n_others + n_oxygens * (not settings.has_hydroxyproline)
                 # A second 13C on top of every allowed modification is too unlikely to be worth its time.
-                if n_modifications + n_isotopes <= max(limit, 1) + 1:
+                if n_modifications + n_isotopes <= max(limit, 1) + (not settings.is_first_pass):
                     found.append(([n_oxygens, *map(others.count, range(1, len(kinds)))], n_isotopes))
     return sorted(found, key=lambda notch: sum(notch[0]) + notch[1])
 
 
-def notches(settings: SearchSettings) -> Notches:
+def notches_by_needs(settings: SearchSettings) -> dict[Needs, Notches]:
+    """The notches in groups, so that those which few peptides can have are tried on those alone."""
+    terminal = [kind for kind, rule in enumerate(_kinds(settings)) if rule.terminus and rule.residues]
+    groups = defaultdict(list)
+    for counts, n_isotopes in _combinations(settings):
+        kinds = sum(1 << kind for kind in terminal) if any(counts[kind] for kind in terminal) else 0
+        groups[Needs(sum(counts) > settings.max_modifications, kinds)].append((counts, n_isotopes))
+    return {needs: _notches(settings, own) for needs, own in groups.items()}
+
+
+def _notches(settings: SearchSettings, combinations: list[tuple[list[int], int]]) -> Notches:
     masses = np.array([rule.mass for rule in _kinds(settings)])
-    counts, isotopes = map(np.array, zip(*_combinations(settings), strict=True))
+    counts, isotopes = map(np.array, zip(*combinations, strict=True))
     strides = np.cumprod(counts + 1, axis=1) // (counts + 1)
     states = [
         np.arange(np.prod(own + 1))[:, None] // step % (own + 1)

@@ -6,8 +6,8 @@ import numpy as np
 from numba import njit
 
 from paleopep.lcms.search.fragment_evidence import TYPICAL_LENGTH
-from paleopep.lcms.search.notches import SPARE_BITS, Chemistry
-from paleopep.lcms.search.placement_kernel import GLYCINE, PROLINE
+from paleopep.lcms.search.ranking.notches import SPARE_BITS, Chemistry, Needs
+from paleopep.lcms.search.ranking.placement_kernel import GLYCINE, PROLINE
 
 # With this many prolines before glycine, and as many oxygens, a peptide is always scored in full (judgement).
 HELICAL_SITES = 2
@@ -32,6 +32,28 @@ class Block(NamedTuple):
     hyp_sites: np.ndarray
     hash: np.ndarray
     helical: np.ndarray
+
+
+@njit(cache=True, nogil=True)
+def peptides_meeting(
+    needs: Needs, text: np.ndarray, spans: np.ndarray, cell_rows: np.ndarray, chemistry: Chemistry
+) -> tuple[np.ndarray, np.ndarray]:
+    """What `peptides_by_mass` gave, less the peptides that do not meet the needs."""
+    kept, counts, n_kept = np.empty_like(spans), np.zeros_like(cell_rows), 0
+    for peptide in spans:
+        at_ends = (
+            chemistry.site_kinds[0, text[peptide.start]] | chemistry.site_kinds[2, text[peptide.end - 1]]
+        )
+        if needs.terminal_kinds and not at_ends & needs.terminal_kinds:
+            continue
+        is_met = not needs.hyp_site
+        for i in range(peptide.start + 1, peptide.end * needs.hyp_site):
+            is_met |= (text[np.uint32(i)] == GLYCINE) & (text[np.uint32(i - 1)] == PROLINE)
+        if is_met:
+            kept[n_kept] = peptide
+            counts[peptide.cell + 1] += 1
+            n_kept += 1
+    return kept[:n_kept], np.cumsum(counts)
 
 
 @njit(cache=True, nogil=True)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
+from paleopep.chem.enzymes import Enzyme
 from paleopep.chem.masses import RESIDUE_MASSES, WATER
 from paleopep.chem.sequences import il_equivalent
 from paleopep.lcms.search.match_features import MISSED_CLEAVAGE_COST, NON_ENZYMATIC_COST
@@ -67,6 +68,30 @@ def character_codes(text: str) -> np.ndarray:
     return np.frombuffer(il_equivalent(text).encode("ascii", "replace"), np.uint8)
 
 
+def _cuts_after(letters: np.ndarray, enzyme: Enzyme) -> np.ndarray:
+    """Whether the enzyme cuts after each letter but the last. `Enzyme.sites` takes seconds for a proteome."""
+
+    def is_among(residues: str, some: np.ndarray) -> np.ndarray:
+        found = np.zeros(len(some), bool)
+        for code in residues.encode():
+            found |= some == code
+        return found
+
+    if not enzyme.cuts_after:
+        return is_among(enzyme.residues, letters[1:])
+    return is_among(enzyme.residues, letters[:-1]) & ~is_among(enzyme.blocked_by, letters[1:])
+
+
+@njit(cache=True, nogil=True)
+def _mass_before(text: np.ndarray, points: np.ndarray, masses: np.ndarray) -> np.ndarray:
+    before, total, reached = np.empty(len(points)), 0.0, 0
+    for number, point in enumerate(points):
+        for residue in text[reached:point]:
+            total += masses[residue]
+        before[number], reached = total, point
+    return before
+
+
 def sequence_table(
     sequences: Sequence[str], log_priors: np.ndarray, settings: SearchSettings
 ) -> SequenceTable:
@@ -74,14 +99,13 @@ def sequence_table(
     text = character_codes(joined)
     lengths = np.array([len(sequence) + 1 for sequence in sequences])
     starts = lengths.cumsum() - lengths
-    is_cut = np.zeros(len(text) + 1, bool)
+    is_cut = np.zeros(len(text), bool)
     is_cut[starts] = is_cut[starts + lengths - 1] = True
     if not settings.whole_entries:
-        is_cut[settings.enzyme.sites(joined)] = True
-    is_cut = is_cut[:-1]
+        is_cut[1:] |= _cuts_after(np.frombuffer(joined.encode("ascii", "replace"), np.uint8), settings.enzyme)
     is_specific = digestion(settings).min_enzymatic_termini == 2
     points = np.flatnonzero(is_cut) if is_specific else np.arange(len(text))
-    mass = np.append(0, residue_masses(settings)[text].cumsum())[points]
+    mass = _mass_before(text, points, residue_masses(settings))
     priors = np.repeat(log_priors.astype(np.float32), lengths)[points]
     return SequenceTable(
         text,

@@ -6,22 +6,23 @@ score. Only a peptide whose bound could earn it a place has its modifications pl
 one modification, no peptide scores above its bound.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numba import njit
 
-from paleopep.lcms.search.block_kernel import (
+from paleopep.lcms.search.match_features import MODIFICATION_COST
+from paleopep.lcms.search.ranking.block_kernel import (
     HELICAL_SITES,
     Block,
     add_matches,
     describe_block,
     index_fragments,
 )
-from paleopep.lcms.search.match_features import MODIFICATION_COST
-from paleopep.lcms.search.notches import SPARE_BITS, Chemistry, Notches
-from paleopep.lcms.search.placement_kernel import GAIN_STEPS, IMPOSSIBLE, best_placement
-from paleopep.lcms.search.sequence_table import CELL_DA
+from paleopep.lcms.search.ranking.notches import SPARE_BITS, Chemistry, Notches
+from paleopep.lcms.search.ranking.placement_kernel import GAIN_STEPS, IMPOSSIBLE, best_placement
+from paleopep.lcms.search.ranking.precursor_table import Precursors
+from paleopep.lcms.search.ranking.sequence_table import CELL_DA
 
 # The constants here are set by judgement. A block's index is to fit a processor's cache.
 _BLOCK_PEPTIDES, _BLOCK_CELLS = 4096, 500
@@ -31,20 +32,6 @@ _MAX_UNBOUNDED, _UNBOUNDED_SHARE = 3, 1 / 256
 # Fragments between two modifications escape the bound, so it is raised by this share for each extra one.
 _UNSEEN_SHARE = 0.15
 _NO_BOUND = 2**30
-
-
-class Precursors(NamedTuple):
-    """Spectra by neutral precursor mass; one of unknown charge comes once for each charge.
-
-    `low` and `high` bound the mass. Rows `first_peak[n] : first_peak[n + 1]` of `peaks` hold the first bin
-    of neutral fragment mass that a peak covers, the bin after its last, and its gain.
-    """
-
-    low: np.ndarray
-    high: np.ndarray
-    first_peak: np.ndarray
-    peaks: np.ndarray
-    bins_per_da: float
 
 
 @njit(cache=True, nogil=True)

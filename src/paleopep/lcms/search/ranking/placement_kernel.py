@@ -8,7 +8,7 @@ import numpy as np
 from numba import njit
 
 from paleopep.lcms.search.match_features import MODIFICATION_COST
-from paleopep.lcms.search.notches import Chemistry, Notches
+from paleopep.lcms.search.ranking.notches import Chemistry, Notches
 
 # Gains are log odds, stored as whole numbers of 1 / GAIN_STEPS.
 GAIN_STEPS = 16
