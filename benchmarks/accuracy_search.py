@@ -28,6 +28,7 @@ from paleopep.formats.search.engines import NamedEngine
 from paleopep.lcms.comparison.consensus import combine
 from paleopep.lcms.comparison.results import Result
 from paleopep.lcms.fdr import q_values
+from paleopep.lcms.peptides.proforma import Peptidoform
 from paleopep.lcms.scans import Scan
 from paleopep.lcms.search.decoys import DatabaseEntry, with_decoy
 from paleopep.lcms.search.engine_hits import rescored_hits
@@ -193,15 +194,20 @@ def entrapment() -> None:
         show(f"entrapment, {strategy}, wrong at 1% with decoys + 1 ({counts})", trapped.mean() / share)
 
 
+def simulated_run(analyser: str, seed: int) -> tuple[list[Peptidoform], list[Scan], list[DatabaseEntry]]:
+    """5,000 weak spectra and their truth. Half are of proteins that the database lacks."""
+    rng = np.random.default_rng(seed)
+    proteins = [random_protein(300, rng) for _ in range(200)]
+    pool = tryptic_forms(proteins[:40] + proteins[-40:])
+    forms = [pool[number] for number in rng.integers(len(pool), size=5000)]
+    return forms, searchable(simulate_spectra(forms, analyser, seed, strength=1.0)), database(proteins[:-40])
+
+
 def simulated() -> None:
-    """Runs large enough for the learned score. Half the spectra are of proteins that the database lacks."""
+    """Runs large enough for the learned score."""
     for seed, analyser in enumerate(("ion_trap", "orbitrap")):
-        rng = np.random.default_rng(seed)
-        proteins = [random_protein(300, rng) for _ in range(200)]
-        pool = tryptic_forms(proteins[:40] + proteins[-40:])
-        forms = [pool[number] for number in rng.integers(len(pool), size=5000)]
-        scans = searchable(simulate_spectra(forms, analyser, seed, strength=1.0))
-        space = space_of(scans, database(proteins[:-40]), "refined")
+        forms, scans, entries = simulated_run(analyser, seed)
+        space = space_of(scans, entries, "refined")
         candidates = space.search(search_with_sage, scans)
         table, learned_folds = rescored_hits(candidates, space, scans)
         hits = table.to_pandas().query("rank == 1")

@@ -1,24 +1,27 @@
 """What the shortcuts of a large search lose against the exhaustive search, and how right sequence tags are.
 
-The runs are real, with databases small enough for both. Name any of shortcuts, no_tryptic_peptides and tags
-to run only those.
+The runs are real, with databases small enough for both. Name any of shortcuts, hopeless_spectra,
+doubtful_proteins, no_tryptic_peptides and tags to run only those.
 """
 
+import random
 import sys
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
-from accuracy_search import DATA, FASTA, RUNS, as_large, best_hits, database
+from accuracy_search import DATA, FASTA, RUNS, as_large, best_hits, database, simulated_run
 from measuring import show
-from scale_case import E_COLI, real_proteins, real_scans
+from scale_case import E_COLI, case_scans, real_proteins, real_scans
 
 from paleopep.chem.sequences import il_equivalent
 from paleopep.formats.common.fasta import read_fasta
 from paleopep.formats.psms.reading import read_hits
 from paleopep.formats.runs.runs import read_run
+from paleopep.lcms.search import shortlist
 from paleopep.lcms.search.fragment_evidence import searchable
 from paleopep.lcms.search.narrowed import Narrowed
 from paleopep.lcms.search.passes import Passes
@@ -81,6 +84,57 @@ def shortcuts() -> None:
         settings = make_settings({**DEFAULT, **PRESETS["ancient"]}, "high", narrowed.resolution)
         bounded, whole = (best_peptides(passes, narrowed, settings, flag) for flag in (True, False))
         show(f"{run}, ancient: of {len(whole)} best peptides, changed by the bounds", len(whole - bounded))
+
+
+def hopeless_spectra() -> None:
+    """Runs large enough for some spectra to be kept from the engine. The simulated ones know their truth."""
+    proteins = database([protein.sequence for protein in real_proteins()])
+    runs = {
+        f"{ORBITRAP} among 9,642 scrambled": (
+            None,
+            searchable(case_scans(10_000, random.Random(2))),
+            proteins,
+        )
+    }
+    runs |= {
+        f"simulated {name}": simulated_run(name, seed) for seed, name in enumerate(("ion_trap", "orbitrap"))
+    }
+    for run, (forms, scans, entries) in runs.items():
+        passes = Passes(scans, entries, DEFAULT, "orbitrap")
+        with as_large():
+            narrowed = passes.find_proteins()
+        for name, least in (
+            ("all spectra", len(scans)),
+            ("without the hopeless", shortlist.MIN_CHANCE_SPECTRA),
+        ):
+            with patch.object(shortlist, "MIN_CHANCE_SPECTRA", least):
+                hits = search(passes, narrowed)
+            found = accepted(hits)
+            if forms:
+                is_wrong = found["sequence"] != [
+                    il_equivalent(forms[n].sequence) for n in found["spectrum_index"]
+                ]
+            else:
+                is_wrong = found["scan"] > len(real_scans())
+            show(f"{run}, {name} ({len(hits)} matched): PSMs at 1% FDR ({is_wrong.sum()} wrong)", len(found))
+
+
+def doubtful_proteins() -> None:
+    """What the enamel preset loses by trying fewer modifications in proteins with little evidence."""
+    passes = Passes(
+        searchable(real_scans()),
+        database([protein.sequence for protein in real_proteins()]),
+        DEFAULT | PRESETS["enamel"] | {"fixed_modifications": DEFAULT["fixed_modifications"]},
+        "orbitrap",
+    )
+    narrowed = passes.find_proteins()
+    reference, hits = accepted(search(passes, replace(narrowed, weak_pairs=()))), search(passes, narrowed)
+    show(f"enamel, {len(narrowed.pairs)} proteins with every modification: PSMs at 1% FDR", len(reference))
+    show(
+        f"enamel, of those, still the best match with {len(narrowed.weak_pairs)} doubtful",
+        n_same(hits, reference),
+    )
+    show("enamel, with those doubtful: PSMs at 1% FDR", len(accepted(hits)))
 
 
 def without_cuts(protein: str, peptides: Sequence[str]) -> str:
@@ -149,6 +203,9 @@ def tags() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (shortcuts, no_tryptic_peptides, tags)}
+    parts = {
+        part.__name__: part
+        for part in (shortcuts, hopeless_spectra, doubtful_proteins, no_tryptic_peptides, tags)
+    }
     for name in sys.argv[1:] or parts:
         parts[name]()

@@ -1,7 +1,7 @@
 """Searches of real size beside plain Comet, through the whole workflow from MGF file to PSMs.
 
 Name any of the searches (default, ancient, bone, none, enamel), `runs` or `threads` to run only those.
-All of them take about half an hour; `threads` takes a minute or two, and needs two idle cores.
+All of them take about half an hour; `threads` needs two idle cores.
 """
 
 import argparse
@@ -47,7 +47,7 @@ def compile_kernels(folder: Path) -> None:
     """They are compiled once for each install, so that is not timed."""
     write_mgf(folder / "few.mgf", real_scans()[:5])
     (folder / "one.fasta").write_text(">one\nGPAGPPGPAGK\n")
-    search(folder, ["few"], {"preset": "collagen"}, fasta="one.fasta")
+    search(folder, ["few"], {"preset": "bone"}, fasta="one.fasta")
 
 
 def show_search(name: str, cost: Cost, scans: np.ndarray, at_least: int | None = None) -> int:
@@ -67,45 +67,40 @@ def beside_comet(folder: Path, names: list[str]) -> None:
         show(f"{name}, times plain Comet", cost.cpu_seconds / comet.cpu_seconds, at_most=SEARCHES[name][1])
 
 
-def ten_runs(folder: Path) -> None:
-    names = [f"short{number}" for number in range(10)]
+def ten_runs(folder: Path, n_spectra: int) -> None:
+    names = [f"one-of-ten-{number}" for number in range(10)]
     for seed, name in enumerate(names):
-        write_mgf(folder / f"{name}.mgf", case_scans(SHORT_RUN, random.Random(seed)))
+        write_mgf(folder / f"{name}.mgf", case_scans(n_spectra, random.Random(seed)))
     one, ten = (search(folder, runs, {})[0].cpu_seconds for runs in (names[:1], names))
     show(
-        f"ten runs of {SHORT_RUN} spectra, as a multiple of one ({one:.0f} CPU seconds)", ten / one, at_most=7
+        f"ten runs of {n_spectra} spectra, as a multiple of one ({one:.0f} CPU seconds)", ten / one, at_most=7
     )
 
 
-def two_threads(folder: Path, name: str, n_spectra: int) -> None:
-    write_mgf(folder / "timed.mgf", case_scans(n_spectra, random.Random(1)))
-    one, two = (search(folder, ["timed"], SEARCHES[name][0], cores)[0].wall_seconds for cores in (1, 2))
-    show(
-        f"{name}, {n_spectra} spectra, speed on two threads against one ({one:.0f} s)",
-        one / two,
-        at_least=1.6,
-    )
+def two_threads(folder: Path, name: str) -> None:
+    one, two = (search(folder, ["run"], SEARCHES[name][0], cores)[0] for cores in (1, 2))
+    what = f"{name}, speed on two threads against one ({one.wall_seconds:.0f} s)"
+    show(what, one.wall_seconds / two.wall_seconds, at_least=1.6)
+    show(f"{name}, two threads, largest process, MB", two.peak_mb, at_most=4000)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=[*SEARCHES, "runs", "threads"])
-    parser.add_argument("--spectra", type=int, help=f"by default {SIZE}, or {2 * SHORT_RUN} for threads")
-    parser.add_argument(
-        "--threads-on", choices=SEARCHES, default="ancient", help="the search that threads times"
-    )
+    parser.add_argument("--spectra", type=int, default=SIZE)
+    parser.add_argument("--threads-on", choices=SEARCHES, nargs="+", default=["default", "ancient"])
     options, rng = parser.parse_args(), random.Random(1)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         show(f"real proteins, of {SIZE}", write_proteome(folder / "proteome.fasta", rng))
+        write_mgf(folder / "run.mgf", case_scans(options.spectra, rng))
         compile_kernels(folder)
         if names := [part for part in options.parts if part in SEARCHES]:
-            write_mgf(folder / "run.mgf", case_scans(options.spectra or SIZE, rng))
             beside_comet(folder, names)
-        if "runs" in options.parts:
-            ten_runs(folder)
-        if "threads" in options.parts:
-            two_threads(folder, options.threads_on, options.spectra or 2 * SHORT_RUN)
+        for n_spectra in (SHORT_RUN, options.spectra) if "runs" in options.parts else ():
+            ten_runs(folder, n_spectra)
+        for name in options.threads_on if "threads" in options.parts else ():
+            two_threads(folder, name)
 
 
 if __name__ == "__main__":

@@ -9,6 +9,8 @@ from paleopep.lcms.search.search_settings import SearchSettings
 
 # Sage indexes this many estimated forms in about four seconds (benchmarks/speed_search.py): not worth saving.
 MAX_EXHAUSTIVE_FORMS = 5_000_000
+# The size of a database of more entries is estimated from a sample of them.
+_MAX_COUNTED_ENTRIES = 4000
 
 
 def estimated_forms(sequence: str, settings: SearchSettings) -> float:
@@ -31,7 +33,8 @@ def estimated_forms(sequence: str, settings: SearchSettings) -> float:
 
 def is_large(entries: Sequence[DatabaseEntry], settings: SearchSettings) -> bool:
     """Whether shortcuts are worth taking. The user may have ruled them out."""
-    forms = accumulate(estimated_forms(entry.sequence, settings) for entry in entries)
+    step = math.ceil(len(entries) / _MAX_COUNTED_ENTRIES) or 1
+    forms = accumulate(step * estimated_forms(entry.sequence, settings) for entry in entries[::step])
     return not settings.is_exhaustive and any(count > MAX_EXHAUSTIVE_FORMS for count in forms)
 
 

@@ -64,7 +64,7 @@ def _peak_bins(
     edges = (mz[peak] - PROTON + np.outer([-_MATCH_WIDTH, _MATCH_WIDTH], tolerance_da)) * bins_per_da * charge
     gains = GAIN_STEPS * np.log1p(_SEEN_ODDS[charge - 1] * odds)
     rows = np.column_stack([*edges, gains]).round().clip(0, 2**30).astype(np.int32)
-    return rows[np.lexsort((rows[:, 2], owner[peak]))], np.bincount(owner[peak], minlength=len(spectra))
+    return rows[np.argsort(owner[peak] << 32 | rows[:, 2])], np.bincount(owner[peak], minlength=len(spectra))
 
 
 def precursor_table(
