@@ -143,3 +143,10 @@ def test_a_bird_gets_its_own_markers_and_a_warning(everyone):
     assert "Aves" in TAXONOMY.lineage(row["taxon"])
     assert "only on simulated spectra" in page_words(row)
     assert any(name.startswith("COL1A") for name in observed(row))
+
+
+def test_a_wholly_deamidated_marker_is_tabled_at_its_undeamidated_mass(everyone, real):
+    row = row_of(everyone, real("bone/*P132sols_0_H9*"))
+    (marker,) = (each for each in row["markers"] if "(G)" in each["marker"])
+    assert marker["is_deamidated"]
+    assert observed(row)["G'"] == pytest.approx(3093.5, abs=0.06)

@@ -143,3 +143,28 @@ def test_a_link_opens_its_sample(page):
     page.reload()
     page.wait_for_selector("dialog[open] .viewer .plot svg")
     assert page.locator("#sample-title").inner_text() == SHEEP
+
+
+def test_a_window_too_narrow_for_the_spectrum_does_not_stall_the_page(page):
+    errors, size = [], page.viewport_size
+    page.on("pageerror", lambda error: errors.append(error))
+    for each in ({"width": 40, "height": 400}, size):
+        page.set_viewport_size(each)
+        page.evaluate("new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
+    assert not errors
+
+
+def test_the_owners_page_names_a_marker_as_the_marker_table_does(page):
+    page.get_by_role("button", name="Page for the owner").click()
+    page.wait_for_selector("#owner img")
+    words = page.locator("#owner").inner_text()
+    page.keyboard.press("Escape")
+    assert re.search(r"Marker A′, at mass 1208\.7, rules out .*\bsheep \(Ovis\)", words)
+    assert "A′ 1208.7: seen" in words
+
+
+def test_the_viewer_is_printed_without_its_controls(page):
+    page.emulate_media(media="print")
+    shown = [page.locator(part).first.is_visible() for part in (".viewer .plot", ".viewer .chips", "#pages")]
+    page.emulate_media(media="screen")
+    assert shown == [True, False, False]

@@ -99,7 +99,8 @@ MARKER_TABLE = ResultFile(
             LETTERED_COLUMNS[0],
             "number",
             "The observed monoisotopic m/z after calibration; empty if it is not seen. A primed form has one "
-            "more hydroxylation. A wholly deamidated marker is 1 or 2 Da above its usual mass",
+            "more hydroxylation. Where only a deamidated form shows (`is_deamidated` in `markers.tsv`), "
+            "0.984 Da is taken off for each deamidation",
         ),
         *(Column(name, "number") for name in LETTERED_COLUMNS[1:]),
     ),

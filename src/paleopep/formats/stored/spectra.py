@@ -64,11 +64,14 @@ def unpack_spectrum(row: dict[str, Any]) -> Spectrum:
 
 
 def _pack_peaks(peaks: Peaks) -> bytes:
-    return np.array([peaks.mz, peaks.intensity, peaks.noise], "<f4").tobytes()
+    """The number of peaks, and then the steps between the bit patterns of masses, heights and noise."""
+    words = np.array([peaks.mz, peaks.intensity, peaks.noise], "<f4").view("<i4").ravel()
+    return len(peaks).to_bytes(4) + _compress(np.diff(words, prepend=np.int32(0)))
 
 
 def unpack_peaks(cell: bytes) -> Peaks:
-    return Peaks(*np.frombuffer(cell, "<f4").reshape(3, -1).astype(float))
+    words = np.cumsum(_decompress(cell[4:], 3 * int.from_bytes(cell[:4]), "<i4"), dtype="<i4")
+    return Peaks(*words.view("<f4").reshape(3, -1).astype(float))
 
 
 def unpack_fingerprint(cell: bytes) -> PeakList:

@@ -9,6 +9,7 @@ from paleopep.collagen.markers import LETTERS, Marker, Site, is_same
 from paleopep.maldi.species.calibrated_peaks import N_BINS
 from paleopep.maldi.species.monoisotopic import MonoisotopicPeaks
 from paleopep.maldi.species.panel import GroupModel
+from paleopep.maldi.species.primed_markers import quoted_name
 from paleopep.maldi.species.scoring import SpectrumLikelihood
 from paleopep.maldi.species.spectrum_calls import Call
 
@@ -31,6 +32,7 @@ class Verdict:
     `state` is seen, missing or contradicting; then `other_mz` is where another animal's variant shows.
     `variant` numbers the candidate's peptide in its group's model. `is_deamidated` says that a seen
     marker's envelope starts 1 or 2 Da late. `is_named` says that analysts quote the marker, or the user did.
+    `name` is that of the form at `mz`, such as G'.
     """
 
     site: Site
@@ -43,6 +45,7 @@ class Verdict:
     variant: int
     is_deamidated: bool
     is_named: bool
+    name: str
 
     @property
     def is_chief(self) -> bool:
@@ -155,7 +158,8 @@ def marker_verdicts(call: Call) -> list[Verdict]:
             sequence = own.sequence
         peptide = (sequence, int(forms.n_hyp[form]), float(forms.mz[form]))
         is_named = bool(model.is_named_marker[variant])
+        name = quoted_name(model, site, variant, peptide[2])
         verdicts.append(
-            Verdict(site, *peptide, state, float(snr), other_mz, variant, bool(is_deamidated), is_named)
+            Verdict(site, *peptide, state, float(snr), other_mz, variant, bool(is_deamidated), is_named, name)
         )
     return sorted(verdicts, key=lambda verdict: (verdict.site not in LETTERS, verdict.mz))

@@ -31,11 +31,12 @@ _WELL_KNOWN = 0.8
 
 
 class RuledOut(NamedTuple):
-    """A genus, and the sample's marker that it lacks."""
+    """A genus, and the sample's marker that it lacks. `marker` names the form that was seen, such as G'."""
 
     genus: str
     site: Site
     mz: float
+    marker: str
 
     def __str__(self) -> str:
         return f"{self.genus} ({LETTERS.get(self.site, self.site.name)} {self.mz:.1f})"
@@ -90,7 +91,7 @@ def ruled_out(panel: Panel, found: Identification, verdicts: Sequence[Verdict]) 
     is ruled out of a mixture, or of replicates that disagree.
     """
     call, likelihood = found.call, found.pooled
-    # A call that is held back for want of a lettered marker rules nothing out without one.
+    # A call that is held back because no lettered marker shows rules nothing out by other markers.
     seen = [v for v in verdicts if v.state == "seen" and (v.site in LETTERS or not call.unexcluded)]
     if not (likelihood and call.best_match and seen) or found.mixture or "replicates_disagree" in call.flags:
         return []
@@ -108,8 +109,9 @@ def ruled_out(panel: Panel, found: Identification, verdicts: Sequence[Verdict]) 
         ~rivals.may_have[:, shown] & is_ahead & ~(rivals.has[:, model.forms.variant[likely]] @ is_at_peak)
     )
     return [
-        RuledOut(genus, seen[own.argmax()].site, seen[own.argmax()].mz)
+        RuledOut(genus, verdict.site, verdict.mz, verdict.name)
         for genus, own in zip(rivals.genera, excludes, strict=True)
+        for verdict in [seen[own.argmax()]]
         if own.any() and call.open_chances.get(genus, 0) < _MAX_RIVAL_CHANCE
     ][:_MAX_RULED_OUT]
 

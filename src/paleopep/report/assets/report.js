@@ -41,10 +41,15 @@
   open(0);
   // With a viewBox, a figure that was drawn for a wide screen shrinks to fit the paper.
   const drawings = () => document.querySelectorAll(".plot .main-svg");
+  const tellTables = (what) => document.querySelectorAll("table").forEach((table) => table.offsetParent && table.dispatchEvent(new Event(what)));
   addEventListener("beforeprint", () => {
+    tellTables("showall");
     paleopep.drawAll();
     for (const svg of drawings()) svg.setAttribute("viewBox", `0 0 ${svg.getAttribute("width")} ${svg.getAttribute("height")}`);
   });
-  addEventListener("afterprint", () => drawings().forEach((svg) => svg.removeAttribute("viewBox")));
+  addEventListener("afterprint", () => {
+    tellTables("showpage");
+    drawings().forEach((svg) => svg.removeAttribute("viewBox"));
+  });
   document.body.dataset.ready = "true";
 }

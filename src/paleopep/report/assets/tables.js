@@ -1,5 +1,5 @@
 // Tables that sort, filter and page. With `onOpen`, the first cell of each row is a button.
-// With `block.spectra`, each peptide that has a spectrum is one.
+// With `block.spectra`, each peptide that has a spectrum is one. Returns a function that gives the rows as now chosen and sorted.
 "use strict";
 paleopep.blocks.table = (parent, block, onOpen) => {
   const { element, format } = paleopep;
@@ -30,9 +30,9 @@ paleopep.blocks.table = (parent, block, onOpen) => {
     const content = opens ? element("button", { onclick: () => onOpen(value) }, words) : spectrum ?? words;
     return element("td", { class: words.length > 30 && "long" }, content);
   };
-  const show = (wanted) => {
-    page = wanted;
-    const [start, end] = [page * pageSize, Math.min((page + 1) * pageSize, rows.length)];
+  const show = (wanted, size = pageSize) => {
+    const [start, end] = [wanted * size, Math.min((wanted + 1) * size, rows.length)];
+    if (size === pageSize) page = wanted;
     body.replaceChildren(...rows.slice(start, end).map((row) => element("tr", {}, row.map(cell))));
     count.textContent = rows.length ? `${start + 1}–${end} of ${rows.length}` : "No rows";
     previous.disabled = page === 0;
@@ -59,4 +59,10 @@ paleopep.blocks.table = (parent, block, onOpen) => {
     onOpen || block.rows.length > 10 ? element("div", { class: "bar" }, controls) : null,
     element("div", { class: "scroll" }, table)));
   show(0);
+  // On paper there is no next page to turn to.
+  if (rows.length > pageSize) {
+    table.addEventListener("showall", () => show(0, Math.max(rows.length, pageSize + 1)));
+    table.addEventListener("showpage", () => show(page));
+  }
+  return () => rows;
 };

@@ -54,7 +54,6 @@ def _record(row: Mapping[str, Any], metadata: Sequence[str]) -> dict[str, Any]:
         "peaksAlone": row["taxon_without_panel"],
         "reason": row["override_reason"],
         "analyst": row["override_analyst"],
-        "ruledOut": row["ruled_out"],
         "nSpectra": row["n_spectra"],
         "pqi": _estimate(row, "pqi_orval"),
         "intact": _estimate(row, "intact_glutamine"),

@@ -21,7 +21,8 @@ def marker_table_section(rows: Sequence[Cells]) -> Section:
     ]
     caption = (
         "The observed monoisotopic m/z of each marker, after calibration. An empty cell means that it was "
-        "not seen. The same table is in results.xlsx and in maldi/marker_table.tsv."
+        "not seen. Where only the deamidated form of a marker was seen, 0.984 Da has been taken off for each "
+        "deamidation. The same table is in results.xlsx and in maldi/marker_table.tsv."
     )
     return Section(
         "Species", "Marker table", [table(["Sample", "Taxon", *markers], cells, caption)] if seen else []

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from paleopep.chem.masses import CARBON_13_SHIFT
-from paleopep.collagen.markers import LETTERS
 from paleopep.maldi.species.correlation import MAX_HIT_LAG_DA, THRESHOLDS, Scores, isotopes_of
 from paleopep.maldi.species.evidence import MAX_WINDOWS, STEP_DA, WINDOW_DA, MarkerWindow, SpeciesEvidence
 from paleopep.maldi.species.marker_verdicts import Verdict
@@ -24,7 +23,7 @@ def _alignment(marker: MarkerWindow, names: Sequence[str]) -> Block:
     peptide, verdict = marker.peptide, marker.verdict
     title = f"{peptide.name} {peptide.mz:.1f} ({', '.join(marker.owners)})"
     if verdict:
-        title = f"{LETTERS.get(verdict.site, verdict.site.name)} {verdict.mz:.1f}: {_state(verdict)}"
+        title = f"{verdict.name} {verdict.mz:.1f}: {_state(verdict)}"
     isotopes = isotopes_of(*peptide[1:])
     expected: Trace = {
         "type": "bar",

@@ -3,7 +3,6 @@
 import math
 from collections import Counter
 
-from paleopep.collagen.markers import LETTERS
 from paleopep.maldi.species.evidence import SpeciesEvidence
 from paleopep.report.blocks import Block, facts, note, table, text
 
@@ -99,10 +98,7 @@ def _candidates(call: SpeciesEvidence) -> list[Block]:
 
 
 def _ruled_out(call: SpeciesEvidence) -> list[Block]:
-    rows = [
-        [_named(call, rival.genus), LETTERS.get(rival.site, rival.site.name), round(rival.mz, 1)]
-        for rival in call.ruled_out
-    ]
+    rows = [[_named(call, rival.genus), rival.marker, round(rival.mz, 1)] for rival in call.ruled_out]
     caption = "The usual rivals that the spectrum rules out. Each lacks a marker that this sample shows."
     return [table(["ruled out", "by marker", "m/z"], rows, caption)] if rows else []
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from paleopep.collagen.markers import LETTERS, Site
+from paleopep.collagen.markers import LETTERS
 from paleopep.maldi.preprocess.outline import BLOCK_POINTS, TOP_LEVEL, Outline, starts_envelope
 from paleopep.maldi.preprocess.quality import CLEAR_SNR
 from paleopep.maldi.species.evidence import SpeciesEvidence
@@ -38,10 +38,6 @@ def spectrum_data(peaks: Peaks, outline: Outline | None) -> dict[str, Any]:
     return data | {"outline": vars(outline) | encoded | {"block": BLOCK_POINTS, "top": TOP_LEVEL}}
 
 
-def _name(site: Site) -> str:
-    return LETTERS.get(site, site.name)
-
-
 def _number(value: float, digits: int) -> float | None:
     return round(value, digits) if value == value else None
 
@@ -49,12 +45,13 @@ def _number(value: float, digits: int) -> float | None:
 def marker_data(evidence: SpeciesEvidence, observed: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
     """The likeliest candidate's chief markers and those that rule a rival out, and a verdict on each rival.
 
-    `observed` are the sample's cells of the marker table, whose names (such as G') the viewer takes over.
+    `observed` are the sample's cells of the marker table, which may hold both forms of a marker.
     """
     deciding = {rival.site for rival in evidence.ruled_out}
     own = [
         {
-            "name": _name(verdict.site),
+            "name": LETTERS.get(verdict.site, verdict.site.name),
+            "form": verdict.name,
             "mz": round(verdict.mz, 3),
             "state": verdict.state,
             "snr": _number(verdict.snr, 0),
@@ -66,13 +63,18 @@ def marker_data(evidence: SpeciesEvidence, observed: Sequence[Mapping[str, Any]]
         if verdict.is_chief or verdict.site in deciding
     ]
     left = [
-        {"taxon": taxon, "verdict": f"Still a candidate, with a chance of {chance:.0%}.", "ruledOutBy": ""}
+        {"taxon": taxon, "verdict": f"It is still a candidate, with a probability of {chance:.0%}."}
         for taxon, chance in evidence.candidates
         if taxon != evidence.best_match
     ]
     excluded = [
-        {"taxon": genus, "verdict": f"Ruled out by the peak at {mz:.1f}.", "ruledOutBy": _name(site)}
-        for genus, site, mz in evidence.ruled_out
+        {
+            "taxon": rival.genus,
+            "verdict": f"It is ruled out by marker {rival.marker} at m/z {rival.mz:.1f}.",
+            "ruledOutBy": {"marker": rival.marker, "mz": f"{rival.mz:.1f}"},
+            "commonName": evidence.common_names.get(rival.genus),
+        }
+        for rival in evidence.ruled_out
     ]
     return {
         "taxon": evidence.taxon,

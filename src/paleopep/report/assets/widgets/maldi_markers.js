@@ -15,8 +15,8 @@
   // Each has a `label`, an `mz`, a `kind` (seen, missing or rival) and a `verdict` in words.
   const ownMarkers = ({ own, observed }) => own.flatMap((marker) => {
     const forms = Object.entries(observed).filter(([name]) => name.replace("'", "") === marker.name);
-    const isThis = ([, mz]) => mz - marker.mz > -0.5 && mz - marker.mz < 2.5;
-    const label = short(forms.find(isThis)?.[0] ?? marker.name);
+    const isThis = ([, mz]) => Math.abs(mz - marker.mz) < 0.5;
+    const label = short(marker.form);
     if (marker.state === "contradicting") {
       return [
         { label, mz: marker.mz, kind: "missing", verdict: `not seen; another animal's shows at ${marker.instead.toFixed(1)}` },

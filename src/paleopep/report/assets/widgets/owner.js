@@ -2,7 +2,9 @@
 "use strict";
 {
   const { element } = paleopep;
+  const { short } = paleopep.maldiMarkers;
   const MAX_PICTURES = 4;
+  const listed = new Intl.ListFormat("en");
   let study = { samples: new Map() };
 
   const paragraph = (words, kind) => (words ? element("p", { class: kind }, words) : null);
@@ -31,13 +33,12 @@
     return words.join(" ");
   };
 
-  // The rivals that each marker rules out, from entries such as "Capra (G 3033.5)".
-  const decidingMarkers = (sample) => {
+  // The rivals that each marker rules out.
+  const decidingMarkers = (rivals) => {
     const markers = new Map();
-    for (const rival of sample.ruledOut ?? []) {
-      const [, genus, marker, mz] = rival.match(/^(.+?) \((.+) ([\d.]+)\)$/);
-      const key = `${marker} ${mz}`;
-      markers.set(key, { marker, mz, rivals: [...(markers.get(key)?.rivals ?? []), genus] });
+    for (const { taxon, commonName, ruledOutBy } of rivals.filter((rival) => rival.ruledOutBy)) {
+      const key = `${ruledOutBy.marker} ${ruledOutBy.mz}`;
+      markers.set(key, { ...ruledOutBy, rivals: [...(markers.get(key)?.rivals ?? []), commonName ? `${commonName} (${taxon})` : taxon] });
     }
     return [...markers.values()];
   };
@@ -48,12 +49,12 @@
     await paleopep.plot(node, { ...block, layout: { ...block.layout, margin: { l: 8, r: 8, t: 4, b: 18 } } }, true);
     const src = await Plotly.toImage(node, { format: "svg", width: 170, height: 110 });
     Plotly.purge(node);
-    return element("figure", {}, element("img", { src, alt: `The peaks of marker ${block.title}` }), element("figcaption", {}, block.title));
+    return element("figure", {}, element("img", { src, alt: `The peaks of marker ${block.title}` }), element("figcaption", {}, short(block.title)));
   };
 
   const markerPart = async (sample, entry) => {
     if (!sample.automatic) return [];
-    const deciding = decidingMarkers(sample);
+    const deciding = decidingMarkers(entry?.markers?.rivals ?? []);
     const blocks = entry?.species ? await paleopep.inflate(entry.species) : [];
     const seen = (blocks.find((block) => block.type === "grid")?.figures ?? []).filter(({ title }) => title.includes(": seen"));
     const decisive = seen.filter(({ title }) => deciding.some(({ marker }) => title.startsWith(`${marker} `)));
@@ -62,7 +63,7 @@
       element("h3", {}, sample.reason ? "The markers behind the program's identification" : "The markers that decide it"),
       paragraph("Collagen, the main protein of skin and bone, was cut into pieces, and the pieces were weighed (peptide mass fingerprinting, or ZooMS). Some pieces, the markers, differ in mass from one animal to another."),
       deciding.length ? element("ul", {}, deciding.map(({ marker, mz, rivals }) =>
-        element("li", {}, `Marker ${marker}, at mass ${mz}, rules out ${rivals.join(", ")}.`))) : null,
+        element("li", {}, `Marker ${short(marker)}, at mass ${mz}, rules out ${listed.format(rivals)}.`))) : null,
       element("div", { class: "pictures" }, pictures),
       paragraph(pictures.length && "Markers seen in this sample, with any deciding ones first. The grey bars show where a marker's peaks should stand. The lines or points are what was measured.", "caption"),
     ];

@@ -9,7 +9,7 @@
   const packedSpectra = new Map();
   const samples = new Map();
   let [columns, names] = [[], []];
-  let wanted, viewer;
+  let wanted, viewer, listedRows;
 
   // Functions (name, row, columns, entry) => element or null, whose results stand under a sample's spectra.
   // `entry` is undefined if the sample's evidence could not be loaded.
@@ -71,7 +71,12 @@
   };
   paleopep.openSample = (name) => open(name);
 
-  const step = (by) => open(names.at((names.indexOf(wanted) + by) % names.length), viewer?.state);
+  // In the table's order, unless its filter hides the open sample.
+  const step = (by) => {
+    const listed = listedRows().map(([name]) => name);
+    const order = listed.includes(wanted) && listed.length > 1 ? listed : names;
+    open(order.at((order.indexOf(wanted) + by) % order.length), viewer?.state);
+  };
   const copyLink = async (event) => {
     event.preventDefault();
     const isCopied = await navigator.clipboard?.writeText(link.href).then(() => true, () => false);
@@ -109,7 +114,7 @@
     table.rows.forEach((row, i) => samples.set(row[0], { row, script: scripts[i] }));
     names = [...samples.keys()];
     previous.hidden = next.hidden = names.length < 2;
-    paleopep.blocks.table(node, table, paleopep.openSample);
+    listedRows = paleopep.blocks.table(node, table, paleopep.openSample);
     followLink();
   };
 }
