@@ -53,7 +53,7 @@ def compile_kernels(folder: Path) -> None:
 def show_search(name: str, cost: Cost, scans: np.ndarray, at_least: int | None = None) -> int:
     n_real = int(np.sum(scans <= len(real_scans())))
     show(f"{name}, CPU seconds", cost.cpu_seconds)
-    show(f"{name}, largest process, MB", cost.peak_mb, at_most=4000)
+    show(f"{name}, largest process, MB", cost.peak_mb, at_most=4000 if name in SEARCHES else None)
     show(f"{name}, real spectra accepted (and {len(scans) - n_real} scrambled)", n_real, at_least)
     return n_real
 

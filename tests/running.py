@@ -61,7 +61,7 @@ def browser_page(report):
         page.wait_for_selector("body[data-ready]")
         yield page
         browser.close()
-    assert not problems
+    assert not problems, problems
 
 
 def plan_of(config, out):
@@ -87,7 +87,7 @@ def page_content(report):
 
 def undeclared(out):
     """The tables in a results folder that have no declaration, or other columns than it has."""
-    from write_output_reference import declared_files
+    from paleopep.formats.results.subjects import declared_files
 
     wrong = []
     for path in (path for folder in (".", "maldi", "lcms", "collagen") for path in (out / folder).glob("*")):

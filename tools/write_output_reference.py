@@ -1,35 +1,14 @@
 """Write the part of docs/outputs.md that describes each file, from paleopep.formats.results."""
 
-import importlib
 from collections.abc import Iterator
 
 from paleopep.formats.common.storage import write_text
 from paleopep.formats.results.declaring import Column, ResultFile
+from paleopep.formats.results.subjects import FILES_BY_SUBJECT
 from paleopep.locations import ROOT
 
 PAGE = ROOT / "docs/outputs.md"
 _MARK = "<!-- The rest is written by `make generated`, from src/paleopep/formats/results. -->\n"
-# The modules under each heading.
-_HEADINGS = {
-    "MALDI-TOF": ("samples", "species", "pqi", "fingerprints"),
-    "Runs and our searches": ("runs", "engines"),
-    "Search results": ("psms",),
-    "Proteins and peptides": ("proteins",),
-    "Species from LC-MS/MS": ("lcms_species",),
-    "Comparison of searches": ("comparison",),
-    "Deamidation from LC-MS/MS": ("lcms_deamidation",),
-    "Collagen": ("collagen_database", "collagen_sequences"),
-}
-
-
-def _files(modules: tuple[str, ...]) -> list[ResultFile]:
-    return [
-        file for name in modules for file in importlib.import_module(f"paleopep.formats.results.{name}").FILES
-    ]
-
-
-def declared_files() -> list[ResultFile]:
-    return [file for modules in _HEADINGS.values() for file in _files(modules)]
 
 
 def _rows(columns: tuple[Column, ...]) -> Iterator[str]:
@@ -51,8 +30,8 @@ def _section(file: ResultFile) -> list[str]:
 
 def output_reference() -> str:
     lines = []
-    for heading, modules in _HEADINGS.items():
-        lines += ["", f"## {heading}", *(line for file in _files(modules) for line in _section(file))]
+    for heading, files in FILES_BY_SUBJECT.items():
+        lines += ["", f"## {heading}", *(line for file in files for line in _section(file))]
     return PAGE.read_text(encoding="utf-8").partition(_MARK)[0] + _MARK + "\n".join(lines) + "\n"
 
 

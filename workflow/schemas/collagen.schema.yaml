@@ -12,7 +12,7 @@ properties:
       method:
         description: >-
           How the database is built. `extended` adds missed cleavages, gaps, new and lost cleavage sites and
-          likely unseen residues. `thesis` is UniColl as published: it cuts after every K and R, and a unit
+          likely unseen residues. `thesis` is UniColl as Yang (2011) published it: it cuts after every K and R, and a unit
           over the cap loses its rarest residues. `seen_residues` also uses only the residues seen, but does
           not cut before proline, and keeps a unit's most probable combinations.
         enum: [extended, seen_residues, thesis]

@@ -13,7 +13,7 @@ from itertools import pairwise
 from paleopep.collagen.helix import HELIX_LENGTH, Helix
 
 UNKNOWN = "X"
-# Positions before and after the helix in the thesis's alignments, which have 1,057 and 1,041 columns.
+# Positions before and after the helix in Yang's alignments, which have 1,057 and 1,041 columns.
 TELOPEPTIDES = {"COL1A1": (17, 26), "COL1A2": (12, 15)}
 # Where the propeptides are cut off: before Gln in Phe-x-x-Gln, and in Arg-Ala-Asp.
 _N_TELOPEPTIDE = re.compile(r"(?:F..|^)(Q.{5,22})$")

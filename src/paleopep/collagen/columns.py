@@ -61,7 +61,7 @@ def residue_codes(alignment: Alignment) -> np.ndarray:
 
 
 def count_residues(alignment: Alignment, weights: np.ndarray) -> np.ndarray:
-    """The thesis's matrix A (formula 3.2.1), transposed."""
+    """Yang's matrix A (formula 3.2.1), transposed."""
     counts = np.zeros((alignment.length, len(RESIDUES) + 1))
     for codes, weight in zip(residue_codes(alignment), weights, strict=True):
         counts[np.arange(alignment.length), codes] += weight

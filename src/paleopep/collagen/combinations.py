@@ -1,4 +1,4 @@
-"""Listing the combinations of the residues that a run of columns allows (the thesis's 3.2.4-3.2.7)."""
+"""Listing the combinations of the residues that a run of columns allows (Yang's 3.2.4-3.2.7)."""
 
 import heapq
 import math
@@ -54,7 +54,7 @@ def best_first(columns: Sequence[Options], scale: float = 1.0) -> Iterator[tuple
 def without_rarest(counts: np.ndarray, cap: int) -> np.ndarray:
     """Drop the amino acid that is rarest in the whole unit (formula 3.2.10), until the combinations fit.
 
-    The thesis does not say what becomes of a column that this would empty: here each keeps its commonest.
+    Yang's thesis does not say what becomes of a column that this would empty: here each keeps its commonest.
     """
     counts = counts.copy()
     is_variant = counts > 0

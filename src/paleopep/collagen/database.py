@@ -13,7 +13,7 @@ from paleopep.collagen.units import MAX_LENGTH, MIN_LENGTH, Unit, Variant, known
 from paleopep.collagen.variants import ChainModel, missed_cleavages, seen_combinations
 
 Method = Literal["extended", "seen_residues", "thesis"]
-# Mascot's limit, at which the thesis splits an entry (section 4.7).
+# Mascot's limit, at which Yang's thesis splits an entry (section 4.7).
 MAX_ENTRY_RESIDUES = 50_000
 # A unit with a missed cleavage gets this share of the cap: its peptides are seen less often (judgement).
 _MISSED_SHARE = 0.1
@@ -92,7 +92,7 @@ def build_database(
 
 
 def entries(unit: UnitPeptides, joined: bool) -> Iterator[DatabaseEntry]:
-    """A unit's FASTA entries: one for each peptide or, if `joined`, end to end as in the thesis.
+    """A unit's FASTA entries: one for each peptide or, if `joined`, end to end as in Yang's thesis.
 
     Joined entries must be searched with no missed cleavage, so the extended method never joins.
     """

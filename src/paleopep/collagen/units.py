@@ -13,7 +13,7 @@ from paleopep.chem.enzymes import TRYPSIN, Enzyme
 from paleopep.collagen.alignment import UNKNOWN, Alignment
 from paleopep.collagen.columns import RESIDUES
 
-# Residues in a peptide. The minimum is the thesis's, and engines seldom search past the maximum.
+# Residues in a peptide. The minimum is Yang's, and engines seldom search past the maximum.
 MIN_LENGTH, MAX_LENGTH = 6, 50
 
 

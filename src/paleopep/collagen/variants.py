@@ -1,4 +1,4 @@
-"""The peptides that a species may have in one unit: by the thesis's rule, and by the extended one."""
+"""The peptides that a species may have in one unit: by Yang's rule, and by the extended one."""
 
 import heapq
 from collections import defaultdict
@@ -22,7 +22,7 @@ _MISSED_CLEAVAGE_PROBABILITY = 0.2
 
 
 def seen_combinations(unit: Unit, counts: np.ndarray, cap: int, drop_rarest: bool) -> list[Variant]:
-    """The thesis's peptides, with the product of their residues' frequencies (formula 3.2.7).
+    """Yang's peptides, with the product of their residues' frequencies (formula 3.2.7).
 
     Those that trypsin would not cut out whole from a joined entry are left out.
     """

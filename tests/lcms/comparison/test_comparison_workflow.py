@@ -103,7 +103,7 @@ def test_no_match_with_a_shift_of_three_daltons_covers_the_signal_peptide(real):
     coverage = table(real, "coverage").query("protein.str.contains('LACB_BOVIN') and run == 'N0000'")
     signal = coverage.query("position <= 14")
     assert signal["n_psms"].min() > 0 and signal["n_unshifted_psms"].max() == 0
-    assert "without mass-shifted matches, 91% in N0000" in (real / "summary.txt").read_text()
+    assert "Without mass-shifted matches, it is 91% in N0000" in (real / "summary.txt").read_text()
 
 
 def test_cows_lactoglobulin_lists_no_cat_and_no_pig(real):
@@ -182,7 +182,7 @@ def test_the_simulated_study_gives_its_truth_back(simulated):
     assert list(counts.columns) == list(table(simulated, "identifications").columns)
     assert counts.query("fdr == 0.01")["n_psms"].sum() == len(consensus)
     assert "FDR in" not in (simulated / "summary.txt").read_text()
-    assert "Sequence coverage of SIM" in (simulated / "summary.txt").read_text()
+    assert "The sequence coverage of SIM" in (simulated / "summary.txt").read_text()
     assert "by enzyme, semi-tryptic did best" in (simulated / "summary.txt").read_text()
     shifts = table(simulated, "mass_shifts")
     # A damaged peptide that was also picked at its 13C peak has the sum of two shifts, which has no name.

@@ -47,7 +47,7 @@ def test_a_filtered_search_is_listed_but_never_ranked(result, ranked):
         ("b", 2, -20),
         ("big", None, None),
     ]
-    assert "a did best: 30 spectra at 1% FDR, 20 more (200%) than b" in words
+    assert "a did best, with 30 spectra at 1% FDR. That is 20 more (200%) than b" in words
     assert words.endswith("The error rate of big cannot be estimated from decoys, so it is not ranked.")
 
 
@@ -60,7 +60,7 @@ def test_a_list_cut_at_the_fdr_is_not_ranked_though_it_kept_its_decoy(result, ra
 def test_a_small_lead_is_called_noise(result, ranked):
     rows, words = ranked([result("a", found(31)), result("b", found(30))])
     assert rows[1].difference_low < 0 < rows[1].difference_high
-    assert "not clearly" in words and "within noise" in words
+    assert "not clearly" in words and "could be due to chance" in words
 
 
 def test_equal_engines_are_seldom_called_different_and_unequal_ones_mostly():

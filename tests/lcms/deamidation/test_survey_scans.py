@@ -95,7 +95,7 @@ def test_the_thesis_preset_demands_its_own_window(cases, estimates_of):
     found = estimates_of(*cases, Windows("thesis"))
     (early,), (late,) = (site_rows(found[name], PLACE) for name in ("AVDNGSLEFK", "FEGSNAIDTLAK"))
     assert (early["verdict"], late["verdict"]) == ("rejected", "confirmed")
-    assert "thesis's windows" in early["reason"]
+    assert "windows of Dasari" in early["reason"]
 
 
 def test_scans_may_come_in_any_order(cases, estimates_of, found):

@@ -64,9 +64,10 @@ def listed(tmp_path, monkeypatch, shared):
 
 def test_bsa1_is_said_to_be_bovine_serum_albumin_at_the_level_that_it_reaches(listed, bsa):
     tables, (section,) = listed({"BSA1": bsa})
-    assert section.summary[0].startswith("BSA1 is mostly bovine serum albumin (sp|ALBU_BOVIN|): ")
+    assert section.summary[0].startswith("BSA1 is mostly bovine serum albumin (sp|ALBU_BOVIN|), with ")
     assert (
-        "too short for an FDR of 1%: they hold peptides at 2.9%, and proteins at 14.3%." in section.summary[1]
+        "an FDR of 1%. The FDR of the lists is 2.9% for peptides, and 14.3% for proteins."
+        in section.summary[1]
     )
     groups = tables["protein_groups"].set_index("protein")
     assert float(groups["q_value"]["sp|ALBU_BOVIN|"]) < 1e-5
@@ -86,7 +87,7 @@ def test_a_blank_too_small_for_a_list_still_marks_the_samples(listed, bsa):
     assert tables["protein_groups"].query("is_in_blank == 'true'")["protein"].tolist() == ["sp|ALBU_BOVIN|"]
     assert tables["peptides"].query("is_in_blank == 'true'")["peptide"].tolist() == ["YLYEIAR"]
     assert list(tables["protein_matrix"])[2:] == ["007", "'=wash", "empty"]
-    assert section.summary[0].endswith("The blanks have it too, in 1 spectrum.")
+    assert section.summary[0].endswith("It was also found in the blanks, in 1 spectrum.")
     assert section.summary[1].startswith("Nothing was identified in empty.")
 
 

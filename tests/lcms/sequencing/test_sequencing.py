@@ -120,7 +120,7 @@ def test_without_its_spectrum_nothing_is_certain(sequenced):
     sample = sequenced([psm(f"GVVGL{HYP}GQR", 1)])
     assert sample.statuses == {"unchecked": 9}
     assert not sample.nearest
-    assert "may be chance" in summary(sample)
+    assert "may be due to chance" in summary(sample)
 
 
 def test_spectra_that_disagree_are_a_conflict(sequenced, tmp_path):

@@ -88,7 +88,7 @@ def test_both_calls_are_shown_and_a_disagreement_is_flagged(study):
     summary = " ".join(section.summary)
     assert "The collagen of horse is from Equus" in summary
     assert "MALDI-TOF gives Equidae." in summary
-    assert "Check pig: MALDI-TOF and LC-MS/MS name different animals" in summary
+    assert "Check pig, because MALDI-TOF and LC-MS/MS name different animals" in summary
     assert to_json(section.blocks).count("Among its relatives") == 3
 
 

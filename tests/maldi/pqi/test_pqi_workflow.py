@@ -119,7 +119,7 @@ def test_the_raw_envelope_is_drawn_with_its_baseline_and_picked_peaks(shared, pa
 
 
 def test_the_summary_names_a_fit_of_an_absent_peptide(parchment):
-    assert "the calibrated fit finds absent (COL1A1_10)" in (parchment / "summary.txt").read_text()
+    assert "a stricter check could not find (COL1A1_10)" in (parchment / "summary.txt").read_text()
 
 
 def test_liming_is_spoken_of_only_for_parchment(parchment, controls):
@@ -145,7 +145,7 @@ def test_the_tenth_sample_changes_the_scale_and_only_the_summary_says_so(tmp_pat
     assert "previous run" not in (out / "report.html").read_text()
     # With one spot a sample, one peptide takes all the weight.
     n_flagged = ten["flags"].str.contains("pqi_follows_one_peptide").sum()
-    assert f"In {n_flagged} samples the PQI rests on one peptide alone" in summary
+    assert f"In {n_flagged} samples, the PQI reflects only one peptide" in summary
 
 
 def test_the_study_step_predicts_from_a_saved_model_without_scipy(parchment, tmp_path):

@@ -93,7 +93,7 @@ def test_a_listed_animal_with_no_markers_is_not_named(real):
     panel, _ = prepare(choose_taxa(["Stephanorhinus", "Bos taurus"], []))
     row = row_of(panel, real("bone/*PH40SOLrun_0_K10*"))
     assert (row["taxon"], row["flags"]) == ("Rhinocerotidae", ["listed_without_markers"])
-    assert "Stephanorhinus could fit best" in page_words(row)
+    assert "Stephanorhinus, which is on your list, could be the best match" in page_words(row)
 
 
 def test_no_marker_is_said_to_separate_two_animals_only_if_both_are_known(real):
@@ -101,7 +101,7 @@ def test_no_marker_is_said_to_separate_two_animals_only_if_both_are_known(real):
         panel = build_panel(shipped_library(), taxa)
         return what_would_settle(panel, identify(panel, real(pattern)).call)
 
-    assert advice("Bos taurus", "Bison bison", pattern="bone/Bos*").startswith("No collagen marker")
+    assert "cannot be separated" in advice("Bos taurus", "Bison bison", pattern="bone/Bos*")
     words = advice("Ovis aries", "Rupicapra rupicapra", pattern="bone/Ovis*")
     assert "Rupicapra rupicapra is only partly known" in words
 

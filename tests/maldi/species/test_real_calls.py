@@ -1,5 +1,6 @@
 """Calls on real spectra. The shipped tables were learned from the bones; the benchmark cross-validates."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -60,7 +61,7 @@ def test_calf_parchment(everyone, parchment, real):
     call = identify(everyone, spots).call
     assert call.taxon == "Bovinae"
     assert call.candidates[0][0] == "Bos taurus"
-    assert what_would_settle(everyone, call).startswith(("No collagen marker", "A clear peak"))
+    assert re.search("cannot be separated|^A clear peak", what_would_settle(everyone, call))
 
 
 def test_the_order_of_replicates_changes_nothing(everyone, real):

@@ -75,6 +75,6 @@ def test_the_report_shows_why(results):
             "The collagen is that of Bos taurus",
             "The peaks alone show Bovinae",
             "Hits against threshold",
-            "A 1208.7: seen",
+            "A' 1208.7: seen",
         ):
             page.get_by_text(words).first.wait_for()

@@ -30,8 +30,8 @@ def said(*rows):
 def test_counts_and_intensities_never_share_a_range_or_a_plot():
     rows = [row("fresh", 0.02, COUNTS), row("day4", 0.45, INTENSITIES), row("day128", 0.9, INTENSITIES)]
     by_intensities, by_counts, caution, *_ = said(*rows)
-    assert by_intensities.endswith("from 45.0% (43.0-47.0) in day4 to 90.0% (88.0-92.0) in day128.")
-    assert by_counts.endswith("spectral counts, unvalidated), with 95% intervals: 2.0% (0.0-4.0) in fresh.")
+    assert "from 45.0% (95% interval 43.0 to 47.0) in day4 to 90.0% (95% interval 88.0" in by_intensities
+    assert by_counts.endswith("0.0 to 4.0) in fresh. This was measured from spectral counts (unvalidated).")
     assert "cannot be compared" in caution
     samples = [LcmsSample(own["sample"], "sample", {}, {"days": str(i)}) for i, own in enumerate(rows)]
     *by_name, menu = sample_plots(rows, samples)
@@ -49,9 +49,9 @@ def test_a_sample_that_could_not_be_compared_neither_passes_nor_fails():
     rows = [row(name, 0.5) for name in ("old", "alike", "sparse", "alone")]
     modern = [row("old", 0.1), row("alike", 0.5), row("sparse", 0.5, n=2)]
     more, alike, untested = said(*rows, *(own | {"group": CONTAMINANTS} for own in modern))[1:]
-    assert (more[:15], more[-6:]) == ("More deamidated", ": old.")
-    assert (alike[:16], alike[-8:]) == ("Not clearly more", ": alike.")
-    assert "cannot be tested for sparse and alone:" in untested
+    assert more.startswith("In old, the sample's own proteins are more deamidated")
+    assert alike.startswith("In alike, the sample's own proteins are not clearly more")
+    assert "cannot be tested for sparse and alone." in untested
 
 
 def test_a_sample_with_no_proteins_of_its_own_is_told_why():

@@ -12,8 +12,8 @@ NAMES = list("abcdefg")
 
 def test_a_value_that_could_be_anything_stays_out_of_the_summary_and_the_figure():
     assert describe_values("It", VALUE, LOW, HIGH) == (
-        "It is 0.70 to 0.82 in 6 samples, with a median of 0.76. "
-        "That leaves out 1 sample whose interval spans most of 0 to 1."
+        "It ranges from 0.70 to 0.82 in 6 samples, and its median is 0.76. "
+        "This leaves out 1 sample whose 95% interval covers most of the range from 0 to 1."
     )
     assert "too uncertain" in describe_values("It", VALUE[6:], LOW[6:], HIGH[6:])
     assert values_figure("It", NAMES, VALUE, LOW, HIGH)[0]["data"][0]["y"] == list("defabc")

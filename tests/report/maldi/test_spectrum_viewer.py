@@ -109,7 +109,7 @@ def test_dragging_and_keys_zoom_and_step(page):
 def test_a_rival_has_a_verdict_on_each_of_its_markers(page):
     page.locator(".viewer summary").click()
     goat = page.locator(".viewer details .bar", has_text="Capra hircus")
-    assert "Ruled out" in goat.inner_text()
+    assert "ruled out by marker A'" in goat.inner_text()
     assert "1105.6" not in goat.inner_text()
     goat.get_by_role("button", name="G 3093.5: no peak").click()
     assert mz_range(page)[0] == pytest.approx(3089.5, abs=0.1)

@@ -40,7 +40,7 @@ class KnownCollagen:
 
 
 def _versions_of_one_peptide(proteins: Sequence[Protein]) -> list[Chain]:
-    """Chains for short records of one length, as in the thesis's example; none for any other input.
+    """Chains for short records of one length, as in Yang's example; none for any other input.
 
     All are placed where their consensus fits, because one short record could fit several places.
     """

@@ -42,7 +42,7 @@ RANKING = ResultFile(
         Column("n_searches", "integer", "The searches with that value, of which the best counts"),
         Column("also_differs_in", "list", "Other columns in which its searches differ from the best value's"),
         Column("caveat", "text", "Why it is not ranked"),
-        Column("fdr_bound", "number", "(decoys + 1 a run) / targets: the FDR that the decoys can vouch for"),
+        Column("fdr_bound", "number", "(decoys + 1 a run) / targets: the FDR that the decoys can support"),
     ),
 )
 

@@ -4,28 +4,10 @@ import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from paleopep.formats.results import (
-    collagen_database,
-    collagen_sequences,
-    comparison,
-    engines,
-    fingerprints,
-    lcms_deamidation,
-    lcms_species,
-    pqi,
-    proteins,
-    psms,
-    runs,
-    samples,
-    species,
-)
 from paleopep.formats.results.declaring import ResultFile
+from paleopep.formats.results.subjects import declared_files
 
 LEGEND_COLUMNS = ("sheet", "column", "meaning")
-_MODULES = (
-    *(samples, species, pqi, fingerprints, runs, engines, psms, proteins, comparison),
-    *(lcms_deamidation, lcms_species, collagen_database, collagen_sequences),
-)
 
 
 def _plain(markdown: str) -> str:
@@ -34,8 +16,7 @@ def _plain(markdown: str) -> str:
 
 def _declaration(table: Path) -> ResultFile | None:
     """The longest path that fits wins, since lcms/x.tsv also ends in x.tsv."""
-    files = (file for module in _MODULES for file in module.FILES)
-    fitting = {path: file for file in files for path in file.paths if table.match(path)}
+    fitting = {path: file for file in declared_files() for path in file.paths if table.match(path)}
     return fitting[max(fitting, key=len)] if fitting else None
 
 

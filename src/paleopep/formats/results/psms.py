@@ -84,7 +84,7 @@ IDENTIFICATIONS = ResultFile(
         Column(
             "fdr_bound",
             "number",
-            "(decoys + 1) / targets among the identified: the FDR that so many matches can vouch for",
+            "(decoys + 1) / targets among the identified: the FDR that so many matches can support",
         ),
     ),
 )

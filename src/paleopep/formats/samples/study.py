@@ -57,15 +57,16 @@ def _by_name(
     alone = [found for found, given in assigned.items() if not given.replicate and sizes[given.sample] == 1]
     if numbered:
         notes.append(
-            f"Files named NAME_1, NAME_2... were taken as replicates, which ties {_sizes(numbered)}."
+            "Files named NAME_1, NAME_2 and so on were taken as replicates, which assigns "
+            f"{_sizes(numbered)}."
         )
     if len(numbered) + len(alone) < len(assigned):
         notes.append("Repeated acquisitions of one Bruker spot were taken as replicates.")
     if alone:
         notes.append(
-            f"{counted(len(alone), 'spectrum was', 'spectra were each')} taken as a sample of its own; only "
-            f"names that end in _1 to _{MAX_REPLICATES} are grouped, so give a sample sheet, a plate map or "
-            "maldi.name_pattern for other replicates."
+            f"{counted(len(alone), 'spectrum was', 'spectra were each')} taken as a sample of its own. Only "
+            f"names that end in _1 to _{MAX_REPLICATES} are grouped automatically. To group other "
+            "replicates, use --one-sample, a sample sheet, a plate map or maldi.name_pattern."
         )
     return assigned
 
@@ -145,7 +146,10 @@ def _study(
                 StudySpectrum(files[found], found.path, found.member, sample, replicate, role, *place)
             )
     if by_name:
-        notes.append(f"Taken as blanks by their names: {listed(by_name)}; a `role` column overrides this.")
+        notes.append(
+            f"Because of their names, these samples were taken as blanks: {listed(by_name)}. A `role` "
+            "column in the sample sheet overrides this."
+        )
     return Study(entries, _metadata(given, notes), notes)
 
 
@@ -163,7 +167,7 @@ def _by_lists(
             notes.append(f"{path.name} has no row letters or column numbers; its first cell was taken as A1.")
         assigned |= match_files(folder, spectra, [item for item in items if item.file], path)
     if assigned:
-        notes.insert(0, f"{listed(path.name for path in lists)} tied {_sizes(assigned)}.")
+        notes.insert(0, f"{listed(path.name for path in lists)} assigned {_sizes(assigned)}.")
     return assigned
 
 
@@ -206,22 +210,22 @@ def assign_samples(
         if not (items[0].file or items[0].assignment.spot):
             if path != sheet or not (plate_maps or patterned):
                 raise UserError(
-                    f"{path} has no column 'file' (or 'plate' and 'spot') to tie spectra to samples."
+                    f"{path} has no column 'file' (or 'plate' and 'spot') to assign spectra to samples."
                 )
             about_samples = [item.assignment for item in items]
     assigned = _by_lists(folder, spectra, lists, notes)
     is_listed = bool(assigned)
     if patterned := {found: row for found, row in patterned.items() if found not in assigned}:
-        notes.append(f"maldi.name_pattern tied {_sizes(patterned)}.")
+        notes.append(f"The pattern in maldi.name_pattern assigned {_sizes(patterned)}.")
         assigned |= patterned
     if left := [found for found in spectra if found not in assigned]:
         described = f"{counted(len(left), 'spectrum', 'spectra')} ({listed(found.file for found in left)})"
         if is_listed:
-            notes.append(f"Left out, being not in the sheet or plate map: {described}.")
+            notes.append(f"Left out because the sheet or plate map does not list them: {described}.")
         else:
             notes += [f"maldi.name_pattern gives no sample for {described}."] * bool(name_pattern)
             assigned |= _by_name(left, {row.sample for row in assigned.values()}, notes)
     if others := passed_over(folder, members, [*lists, *results, *(found.path for found in assigned)]):
         names = listed(describe(folder, path, "").file for path in others)
-        notes.append(f"Ignored, being no spectra: {counted(len(others), 'file')} ({names}).")
+        notes.append(f"Ignored because they are not spectra: {counted(len(others), 'file')} ({names}).")
     return _study(assigned, about_samples, notes)

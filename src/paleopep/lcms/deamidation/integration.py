@@ -1,6 +1,6 @@
 """The amount of each form of an ion: the envelope model's fits, summed over the peaks that are the peptide's.
 
-The thesis fits one spectrum averaged over all the peaks. Fitting each peak apart keeps a distortion of
+Dasari's thesis fits one spectrum averaged over all the peaks. Fitting each peak apart keeps a distortion of
 1% in the main peak's isotopes from swamping a deamidated peak of 0.5% that elutes beside it.
 """
 

@@ -1,6 +1,6 @@
 """The fit that the user drives in the viewer: forms and interfering peptides, over chosen bounds.
 
-This is the thesis's own procedure (section 4.2.5): one summed spectrum, fitted by plain least squares.
+This is Dasari's own procedure (section 4.2.5): one summed spectrum, fitted by plain least squares.
 The viewer's script repeats it, so that the next run gives what was shown.
 """
 

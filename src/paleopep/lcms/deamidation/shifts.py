@@ -1,4 +1,4 @@
-"""A study's shifts in time and mass between deamidated and unmodified peaks (the thesis's figures 5 to 7)."""
+"""A study's shifts in time and mass between deamidated and unmodified peaks (Dasari's figures 5 to 7)."""
 
 import math
 from collections import Counter

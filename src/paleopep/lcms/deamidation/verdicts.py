@@ -25,7 +25,7 @@ _MIN_SHARE = {True: 0.1, False: 0.25}
 _MAX_HIDDEN = {True: 1.0, False: 0.25}
 # Under an ion so many times as strong, what seems a form may be that ion's misfit.
 _MAX_INTERFERENCE = 10.0
-NO_SURVEY = "No survey scan was taken while this spectrum was."
+NO_SURVEY = "No survey scan was recorded at the time of this spectrum."
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,8 @@ def _judge_present(
         (earliest, latest), (least, most) = THESIS_SHIFT_SECONDS, THESIS_MASS_DA
         if not (earliest <= shift <= latest * form and least <= mass - (form - 1) * DEAMIDATION <= most):
             return judged(
-                "rejected", f"A shift of {shift:.0f} s and {mass:.2f} Da is outside the thesis's windows."
+                "rejected",
+                f"A shift of {shift:.0f} s and {mass:.2f} Da is outside the windows of Dasari (2008).",
             )
     if abs(shift) < width / 2:
         evidence = "accurate mass and isotope envelope show" if is_resolved else "isotope envelope shows"

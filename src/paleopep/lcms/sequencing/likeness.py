@@ -34,7 +34,7 @@ class Likeness:
 def collagen_likeness(scan: Scan, tolerance: Tolerance) -> Likeness:
     """Count a spectrum's collagen markers, and judge the count against the density of peaks around each.
 
-    The thesis only counts them, and finds that rich spectra of other proteins have some by chance.
+    Yang's thesis only counts them, and finds that rich spectra of other proteins have some by chance.
     """
     distances = np.abs(np.subtract.outer(MARKER_MZ, scan.mz))
     tolerance_da = tolerance.da(np.maximum(MARKER_MZ, 500))

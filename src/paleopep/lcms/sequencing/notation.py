@@ -1,4 +1,4 @@
-"""Residues as a mass spectrometer sees them, and the thesis's way of writing what stays uncertain (6.2).
+"""Residues as a mass spectrometer sees them, and Yang's way of writing what stays uncertain (6.2).
 
 (IL)           either residue; P* is hydroxyproline, K* hydroxylysine, M^ oxidised, Q" and N" deamidated
 A/P            both residues, in an unproven order

@@ -15,7 +15,7 @@ _MAX_IN_GROUP_MEAN = 30
 
 @dataclass(frozen=True)
 class FingerprintSettings:
-    """The tolerance is the thesis's. The square root keeps a few strong peptides from deciding alone."""
+    """The tolerance is Yang's. The square root keeps a few strong peptides from deciding alone."""
 
     tolerance_da: float = 0.25
     intensity_power: float = 0.5

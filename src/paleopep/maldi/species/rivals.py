@@ -150,7 +150,7 @@ def what_would_settle(panel: Panel, call: Call) -> str:
     if panel.library.taxonomy[call.taxon].n_species == 1 and not call.unexcluded:
         return ""
     if {"mixture", "replicates_disagree"} & set(call.flags):
-        return "A fresh sample would settle it."
+        return "Analysing a new sample would resolve this."
     model = call.likelihood.model
     rivals = (
         [call.best_match, call.unexcluded]
@@ -159,18 +159,18 @@ def what_would_settle(panel: Panel, call: Call) -> str:
     )
     if len(rivals) < 2:
         return (
-            f"Members of {call.taxon} whose collagen has not been sequenced could fit as well. "
-            "Their sequences would be needed to go further."
+            f"Other members of {call.taxon}, whose collagen has not been sequenced, could match equally "
+            "well. A more precise name would need their sequences."
         )
     first, *others = rivals
     for second in others:
         if places := _places(panel.library, first, second):
-            return f"A clear peak of one of these markers would help to settle it: {places}."
+            return f"A clear peak of one of these markers would narrow the identification: {places}."
     variants = model.variants
     for taxon in (first, others[0]):
         if variants.is_known[variants.taxa.index(taxon)].mean() < _WELL_KNOWN:
             return (
-                f"The markers that are known in both {first} and {others[0]} are the same. "
-                f"The collagen of {taxon} is only partly known, so others may separate them."
+                f"{first} and {others[0]} have the same markers, as far as these are known. The collagen of "
+                f"{taxon} is only partly known, so other markers may yet separate them."
             )
-    return f"No collagen marker that MALDI usually sees separates {first} from {others[0]}."
+    return f"{first} cannot be separated from {others[0]} by any collagen marker that MALDI usually detects."

@@ -79,7 +79,8 @@ def sections(
         table(
             ["Unit", "Missed cleavages", "Peptides", "Known", "Most probable", "Its probability"],
             rows,
-            "The units, named by chain and positions. Every peptide is in collagen/database.tsv.",
+            "Each unit is named by its chain and positions. Every peptide is listed in "
+            "collagen/database.tsv.",
         ),
     ]
     methods = (

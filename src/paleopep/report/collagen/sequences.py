@@ -11,7 +11,7 @@ from paleopep.report.blocks import Block, Section, choice, facts, figure, headin
 _STATUSES = {
     "certain": "the fragment ions allow one residue",
     "ambiguous": "they allow several",
-    "unchecked": "the search engine's word, with no spectrum to check",
+    "unchecked": "given by the search engine, with no spectrum to check it against",
     "conflicting": "spectra disagree",
     "unproven": "in an identified peptide, but with too few ions",
 }
@@ -59,18 +59,20 @@ def _nearest_words(sample: CollagenOverview) -> str:
 def _warnings(sample: CollagenOverview) -> list[str]:
     statuses, warnings = sample.statuses, []
     if sample.is_blank and statuses:
-        warnings.append("This blank holds collagen, which may be in the samples too.")
+        warnings.append("This blank contains collagen, which may also be in the samples.")
     if sample.n_readings < _FEW_SPECTRA:
         warnings.append(
-            "So few matches may be chance or carry-over; they do not show that collagen is present."
+            "So few matches may be due to chance or carry-over, and do not show that collagen is present."
         )
     if statuses["unchecked"]:
         warnings.append(
-            f"{statuses['unchecked']:,} positions are the search engine's word, not checked against fragment "
-            "ions. Give the raw files in lcms.runs to have them checked."
+            f"{statuses['unchecked']:,} positions come from the search engine alone, and were not checked "
+            "against fragment ions. Give the raw files in lcms.runs to have them checked."
         )
     if statuses["conflicting"] >= _MIXTURE_CONFLICTS:
-        warnings.append(f"Spectra disagree at {statuses['conflicting']} positions; it may be a mixture.")
+        warnings.append(
+            f"Its spectra disagree at {statuses['conflicting']} positions, so it may be a mixture."
+        )
     return warnings
 
 
@@ -98,8 +100,8 @@ def _details(sample: CollagenOverview) -> list[Block]:
             table(
                 ["Rank", "Species", "Common name", "Family", "Positions compared", "Differences"],
                 tables["nearest_taxa"][:10],
-                "The nearest of the sequences given. This is a likeness, not an identification: the animal "
-                "itself may have no known sequence.",
+                "These are the closest of the sequences that you gave. They show similarity and are not an "
+                "identification, because the animal itself may have no known sequence.",
             ),
             table(
                 [
@@ -113,9 +115,9 @@ def _details(sample: CollagenOverview) -> list[Block]:
                     "In no species",
                 ],
                 [row[1:] for row in tables["substitutions"]],
-                f"Differences from {sample.nearest.taxa[0]}; a dash is a gap. Before publishing one that "
-                "rests on one spectrum, look at that spectrum: collagen/matches.tsv gives its run and scan "
-                "for `paleopep draw`.",
+                f"The sample differs from {sample.nearest.taxa[0]} at these positions, and a dash stands "
+                "for a gap. Before you publish a difference that rests on one spectrum, look at that "
+                "spectrum. The file collagen/matches.tsv gives its run and scan for `paleopep draw`.",
             ),
         ]
     for row in tables["consensus"]:
@@ -134,7 +136,8 @@ def _details(sample: CollagenOverview) -> list[Block]:
         table(
             ["Chain", "Position", "In the helix", "Residue", "Spectra", "Hydroxylated"],
             [row[:6] for row in tables["hydroxylation"] if row.n_hydroxylated],
-            "Prolines and lysines found hydroxylated, and in how many of the spectra that could tell.",
+            "These prolines and lysines were found to be hydroxylated. The counts include only the spectra "
+            "whose fragments show whether they are.",
         ),
     ]
 
@@ -145,24 +148,24 @@ def _sample_row(sample: CollagenOverview) -> list[Any]:
     return [sample.name, sample.n_readings, round(100 * sample.coverage), certain, _nearest_words(sample)]
 
 
+def _sentences(sample: CollagenOverview) -> str:
+    opening = f"The peptides of {sample.name} cover {sample.coverage:.0%} of type I collagen."
+    return f"{opening} {'Its sequence is' if sample.nearest else 'That is'} {_nearest_words(sample)}."
+
+
 def _summary(samples: Sequence[CollagenOverview]) -> list[str]:
     read = [sample for sample in samples if sample.statuses]
     if not 0 < len(read) <= _MAX_SAMPLES_IN_SUMMARY:
         return [f"Type I collagen was read in {len(read)} of {len(samples)} LC-MS/MS samples."]
-    return [
-        " ".join(
-            [f"Collagen of {own.name}: {own.coverage:.0%} covered; {_nearest_words(own)}.", *_warnings(own)]
-        )
-        for own in read
-    ]
+    return [" ".join([_sentences(own), *_warnings(own)]) for own in read]
 
 
 def sequence_section(samples: Sequence[CollagenOverview], fdr: float) -> Section:
     blocks = [
         text(
-            "Each sample's collagen, pieced together from its identified peptides. A residue is certain "
-            "only where fragment ions leave no other choice; elsewhere the choices are written out. The "
-            "whole chains are in collagen/consensus.tsv, and as FASTA in collagen/consensus.fasta."
+            "Each sample's collagen was pieced together from its identified peptides. A residue is certain "
+            "only where the fragment ions leave no other choice, and elsewhere the choices are written out. "
+            "The whole chains are in collagen/consensus.tsv, and as FASTA in collagen/consensus.fasta."
         ),
         table(
             ["Sample", "Spectra", "Covered (%)", "Of that, certain (%)", "Result", "To check"],
@@ -209,14 +212,15 @@ def _likeness_section(n_spectra: Mapping[str, int], unexplained: Sequence[Mappin
         table(
             list(_UNEXPLAINED.values()),
             [[row[name] for name in _UNEXPLAINED] for row in unexplained],
-            "The most collagen-like first; all are in collagen/unexplained_spectra.tsv. A score of 3 is one "
-            "chance in a thousand, and 6 one in a million.",
+            "The most collagen-like spectra come first, and all are in collagen/unexplained_spectra.tsv. A "
+            "score of 3 arises by chance once in a thousand spectra, and a score of 6 once in a million.",
         )
         | {"spectra": {"sample": 0, "peptide": list(_UNEXPLAINED).index("peptide")}},
     ]
     n_unexplained = n_spectra["unidentified"] + n_spectra["other protein"]
     summary = [
-        f"Collagen-like spectra not matched to type I collagen: {n_unexplained:,} of {n_spectra['like']:,}."
+        f"Of {n_spectra['like']:,} spectra that look like collagen, {n_unexplained:,} were not matched to "
+        "type I collagen."
     ]
     methods = (
         "Each MS/MS spectrum was searched for 18 internal fragments of collagen (Yang 2011), whose number "

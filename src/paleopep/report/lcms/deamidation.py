@@ -32,16 +32,16 @@ def _table(rows: Sequence[Fields], n_rows: int, headers: Mapping[str, str], capt
         return round(100 * value, 2) if header.endswith("(%)") else round(value, 1)
 
     cells = [[cell(row.get(name), header) for name, header in headers.items()] for row in rows]
-    cut = f"The first {len(rows):,} of {n_rows:,} rows. " if n_rows > len(rows) else ""
+    cut = f"Only the first {len(rows):,} of {n_rows:,} rows are shown. " if n_rows > len(rows) else ""
     return table(list(headers.values()), cells, f"{caption} {cut}In full: lcms/{file}.tsv.")
 
 
 def _sample_table(rows: Sequence[Fields]) -> Block:
     caption = (
-        "The share of each residue's signal that is deamidated, with its 95% interval. The mean of peptides "
-        "gives weak and strong peptides equal weight. Peptides that share a site are one independent "
-        "peptide. A protein needs two peptides to count as the sample's own, and contaminants are those that "
-        "are surely modern."
+        "The table gives the share of each residue's signal that is deamidated, with its 95% interval. The "
+        "mean of peptides gives equal weight to weak and strong peptides. Peptides that share a site count "
+        "as one independent peptide. A protein needs two peptides to count as the sample's own. Only "
+        "proteins that are certainly modern count as contaminants."
     )
     return _table(
         rows, len(rows), {"sample": "Sample", "group": "Proteins", **_POOLED}, caption, "deamidation_samples"
@@ -80,8 +80,9 @@ def _peptide_blocks(reported: Excerpt) -> list[Block]:
     headers |= {"basis": "Measured by", "rt_shift_seconds": "Later by (s)", "fraction_xic": "By XIC (%)"}
     headers |= {"fraction_spectral_counts": "By counts (%)", "reason": "Reason"}
     caption = (
-        "Sites that a search reported as deamidated. A range such as N5-Q6 means that the fragments do not "
-        "say which. Plain chromatogram areas (XIC) and spectral counts are for the whole peptide."
+        "A search reported these sites as deamidated. A range such as N5-Q6 means that the fragments do not "
+        "show which of the residues it is. Chromatogram areas (XIC) and spectral counts refer to the whole "
+        "peptide."
     )
     listing = _table(reported.rows, reported.n_rows, headers, caption, "deamidation")
     return [listing | {"spectra": {"sample": 0, "peptide": 1}}] if reported.rows else []
@@ -91,7 +92,10 @@ def _run_blocks(runs: Sequence[Fields]) -> list[Block]:
     headers = {"run": "Run", "n_survey_scans": "Survey scans", "resolution": "Resolution"}
     headers |= {"n_calibrants": "Peptides calibrated on", "peak_width_seconds": "Peak width (s)"}
     headers |= {"max_shift_seconds": "Latest shift (s)", "mass_error_ppm": "Mass error (ppm)"}
-    caption = "What each run's own peptides say of its peaks and masses. The windows are scaled to these."
+    caption = (
+        "The peak width and mass accuracy of each run were measured on its own peptides, and the windows of "
+        "mass and time were scaled to them."
+    )
     return [_table(runs, len(runs), headers, caption, "deamidation_runs")] if runs else []
 
 
@@ -131,9 +135,10 @@ def sections(
         return [Section(_PAGE, "Deamidation by sample", [text(line)], [line, *notices])]
     cautions = [*warnings(overview), *notices]
     opening = text(
-        "Asparagine (N) and, more slowly, glutamine (Q) lose their amide group as a protein ages. That adds "
-        "0.984 Da, almost what one 13C atom adds, so search engines often report it wrongly. Where there are "
-        "survey scans, each report is checked on them and the deamidated share of the signal is measured."
+        "Asparagine (N) and, more slowly, glutamine (Q) lose their amide group as a protein ages. This adds "
+        "0.984 Da, which is almost the same as one 13C atom, so search engines often report it wrongly. "
+        "Where a run has survey scans, each reported deamidation is checked against them, and the "
+        "deamidated share of the signal is measured."
     )
     counts = facts({f"Spectra {verdict}": overview.verdicts[verdict] for verdict in VERDICTS})
     first = [opening, *map(note, cautions), *sample_plots(overview.samples, samples)]

@@ -16,7 +16,7 @@ from paleopep.wording import listed
 
 def _in_words(row: Fields) -> str:
     value, low, high = (f"{100 * row[name]:.1f}" for name in INTERVAL)
-    return f"{value}% ({low}-{high}) in {row['sample']}"
+    return f"{value}% (95% interval {low} to {high}) in {row['sample']}"
 
 
 def _ranges(rows: Sequence[Fields], residue_name: str) -> Iterator[str]:
@@ -25,22 +25,26 @@ def _ranges(rows: Sequence[Fields], residue_name: str) -> Iterator[str]:
         own = [row for row in rows if is_informative(row) and row["basis"] == basis]
         own.sort(key=lambda row: row["fraction_deamidated"])
         if own:
-            extent = (
-                f"from {_in_words(own[0])} to {_in_words(own[-1])}" if len(own) > 1 else _in_words(own[0])
-            )
-            yield f"{residue_name} deamidated, by LC-MS/MS ({way}), with 95% intervals: {extent}."
+            extent = f"is {_in_words(own[0])}"
+            if len(own) > 1:
+                extent = f"ranges from {_in_words(own[0])} to {_in_words(own[-1])}"
+            yield f"{residue_name} deamidation {extent}. This was measured {way}."
     if wide := [row for row in rows if row["n_peptides"] and not is_informative(row)]:
         names = listed(row["sample"] for row in wide)
         yield (
-            f"{residue_name} deamidation is too uncertain to rank {names}, with an interval over "
-            f"{100 * MAX_INTERVAL_WIDTH:g} percentage points wide; see lcms/deamidation_samples.tsv."
+            f"{residue_name} deamidation is too uncertain to rank {names}, because the 95% interval is more "
+            f"than {100 * MAX_INTERVAL_WIDTH:g} percentage points wide. The figures are in "
+            "lcms/deamidation_samples.tsv."
         )
 
 
 def headlines(overview: DeamidationOverview) -> Iterator[str]:
     if overview.verdicts:
         counts = ", ".join(f"{overview.verdicts[verdict]:,} {verdict}" for verdict in VERDICTS)
-        yield f"Spectra reported as deamidated, checked on the survey scans: {counts}."
+        yield (
+            "The spectra that a search reported as deamidated were checked against the survey scans, and "
+            f"these are the verdicts: {counts}."
+        )
     own = [row for row in overview.samples if row["group"] == OWN and row["role"] != "blank"]
     for residue, name in RESIDUE_NAMES.items():
         yield from _ranges([row for row in own if row["residue"] == residue], name)
@@ -48,10 +52,12 @@ def headlines(overview: DeamidationOverview) -> Iterator[str]:
         yield "Samples whose deamidation was measured in different ways cannot be compared with one another."
     measured = {row["sample"] for row in own if row["n_peptides"]}
     sentences = {
-        MORE: "More deamidated than the modern contaminants in it or in a blank: {}.",
-        ALIKE: "Not clearly more deamidated than the modern contaminants in it or in a blank: {}.",
-        "": "The comparison with modern contaminants cannot be tested for {}: too few peptides that are "
-        "surely modern, or too few of the sample's own, were measured well and in the same way.",
+        MORE: "In {}, the sample's own proteins are more deamidated than the modern contaminants in the "
+        "sample or in a blank.",
+        ALIKE: "In {}, the sample's own proteins are not clearly more deamidated than the modern "
+        "contaminants in the sample or in a blank.",
+        "": "The comparison with modern contaminants cannot be tested for {}. Too few peptides, either of "
+        "modern proteins or of the sample's own, were measured well and in the same way.",
     }
     for outcome, sentence in sentences.items():
         if names := [
@@ -73,22 +79,29 @@ def _grouping_warnings(rows: Sequence[Fields]) -> Iterator[str]:
         )
     if names := sorted({name for name in samples if not sizes[name, OWN]} - set(marked)):
         yield (
-            f"There is no deamidation figure for {listed(names)}: no measured peptide belongs to a protein "
-            "that counts as the sample's own, for which it needs two peptides or to be named in "
-            "lcms.deamidation.proteins."
+            f"There is no deamidation figure for {listed(names)}, because no measured peptide belongs to "
+            "one of the sample's own proteins. A protein counts as the sample's own if it has two peptides, "
+            "or if it is named in lcms.deamidation.proteins."
         )
 
 
 def warnings(overview: DeamidationOverview) -> Iterator[str]:
     if names := [run["run"] for run in overview.runs if not run.get("n_survey_scans")]:
         yield (
-            f"Deamidation is unvalidated for {listed(names)}: with no survey scans it rests on the search "
-            "results alone, in which a 13C peak can pass for a deamidation."
+            f"Deamidation is unvalidated for {listed(names)}, because there are no survey scans to check it "
+            "against. It rests on the search results alone, which can mistake a 13C isotope peak for a "
+            "deamidation."
         )
     if names := [
         run["run"] for run in overview.runs if run.get("n_calibrants", MIN_CALIBRANTS) < MIN_CALIBRANTS
     ]:
-        yield f"Too few peptides calibrate {listed(names)}, so cautious default windows were used."
+        yield (
+            f"There were too few peptides to calibrate {listed(names)}, so cautious default windows of mass "
+            "and time were used."
+        )
     if overview.unmeasured:
-        yield f"Deamidation is unknown for {listed(overview.unmeasured)}: no search allowed for it."
+        yield (
+            f"Deamidation is unknown for {listed(overview.unmeasured)}, because no search included it as a "
+            "modification."
+        )
     yield from _grouping_warnings(overview.samples)

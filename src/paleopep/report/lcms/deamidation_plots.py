@@ -22,8 +22,8 @@ from paleopep.stats import weighted_quantile
 RESIDUE_NAMES = {"N": "Asparagine (N)", "Q": "Glutamine (Q)"}
 BASIS_NAMES = {
     ENVELOPE: "from survey scans",
-    INTENSITIES: "from the search engine's intensities, unvalidated",
-    COUNTS: "from spectral counts, unvalidated",
+    INTENSITIES: "from the search engine's intensities (unvalidated)",
+    COUNTS: "from spectral counts (unvalidated)",
 }
 _AXIS = {"yaxis": {"rangemode": "tozero"}, "showlegend": True}
 _VERDICT_COLOURS = dict(zip(VERDICTS, (COLOURS[0], COLOURS[1], COLOURS[7]), strict=True))
@@ -118,8 +118,8 @@ def site_plots(proteins: Sequence[Sequence[Fields]]) -> Block:
         ]
         name = f"{rows[0]['protein']} in {rows[0]['sample']}"
         caption = (
-            f"Each N and Q over the peptides that cover it, {BASIS_NAMES[rows[0]['basis']]}. "
-            "In full: lcms/deamidation_sites.tsv."
+            "Each N and Q is measured over all the peptides that cover it, "
+            f"{BASIS_NAMES[rows[0]['basis']]}. The full table is lcms/deamidation_sites.tsv."
         )
         plots[name] = [figure(name, traces, "Position in the protein", "Deamidated (%)", caption, _AXIS)]
     return choice("Sites of", plots)
@@ -157,20 +157,23 @@ def shift_plots(shifts: Mapping[tuple[str, str, int], int]) -> list[Block]:
             TIME,
             "Time shift",
             "Later than the unmodified peak by (s)",
-            "A true deamidation usually elutes later. A 13C peak that was taken for one lies at zero. A PSM "
-            "whose peptide has no unmodified peak is not shown.",
+            "A deamidated peptide usually elutes later than the unmodified one. A 13C peak that was "
+            "mistaken for a deamidation lies at zero. A PSM is not shown if its peptide has no unmodified "
+            "peak.",
         ),
         (
             MASS,
             "Mass shift, from the survey scans",
             "Heavier than the unmodified peptide by (Da)",
-            f"Where the envelope starts. For a 13C peak taken for a deamidation, that is zero. {lines}",
+            "This shows where the isotope envelope starts. If a 13C peak was mistaken for a deamidation, "
+            f"the shift is zero. {lines}",
         ),
         (
             PRECURSOR,
             "Mass shift, from the precursor",
             "Heavier than the unmodified peptide by (Da)",
-            f"The mass that the search was given, which often cannot tell true from false. {lines}",
+            "This is the precursor mass that the search used, which often cannot tell a true deamidation "
+            f"from a false one. {lines}",
         ),
     ]
     figures = []
@@ -184,5 +187,7 @@ def shift_plots(shifts: Mapping[tuple[str, str, int], int]) -> list[Block]:
             }
             layout["xaxis"] = {"rangemode": "normal" if kind == PRECURSOR else "tozero"}
             figures.append(figure(title, traces, axis, "PSMs", caption, layout))
-    opening = text("Every PSM with one deamidation that was checked on survey scans, over the whole study.")
+    opening = text(
+        "The plots show every PSM in the study that has one deamidation and was checked against survey scans."
+    )
     return [opening, *figures] if figures else []

@@ -67,9 +67,10 @@ def _coverage_figure(profile: ProteinProfile, groups: Mapping[str, Sequence[Resu
             track = {"y": packed(residues[column].to_numpy(float)), "yaxis": f"y{len(titles)}", "line": line}
             traces.append(track | {"name": name or column, "showlegend": bool(name)})
     caption = (
-        "Top: the identified spectra that cover each residue, averaged over a group's searches and added "
-        "over its runs. Peptides that other proteins share count too, so this does not show which species or "
-        "variant is present. Below: what may make a region easy or hard to find. Drag to zoom."
+        "The top panel counts the identified spectra that cover each residue, averaged over a group's "
+        "searches and added up over its runs. Peptides that are shared with other proteins count too, so it "
+        "does not show which species or variant is present. The panels below show properties that may make "
+        "a region easy or hard to find. Drag to zoom."
     )
     traces = [{"mode": "lines", **_ALONG} | trace for trace in traces]
     return figure(
@@ -107,8 +108,9 @@ def _protein_blocks(profile: ProteinProfile, totals: pd.DataFrame, correlations:
         return [note("No database search identified a peptide of this protein.", "info")]
     ways = groupings(list(profile.coverages))
     explained = (
-        "Coverage against each property. Neighbouring residues are alike, so p comes from sliding one "
-        "profile along the other. A correlation with p_adjusted above 0.05 may well be chance."
+        "Coverage is correlated with each property. Because neighbouring residues are alike, p is found by "
+        "sliding one profile along the other. A correlation with p_adjusted above 0.05 may well be due to "
+        "chance."
     )
     return [
         *_structure_blocks(profile),
@@ -116,8 +118,9 @@ def _protein_blocks(profile: ProteinProfile, totals: pd.DataFrame, correlations:
         choice("Show by", {name: [_coverage_figure(profile, groups)] for name, groups in ways.items()}),
         first_rows(
             _own_rows(totals, profile.protein, "fraction_unshifted"),
-            "Runs in which the protein was found. The length includes any signal peptide. fraction_unshifted "
-            "is the coverage without an open search's shifted PSMs, which may lack some of their residues.",
+            "The protein was found in these runs. Its length includes any signal peptide. The column "
+            "fraction_unshifted gives the coverage without the mass-shifted PSMs of open searches, whose "
+            "true peptides may lack some of the residues.",
             "lcms/proteins.tsv",
         ),
         first_rows(
@@ -142,10 +145,10 @@ def _shares(coverages: Mapping[ResultCounts, Coverage]) -> str:
 def _covered(profile: ProteinProfile) -> str:
     if not profile.coverages:
         return f"No database search identified a peptide of {profile.protein}."
-    by = ", by each run's best search" if len(profile.coverages) > len(by_run(profile.coverages)) else ""
+    by = ", in each run's best search," if len(profile.coverages) > len(by_run(profile.coverages)) else ""
     in_all, unshifted = _shares(profile.coverages), _shares(profile.unshifted)
-    words = f"Sequence coverage of {profile.protein}{by}: {in_all}"
-    words += "." if unshifted == in_all else f"; without mass-shifted matches, {unshifted}."
+    words = f"The sequence coverage of {profile.protein}{by} is {in_all}"
+    words += "." if unshifted == in_all else f". Without mass-shifted matches, it is {unshifted}."
     runs = by_run(profile.coverages)
     unsure = [run for run, results in runs.items() if all(r.q_source == "filtered" for r in results)]
     return words + (f" The FDR in {listed(unsure)} is unknown." if unsure else "")
@@ -202,17 +205,18 @@ def de_novo_section(readings: Sequence[DeNovoReading]) -> Section:
                 if own and len(figures) < MAX_OPTIONS:
                     figures[f"{way}: {value}"] = [_accuracy_figure(f"{protein}, {value}", own)]
         caption = (
-            "n_exact peptides have no error. n_mapped_reversed fit the protein read backwards, which shows "
-            "how many fit by chance."
+            "The column n_exact counts the peptides with no error. The column n_mapped_reversed counts "
+            "those that fit the reversed protein, which shows how many fit by chance."
         )
         options[protein] = [
             choice("Show", figures),
             first_rows(_own_rows(totals, protein, "accuracy"), caption, "lcms/de_novo_proteins.tsv"),
         ]
     opening = (
-        "Peptides read from the spectra alone, aligned to the protein. Only those with at least 70% identity "
-        "and six residues count, so the accuracy is that of the better reads. I and L, N and D, and Q and E "
-        "count as equal. A residue that is nearly always read wrongly may be a real substitution."
+        "These peptides were read from the spectra alone, and then aligned to the protein. Only those with "
+        "six residues and at least 70% identity are counted, so the accuracy is that of the better reads. I "
+        "and L, N and D, and Q and E count as equal. A residue that is nearly always read wrongly may be a "
+        "real substitution."
     )
     methods = (
         "De novo peptides were mapped as in Rodriguez Palomo et al. (2024): with I/L, N/D and Q/E made "

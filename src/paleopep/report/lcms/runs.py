@@ -43,12 +43,12 @@ def runs_section(runs: Sequence[Facts]) -> Section:
     read = [run for run in runs if run["status"] == "ok"]
     failed = [run for run in runs if run["status"] != "ok"]
     summary = [
-        f"Read {counted(len(read), 'LC-MS/MS run')}, "
-        f"with {sum(run['n_ms2'] for run in read):,} MS/MS spectra."
+        f"In all, {sum(run['n_ms2'] for run in read):,} MS/MS spectra were read from "
+        f"{counted(len(read), 'LC-MS/MS run')}."
     ]
     blocks = []
     if failed:
-        summary.append(f"{counted(len(failed), 'run')} could not be read; lcms/runs.tsv says why.")
+        summary.append(f"{counted(len(failed), 'run')} could not be read. The reasons are in lcms/runs.tsv.")
         blocks += [
             note(summary[-1]),
             table(["Run", "Reason"], [[r["run"], r["reason"]] for r in failed], "Runs left out."),
@@ -118,12 +118,13 @@ def _warnings(searches: Sequence[Facts]) -> list[str]:
             )
         if row["n_collagen_peptides"] >= _MIN_COLLAGEN_PEPTIDES and not row["has_hydroxyproline"]:
             warnings.append(
-                f"{row['run']} holds collagen, most of whose peptides are missed without hydroxyproline. "
-                "Set lcms.preset to collagen, or to bone if the sample is old."
+                f"{row['run']} contains collagen, and most of its peptides are missed unless hydroxyproline "
+                "is searched. Set lcms.preset to collagen, or to bone if the sample is old."
             )
         if row["strategy"] == "multipass" and not row["has_accurate_precursors"]:
             warnings.append(
-                f"No modification was added for {row['run']}: naming one takes accurate precursors."
+                f"No modification was added for {row['run']}, because its precursor masses are not accurate "
+                "enough to identify one."
             )
     return list(dict.fromkeys(warnings))
 
@@ -149,9 +150,9 @@ def _settings_table(searches: Sequence[Facts]) -> Block:
         for row in searches
     ]
     caption = (
-        "Tolerances follow each run's instrument unless you set them. The score is learned from the run if "
-        "it has some 200 identified peptides to learn from, and is fixed otherwise. Seconds include the "
-        "earlier passes."
+        "The tolerances suit each run's instrument, unless you set them. If a run has about 200 identified "
+        "peptides or more, its score is learned from them. Otherwise a fixed score is used. The running "
+        "time includes the earlier passes."
     )
     return table(columns, rows, caption)
 
@@ -170,12 +171,13 @@ def engines_section(searches: Sequence[Facts], de_novo: Sequence[str] = ()) -> S
     if found:
         columns = ["Run", "Modification", "Mass (Da)", "Spectra", "Peptides"]
         caption = (
-            "Modifications that the open search added. A name is the likeliest for that mass, not a proof. "
-            "A negative mass such as -57.0215 (C) means that the fixed modification is sometimes missing."
+            "The open search added these modifications. Each name is the likeliest one for that mass, and "
+            "is not proven. A negative mass such as -57.0215 (C) means that the fixed modification is "
+            "sometimes missing."
         )
         blocks.append(table(columns, [[*key, *values] for key, values in found.items()], caption))
     if failed:
-        blocks.append(table(["Search", "Run", "Reason"], failed, "Searches that could not be made."))
+        blocks.append(table(["Search", "Run", "Reason"], failed, "These searches could not be run."))
     methods = [*([_methods(done)] if done else []), *(_DE_NOVO[name] for name in de_novo)]
     blocks = (blocks if searches else []) + [text(_DE_NOVO[name]) for name in de_novo]
     return Section("Searches", "Searches made here", blocks, _warnings(done)[:3], " ".join(methods))

@@ -43,12 +43,15 @@ def _nothing_found(summary: SampleSummary) -> str:
         return f"In {summary.sample}, no named protein has two peptides."
     if summary.n_peptides_left_out:
         return (
-            f"No protein can be listed for {summary.sample}: all its matches have a mass shift. If its "
-            "masses are inaccurate, raise lcms.comparison.shift_tolerance_da."
+            f"No protein can be listed for {summary.sample}, because all its matches have a mass shift. If "
+            "its masses are inaccurate, raise lcms.comparison.shift_tolerance_da."
         )
     if summary.n_identified:
         spectra = counted(summary.n_identified, "identified spectrum", "identified spectra")
-        return f"No protein can be listed for {summary.sample}: its {spectra} give too few peptides to trust."
+        return (
+            f"No protein can be listed for {summary.sample}, because its {spectra} give too few peptides to "
+            "trust."
+        )
     return f"Nothing was identified in {summary.sample}."
 
 
@@ -57,22 +60,27 @@ def headline(sample: SampleExtract) -> str:
     summary, main = sample.summary, sample.main
     if main is None:
         return _nothing_found(summary)
-    evidence = f"{main.n_psms:,} of {summary.n_psms:,} spectra, {counted(main.n_peptides, 'peptide')}"
+    evidence = f"{main.n_psms:,} of {summary.n_psms:,} spectra and {counted(main.n_peptides, 'peptide')}"
     name = _name(main) + (f" ({main.protein})" if main.description else "")
     if main.is_contaminant:
         words = (
             f"{summary.sample} is mostly" if 2 * main.n_psms > summary.n_psms else f"{summary.sample} holds"
         )
-        return f"{words} {name}, marked as a contaminant: {evidence}. No unmarked protein has two peptides."
+        return (
+            f"{words} {name}, with {evidence}. It is marked as a contaminant, and no other protein has two "
+            "peptides."
+        )
     is_most = 2 * main.n_psms > summary.n_psms
     words = (
         f"{summary.sample} is mostly {name}" if is_most else f"The main protein of {summary.sample} is {name}"
     )
-    words += f": {evidence}."
+    words += f", with {evidence}."
     if 2 * summary.n_contaminant_psms > summary.n_psms:
         words += f" Contaminants give {summary.n_contaminant_psms / summary.n_psms:.0%} of the spectra."
     if main.is_in_blank and summary.role != "blank":
-        words += f" The blanks have it too, in {counted(main.n_psms_in_blanks, 'spectrum', 'spectra')}."
+        words += (
+            f" It was also found in the blanks, in {counted(main.n_psms_in_blanks, 'spectrum', 'spectra')}."
+        )
     return words
 
 
@@ -89,11 +97,11 @@ def _headlines(samples: Sequence[SampleExtract]) -> list[str]:
     commonest = sorted(by_main.items(), key=lambda item: -len(item[1]))
     lines = [f"The main protein of {listed(names)} is {main}." for main, names in commonest[:_MAX_HEADLINES]]
     if others := [name for _, names in commonest[_MAX_HEADLINES:] for name in names]:
-        lines.append(f"The page Proteins has the main protein of {listed(others)}.")
+        lines.append(f"The main proteins of {listed(others)} are listed on the Proteins page.")
     if in_blanks:
-        lines.append(f"The blanks also have the main protein of {listed(in_blanks)}.")
+        lines.append(f"The main protein of {listed(in_blanks)} was also found in the blanks.")
     if without:
-        lines.append(f"No protein but contaminants has two peptides in {listed(without)}.")
+        lines.append(f"Apart from contaminants, no protein has two peptides in {listed(without)}.")
     return lines
 
 
@@ -103,15 +111,19 @@ def _fdr_lines(summaries: Sequence[SampleSummary], fdr: float) -> list[str]:
     small = [one for one in summaries if one.peptide_fdr > fdr or one.protein_fdr > fdr]
     for unit in ("peptide", "protein"):
         if levels := [level for one in small if not math.isnan(level := getattr(one, f"{unit}_fdr"))]:
-            reached.append(
-                f"{unit}s at " + " to ".join(dict.fromkeys(f"{end(levels):.1%}" for end in (min, max)))
-            )
+            span = " to ".join(dict.fromkeys(f"{end(levels):.1%}" for end in (min, max)))
+            reached.append(f"{span} for {unit}s")
     if small:
         names = listed(one.sample for one in small)
-        words = f"The lists of {names} are too short for an FDR of {100 * fdr:g}%"
-        lines.append(f"{words}: they hold {', and '.join(reached)}.")
+        words = (
+            f"Too few peptides or proteins were identified in {names} to demonstrate an FDR of {100 * fdr:g}%"
+        )
+        lines.append(f"{words}. The FDR of the lists is {', and '.join(reached)}.")
     if unknown := [one.sample for one in summaries if one.n_peptides and math.isnan(one.peptide_fdr)]:
-        lines.append(f"With no decoys, the FDR of the peptides and proteins of {listed(unknown)} is unknown.")
+        lines.append(
+            f"The FDR of the peptides and proteins of {listed(unknown)} is unknown, because there are no "
+            "decoys."
+        )
     return lines
 
 
@@ -133,8 +145,8 @@ def _overview(samples: Sequence[SampleExtract]) -> Block:
         for one, main in ((sample.summary, sample.main) for sample in samples)
     ]
     caption = (
-        "A list of n entries cannot show an FDR below 1/n, so small samples state the level that they "
-        "reached. The wrong entries among the proteins are nearly always those with one peptide."
+        "A list of n entries cannot demonstrate an FDR below 1/n, so small samples give the lowest FDR that "
+        "they reached. Wrong proteins nearly always have only one peptide."
     )
     return table(columns, rows, caption)
 
@@ -168,8 +180,9 @@ def _group_table(sample: SampleExtract) -> Block:
             ]
         )
     caption = (
-        "Protein groups. It usually takes two unique peptides to claim a protein. Deamidation from a few "
-        "peptides is rough: its own page has the intervals."
+        "Each row is a group of proteins that the peptides cannot tell apart. It usually takes two unique "
+        "peptides to claim a protein. Deamidation that rests on few peptides is only approximate, and the "
+        "page on deamidation gives its intervals."
     )
     return table(
         columns, rows, caption + _cut_short(len(rows), sample.summary.n_groups, "lcms/protein_groups.tsv")
@@ -187,8 +200,9 @@ def _peptide_table(sample: SampleExtract) -> Block:
         copied = ("peptide", "protein", "is_unique", "taxon", "n_psms", "q_value")
         rows.append([*(row[name] for name in copied), [words for words, applies in notes.items() if applies]])
     caption = (
-        "Peptides. The taxon is the narrowest that holds the peptide in this database, allowing for "
-        "deamidation; a database with more species would widen it."
+        "Each row is a peptide. Its taxon is the narrowest group that includes every animal with that "
+        "peptide in this database, allowing for deamidation. A database with more species could make the "
+        "taxon wider."
     )
     caption += _cut_short(len(rows), sample.summary.n_peptides, "lcms/peptides.tsv")
     block = table(["Peptide", "Protein", "Unique", "Taxon", "Spectra", "q", "Notes"], rows, caption)
@@ -205,7 +219,8 @@ def _sample_blocks(sample: SampleExtract) -> list[Block]:
 
 def _side_by_side(names: Sequence[str], matrix: Sequence[Sequence[Any]]) -> Block:
     caption = (
-        "Spectra of the commonest proteins in each sample. The file lcms/protein_matrix.tsv has them all."
+        "The table counts the spectra of the commonest proteins in each sample. The file "
+        "lcms/protein_matrix.tsv has all the proteins."
     )
     if len(names) <= _MAX_COLUMNS:
         return table(["Protein", "Name", *names], matrix, caption)

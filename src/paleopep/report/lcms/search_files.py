@@ -27,20 +27,20 @@ _MAX_NOTES = 10
 
 
 def _summary(read: pd.DataFrame, failed: pd.DataFrame, n_runs: int) -> list[str]:
-    lines = [
-        f"Search results: {counted(len(read), 'file')} read, for "
-        f"{counted(read['search'].nunique(), 'search', 'searches')} "
-        f"of {counted(n_runs, 'run')}; {len(failed):,} failed."
-    ]
-    lines += [f"Search '{row.search}' failed: {row.reason}" for row in failed.head(3).itertuples()]
+    searches = counted(read["search"].nunique(), "search", "searches")
+    lines = [f"The results of {searches} of {counted(n_runs, 'run')} were read."] * bool(len(read))
+    if len(failed):
+        lines.append(f"{counted(len(failed), 'file')} of search results could not be used.")
+    lines += [f"The search '{row.search}' failed: {row.reason}" for row in failed.head(3).itertuples()]
     concerns = {
-        "No decoys, so the error rate is unknown and every match is counted": read["q_source"] == "filtered",
-        "Some peptide masses differ from the engine's own": read["n_mass_differs"] > 0,
-        "Some rows could not be read and were left out": read["n_unreadable"] > 0,
-        "Some spectra could not be tied to their run": read["n_unplaced"] > 0,
+        "there are no decoys, so the error rate is unknown and every match is counted": read["q_source"]
+        == "filtered",
+        "some peptide masses differ from those that the engine gives": read["n_mass_differs"] > 0,
+        "some rows could not be read and were left out": read["n_unreadable"] > 0,
+        "some spectra could not be found in their run": read["n_unplaced"] > 0,
     }
     lines += [
-        f"{concern}: {counted(applies.sum(), 'file')} (see lcms/searches.tsv)."
+        f"In {counted(applies.sum(), 'file')}, {concern} (see lcms/searches.tsv)."
         for concern, applies in concerns.items()
         if applies.any()
     ]
@@ -77,8 +77,8 @@ def _error_rate(read: pd.DataFrame, thresholds: Thresholds) -> tuple[str, str]:
     )
     known = f" A spectrum counts as identified if its match is good enough for an FDR of {level}."
     unknown = (
-        " In a file with neither decoys nor q-values that cannot be told, so every match is counted, "
-        "and any share of them may be wrong."
+        " If a file has neither decoys nor q-values, its FDR cannot be estimated. Every match in it is "
+        "counted, and any share of them may be wrong."
     )
     explanation = opening + known * bool(n_known) + unknown * bool(n_unknown)
     if not n_known:
@@ -99,18 +99,20 @@ def sections(searches: pd.DataFrame, n_runs: int, thresholds: Thresholds) -> lis
     ]
     blocks += [note(f"{row.search}: {row.reason}") for row in failed.head(_MAX_NOTES).itertuples()]
     if len(failed) > _MAX_NOTES:
-        blocks.append(frame_table(failed[["search", "file", "reason"]], "Every file that could not be used."))
+        blocks.append(frame_table(failed[["search", "file", "reason"]], "These files could not be used."))
     identified = read["n_psms"].where(read["q_source"] != "none", None)
     shown = read.assign(
         run=read["run"].map(listed), n_psms=identified, q_source=read["q_source"].map(_FDR_WORDS)
     )
     blocks.append(
-        frame_table(shown[list(_FILE_COLUMNS)].rename(columns=_FILE_COLUMNS), "The files that were read.")
+        frame_table(shown[list(_FILE_COLUMNS)].rename(columns=_FILE_COLUMNS), "These files were read.")
     )
     warned = read.loc[read["warnings"] != "", ["search", "file", "warnings"]]
     if len(warned):
         blocks.append(
-            frame_table(warned.rename(columns=str.capitalize), "What to check before you trust a file.")
+            frame_table(
+                warned.rename(columns=str.capitalize), "Check these points before you rely on a file."
+            )
         )
     summary, methods = _summary(read, failed, n_runs), _methods(read, thresholds)
     return [Section("Searches", "Search results", blocks, summary, methods)]

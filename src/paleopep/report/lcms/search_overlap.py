@@ -85,8 +85,9 @@ def _agreement(distances: Distances) -> list[Block]:
         )
     columns = ["One", "Other", "Identified by both", "Same peptide (%)", "0", "1", "2", "3 or more"]
     caption = (
-        "Agreement on the same spectrum. The last four columns count spectra by the Levenshtein distance "
-        "between the two peptides: the residues that must be changed, added or removed. I equals L."
+        "The table shows how often two searches give the same spectrum the same peptide. The last four "
+        "columns count spectra by the Levenshtein distance between the two peptides, which is the number of "
+        "residues that must be changed, added or removed. I and L count as equal."
     )
     return [table(columns, rows, caption)]
 
@@ -101,9 +102,15 @@ def overlap_section(found: Findings) -> Section:
             blocks.append(note(f"The FDR is not known to be the same for {listed(other)}.", "info"))
         if n := sum(r.n_unplaced for rs in entries.values() for r in rs):
             blocks.append(
-                note(f"{n:,} identified spectra could not be lined up, and count only as peptides.")
+                note(
+                    f"{n:,} identified spectra could not be matched between the searches, and are counted "
+                    "only as peptides."
+                )
             )
-        caption = "Each bar counts those found by exactly the searches with a filled dot below it."
+        caption = (
+            "Each bar counts the identifications that were made by exactly the searches with a filled dot "
+            "below it."
+        )
         blocks.append(upset("Spectra in common", comparison.spectra, names, caption))
         blocks.append(upset("Peptides in common", outcome.peptides, names, caption))
         options[comparison] = [*blocks, *_agreement(comparison.distances)]
@@ -112,8 +119,9 @@ def overlap_section(found: Findings) -> Section:
     blocks = [comparison_menu(options)]
     if found.disputed:
         caption = (
-            f"Disputed spectra ({found.n_disputed:,}): searches identified them as different peptides. One "
-            "is wrong, or the spectrum holds both. The file lcms/spectrum_matches.tsv lists every spectrum."
+            f"The searches disagree about {counted(found.n_disputed, 'spectrum', 'spectra')}. In each case "
+            "one of them is wrong, or the spectrum contains both peptides. The file "
+            "lcms/spectrum_matches.tsv lists every spectrum."
         )
         blocks.append(table(["run", "scan", "peptide", "searches"], found.disputed, caption))
     methods = (
@@ -145,12 +153,14 @@ def confirmation_section(tests: Sequence[Confirmation]) -> Section:
         if test.n_confirmed and test.n_alone
     ]
     caption = (
-        "Scores of PSMs that another engine gave the same peptide, and of the rest. Whiskers run from the "
-        "5th to the 95th percentile. Wrong matches are likeliest among the low-scoring lone ones."
+        "The boxes compare the scores of PSMs that another engine confirmed with those of the rest. "
+        "Whiskers run from the 5th to the 95th percentile. Wrong matches are likeliest among unconfirmed "
+        "PSMs with low scores."
     )
     explained = (
-        "Wilcoxon rank-sum tests. The effect is the chance that a confirmed PSM outscores a lone one; 0.5 "
-        "is no difference. Spectra of one peptide are not independent, so trust the effect more than p."
+        "These are Wilcoxon rank-sum tests. The effect is the probability that a confirmed PSM scores "
+        "higher than an unconfirmed one, so 0.5 means no difference. Spectra of one peptide are not "
+        "independent, so trust the effect more than p."
     )
     blocks = [grid(figures[:MAX_GROUPS], caption)] if figures else []
     methods = (
@@ -207,9 +217,9 @@ def consensus_section(described: Sequence[Mapping[str, Any]]) -> Section:
         "add up their errors. Its PSMs are in lcms/consensus.parquet and its counts in lcms/consensus.tsv."
     )
     caption = (
-        "Agreement adds evidence only between engines whose decoys are seen to be the same. A bar (|) "
-        "separates searches for which that is not so; of those the better one counts. "
-        "Searches that came filtered or without decoys are left out."
+        "Agreement between engines adds evidence only if they are seen to use the same decoys. A bar (|) "
+        "separates searches that do not, and only the better of those counts. Searches that were already "
+        "filtered, or have no decoys, are left out."
     )
     methods = (
         "For a consensus, each search's ranks were converted to posterior error probabilities by a logistic "

@@ -36,8 +36,8 @@ def scores_section(distributions: pd.DataFrame) -> Section:
         for (search, score_name), bins in distributions.groupby(["search", "score_name"])
     ]
     caption = (
-        "Best hits of all spectra. Decoys show how wrong matches score. In a sound search they are about as "
-        "many as the targets at low scores, and absent at high ones."
+        "The plots show the best match of every spectrum. Decoys show how wrong matches score. In a sound "
+        "search, there are about as many decoys as targets at low scores, and none at high scores."
     )
     totals = distributions.groupby("search")[["n_targets", "n_decoys"]].sum()
     excess = totals["n_decoys"] - totals["n_targets"]
@@ -130,9 +130,9 @@ def _shift_table(shifts: pd.DataFrame) -> Block:
     pooled["share"] = (100 * pooled["n_psms"] / pooled["n_psms"].sum()).round(1)
     pooled.columns = ["Shift (Da)", "Likeliest name", "Unimod", "All that fit", "Spectra", "Share (%)"]
     caption = (
-        "All open searches together. A name fits the mass and the peptides' residues, which does not prove "
-        "it. Residues gained or lost usually mean that the true peptide is longer or shorter. Scattered "
-        "shifts lie in no peak, and many of them are wrong matches."
+        "The table combines all open searches. Each name fits the mass and the peptides' residues, but is "
+        "not proven. Residues gained or lost usually mean that the true peptide is longer or shorter. "
+        "Scattered shifts are those that belong to no peak, and many of them are wrong matches."
     )
     return frame_table(pooled, caption)
 

@@ -48,7 +48,7 @@ def _bound(bound: float | None, fdr: float) -> str:
     """A warning where the decoys cannot vouch for an FDR near the one asked for."""
     if bound is None or bound < _BOUND_WORTH_SAYING * fdr:
         return ""
-    return f" With so few identifications, the decoys can vouch only for an FDR of {bound:.1%}."
+    return f" With so few identifications, the lowest FDR that the decoys can support is {bound:.1%}."
 
 
 def _gap(n_psms: int, other: Rank) -> str:
@@ -58,7 +58,11 @@ def _gap(n_psms: int, other: Rank) -> str:
 
 
 def _noise(row: Rank) -> str:
-    return "more than chance explains" if row.beyond_noise else "a difference within noise"
+    return (
+        "a larger difference than chance would explain"
+        if row.beyond_noise
+        else "a difference that could be due to chance"
+    )
 
 
 def _not_ranked(values: Sequence[str]) -> str:
@@ -73,7 +77,10 @@ def verdict(outcome: Outcome, fdr: float) -> str:
     where = f"On {_runs(comparison)}" + ("" if comparison.column == "search" else f", by {comparison.column}")
     unranked = [row.value for row in rows if row.caveat]
     if not ranked:
-        return f"{where}, {listed(unranked)} cannot be ranked: their FDR could not be estimated from decoys."
+        return (
+            f"{where}, {listed(unranked)} cannot be ranked, because their FDR could not be estimated from "
+            "decoys."
+        )
     best, level = ranked[0], f"at {percent(fdr)} FDR"
     if not best.n_psms:
         words = f"{where}, no search with decoys identified a spectrum {level}."
@@ -83,15 +90,15 @@ def verdict(outcome: Outcome, fdr: float) -> str:
         second = ranked[1]
         lead = "did best" if second.beyond_noise else "came first, but not clearly"
         words = (
-            f"{where}, {best.value} {lead}: {best.n_psms:,} spectra {level}, "
+            f"{where}, {best.value} {lead}, with {best.n_psms:,} spectra {level}. That is "
             f"{_gap(best.n_psms, second)} {second.value}, {_noise(second)}."
         )
         if second.also_differs_in:
-            words += f" Their searches also differ in {listed(second.also_differs_in)}."
+            words += f" Note that these searches also differ in {listed(second.also_differs_in)}."
     for row in rows:
         if comparison.is_consensus(row.value) and not row.caveat and (row.n_psms or best.n_psms):
             gap = f"{_gap(row.n_psms, best)} {best.value}" + (f", {_noise(row)}" if row.difference else "")
-            words += f" The searches' consensus identified {row.n_psms:,}, {gap}."
+            words += f" The consensus of the searches identified {row.n_psms:,} spectra, which is {gap}."
     words += _bound(best.fdr_bound, fdr)
     return f"{words} {_not_ranked(unranked)}" if unranked else words
 
@@ -117,9 +124,9 @@ def _curves(title: str, entries: Mapping[str, Sequence[ResultCounts]], caption: 
 
 
 _CURVE_CAPTION = (
-    "Higher is better. A flat start is the part of the list above the first decoy: a search with 100 "
-    "identifications cannot show that its FDR is below 1%. Where the number of MS2 spectra is unknown, "
-    "counts are shown; give n_ms2 in the runs sheet to see shares."
+    "A higher curve is better. A curve starts flat until the first decoy is reached, because a search with "
+    "100 identifications cannot show that its FDR is below 1%. If the number of MS/MS spectra is unknown, "
+    "the plot shows counts. To see shares instead, give n_ms2 in the runs sheet."
 )
 
 
@@ -163,9 +170,9 @@ def _table(comparison: Comparison, rows: Sequence[Rank]) -> Block:
         for row in rows[:MAX_ROWS]
     ]
     caption = (
-        f"On {listed(comparison.runs, 8)}. The bound is (decoys + 1) / targets: the FDR that the decoys "
-        "can vouch for. An interval that includes 0 means that the order could be chance. "
-        "Running times compare only if the searches had the same computer."
+        f"The searches are compared on {listed(comparison.runs, 8)}. The bound, (decoys + 1) / targets, is "
+        "the lowest FDR that the decoys can demonstrate. If an interval includes 0, the order could be due "
+        "to chance. Running times are comparable only if the searches ran on the same computer."
     )
     return table([*columns, "Running time (s)", "Note"], cells, caption)
 
@@ -174,8 +181,11 @@ def _alone(results: Sequence[ResultCounts], fdr: float) -> str:
     reasons = sorted({result.caveat for result in results if result.caveat})
     level = f"({'; '.join(reasons)})" if reasons else f"at {percent(fdr)} FDR"
     total = sum(result.n_identified for result in results)
-    words = f"Identified {total:,} spectra {level}.{'' if reasons else _bound(fdr_bound(results), fdr)}"
-    return f"{words} No run was searched twice, so searches are not ranked."
+    words = (
+        f"In all, {total:,} spectra were identified "
+        f"{level}.{'' if reasons else _bound(fdr_bound(results), fdr)}"
+    )
+    return f"{words} Each run was searched only once, so there are no searches to compare."
 
 
 def ranking_section(outcomes: Sequence[Outcome], results: Sequence[ResultCounts], fdr: float) -> Section:

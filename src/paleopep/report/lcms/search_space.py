@@ -18,8 +18,9 @@ def sections(table: pd.DataFrame, limits: dict[str, int], problems: list[str]) -
     )
     layout = {"yaxis": {"type": "log", "dtick": 1}, "height": 280, "showlegend": True}
     counted = (
-        "Unmodified peptides of {min_length} to {max_length} residues, with up to {missed_cleavages} missed "
-        "cleavages in tryptic and semi-tryptic ones. n_distinct counts a repeated sequence once."
+        "The table counts unmodified peptides of {min_length} to {max_length} residues. Tryptic and "
+        "semi-tryptic peptides may have up to {missed_cleavages} missed cleavages. The column n_distinct "
+        "counts a repeated sequence only once."
     ).format(**limits)
     blocks = [
         figure("Peptides to search", traces, "", "Peptides", caption, layout),

@@ -8,6 +8,7 @@ from typing import Any
 from paleopep.lcms.species.reasons import PeptideVerdict
 from paleopep.lcms.species.study import SampleEvidence
 from paleopep.report.blocks import Block, Section, choice, note, table, text
+from paleopep.report.call_label import call_label
 from paleopep.report.lcms.species_tree import tree_figure
 from paleopep.wording import counted, listed
 
@@ -15,24 +16,30 @@ Cells = Mapping[str, Any]
 
 _MAX_IN_SUMMARY = 4
 FLAGS = {
-    "too_few_markers": "There is collagen, but its peptides are too few or too widely shared to name it.",
-    "not_in_table": "The collagen matches no sequenced animal closely, so it is probably of another one.",
+    "too_few_markers": "The sample contains collagen, but its peptides are too few, or are shared by too "
+    "many animals, to name the animal.",
+    "not_in_table": "The collagen does not match any sequenced animal closely. It is probably from an "
+    "animal whose collagen has not been sequenced.",
     "telling_peptides_missing": (
-        "The peptides that would tell the best match from another animal are mostly missing, as when the "
-        "database lacks the right collagen. The call is a group that holds both. Search again with more "
-        "animals' collagen."
+        "Most of the peptides that would separate the best match from another animal were not found, which "
+        "happens when the database lacks the right collagen. The name given is a group that includes both. "
+        "Search again with the collagen of more animals."
     ),
-    "outside_panel": "The collagen fits none of the animals on your list, so it was called among all.",
+    "outside_panel": "The collagen does not match any animal on your list, so it was compared with all the "
+    "sequenced animals.",
     "listed_without_markers": (
-        "The nearest animal on your list has no known sequence, so the name is from the peptides alone."
+        "The closest animal on your list has no known sequence, so the name given is the one that the "
+        "peptides support without your list."
     ),
     "mixture": (
-        "Two animals' peptides show at the same places; the call is the stronger animal, or a group that "
-        "holds both."
+        "Peptides of two different animals were found at the same positions. The name given is that of the "
+        "better supported animal, or of a group that includes both."
     ),
-    "disagrees_with_maldi": "MALDI-TOF names a different animal for this sample; check the sheets.",
-    "collagen_in_blank": "This blank holds collagen, so samples prepared with it may be contaminated.",
-    "mostly_in_blank": "A blank has most of these peptides too, so they may not be the sample's own.",
+    "disagrees_with_maldi": "MALDI-TOF gives a different animal for this sample. Check that the sample "
+    "sheet and the runs sheet are right.",
+    "collagen_in_blank": "This blank contains collagen, so the samples that were prepared with it may be "
+    "contaminated.",
+    "mostly_in_blank": "Most of these peptides were also found in a blank, so they may be contamination.",
 }
 _WARNINGS = {
     "outside_panel": "the animal is not on your list",
@@ -44,16 +51,15 @@ _WARNINGS = {
 }
 
 
-def _label(call: Cells) -> str:
-    return f"{call['taxon']} ({call['common_name']})" if call["common_name"] else str(call["taxon"])
-
-
 def _sentence(call: Cells) -> str:
     start, peptides = f"The collagen of {call['sample']}", counted(call["n_peptides"], "peptide")
     if call["mixture_of"]:
         words = f"{start} is a mixture of two animals, {' and '.join(call['mixture_of'])} (flag mixture)."
     elif call["taxon"]:
-        words = f"{start} is from {_label(call)}, with a confidence of {call['confidence']} on {peptides}."
+        words = (
+            f"{start} is from {call_label(call)}. The confidence is {call['confidence']}, based on "
+            f"{peptides}."
+        )
         if "not_in_table" in call["flags"]:
             words += " It is probably an animal whose collagen has not been sequenced."
         elif call["best_match"] not in ("", call["taxon"]):
@@ -70,19 +76,22 @@ def _summary(calls: Sequence[Cells], n_samples: int) -> list[str]:
     else:
         groups = defaultdict(list)
         for call in samples:
-            groups["mixed (flag mixture)" if call["mixture_of"] else _label(call) or "not named"].append(call)
+            groups["mixed (flag mixture)" if call["mixture_of"] else call_label(call) or "not named"].append(
+                call
+            )
         counts = [f"{len(own):,} {name}" for name, own in sorted(groups.items(), key=lambda g: -len(g[1]))]
         lines = [f"By their collagen peptides, the samples are {listed(counts, limit=6)}."]
     if samples and n_samples > len(samples):
         lines.append(f"LC-MS/MS found no type I collagen in {counted(n_samples - len(samples), 'sample')}.")
     if assumed := [call["sample"] for call in samples if call["taxon"] != call["taxon_without_panel"]]:
         lines.append(
-            f"For {listed(assumed)}, part of the name comes from your list of animals. The column "
-            "taxon_without_panel has what the peptides alone show."
+            f"For {listed(assumed)}, the name is narrower than the peptides alone support, because it "
+            "relies on your list of animals. The column taxon_without_panel gives the name without that "
+            "list."
         )
     for flag, what in _WARNINGS.items():
         if flagged := [call["sample"] for call in calls if flag in call["flags"]]:
-            lines.append(f"Check {listed(flagged)}: {what} (flag {flag}).")
+            lines.append(f"Check {listed(flagged)}, because {what} (flag {flag}).")
     return lines
 
 
@@ -93,8 +102,11 @@ def _calls_table(calls: Sequence[Cells]) -> Block:
     if any(call["maldi_taxon"] for call in calls):
         columns["By MALDI-TOF"] = "maldi_taxon"
     columns |= {"Peptides": "n_peptides", "Residues": "n_residues", "Flags": "flags"}
-    rows = [[call["sample"], _label(call), *(call[name] for name in columns.values())] for call in calls]
-    caption = "Each sample gets the narrowest name that its peptides support. The best match is not a call."
+    rows = [[call["sample"], call_label(call), *(call[name] for name in columns.values())] for call in calls]
+    caption = (
+        "Each sample gets the narrowest name that its peptides support. The best match is only a "
+        "suggestion, and is not an identification."
+    )
     return table(["Sample", "Taxon", *columns], rows, caption)
 
 
@@ -111,10 +123,13 @@ def _sample_blocks(call: Cells, evidence: SampleEvidence) -> list[Block]:
         blocks.append(text(f"Candidates: {', '.join(chances)}."))
     if evidence.placement:
         blocks.append(tree_figure(evidence.sample, evidence.placement))
-    deciding = f"The best-seen peptides that {evidence.nearest} has and the nearest rivals cannot have."
+    deciding = (
+        f"These are the best supported peptides that {evidence.nearest} has and that its closest rivals "
+        "cannot have."
+    )
     differing = (
-        f"The best-seen peptides that {evidence.nearest} cannot have. A search against many animals gives "
-        "a few such strays. All peptides are in lcms/species_peptides.tsv."
+        f"These are the best supported peptides that {evidence.nearest} cannot have. A search against many "
+        "animals usually gives a few such wrong matches. All the peptides are in lcms/species_peptides.tsv."
     )
     blocks += _peptide_table(evidence.sample, evidence.deciding, "rules_out", deciding)
     return blocks + _peptide_table(evidence.sample, evidence.differing, "state", differing)
@@ -146,7 +161,10 @@ def sections(
     options = {own.sample: _sample_blocks(call, own) for call, own in zip(calls, shown, strict=False)}
     blocks = [_calls_table(calls), choice("Sample", options)]
     if len(shown) < len(calls):
-        words = f"The menu has the first {len(shown)} samples. The files lcms/species* have them all."
+        words = (
+            f"The menu lists only the first {len(shown)} samples. All of them are in lcms/species.tsv and "
+            "the files beside it."
+        )
         blocks.append(note(words, "info"))
     summary = _summary(calls, n_samples)
     return [Section("Species", "Animals, from LC-MS/MS", blocks, summary, _methods(calls, asked))]

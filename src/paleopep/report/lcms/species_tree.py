@@ -4,10 +4,11 @@ from paleopep.lcms.species.trees import Branch, Placement
 from paleopep.report.blocks import COLOURS, Block, Trace, figure
 
 _CAPTION = (
-    "A neighbour-joining tree of the residues that the sample shows, rooted at its midpoint. Beside each "
-    "animal are its differences from the sample, and the residues compared. It shows likeness, has no "
-    "support values, and is not the call: a search finds only what its database holds, which draws the "
-    "sample towards the animals in it."
+    "This is a neighbour-joining tree of the residues that were found in the sample, rooted at its "
+    "midpoint. Each animal is labelled with its number of differences from the sample and the number of "
+    "residues compared. The tree shows similarity and has no support values, so it is not the "
+    "identification. A search can find only what is in its database, which pulls the sample towards the "
+    "animals there."
 )
 
 

@@ -61,8 +61,9 @@ def _table(column: str, by_value: dict[str, dict[str, int]], taxa: Sequence[str]
         [value, *(own.get(taxon, 0) for taxon in taxa), sum(own.values())] for value, own in by_value.items()
     ]
     caption = (
-        "The number of identified specimens (NISP). Each sample is counted once, under its narrowest name, "
-        "and blanks are left out. The file maldi/counts.tsv has the counts for every column."
+        "These are the numbers of identified specimens (NISP). Each sample is counted once, under its "
+        "narrowest name, and blanks are left out. The file maldi/counts.tsv has the counts for every column "
+        "of the sample sheet."
     )
     return table([column, *taxa, "Total"], rows, caption)
 

@@ -54,17 +54,20 @@ def envelope_blocks(fits: EnvelopeEvidence) -> list[Block]:
     blocks = [heading("Deamidation of each peptide")]
     if published:
         caption = (
-            "The published fit, from which PQI comes. Bars are the measured peaks, one a replicate, and dots "
-            "the fit. Deamidation moves signal from peak 0 to peak 1; q is the share that has not moved."
+            "This is the published method, from which the PQI comes. Bars are the measured isotope peaks of "
+            "each replicate, and dots are the fitted heights. Deamidation moves signal from peak 0 to peak "
+            "1, and q is the share that has not moved."
         )
         blocks.append(grid(list(published.values()), caption))
     if calibrated:
         caption = (
-            "The fit that allows for the detector, from which intact glutamine comes; its values are in "
-            "maldi/deamidation.tsv. Bars left of peak 0 belong to lighter peptides. Later ones without a dot "
-            "were left out as overlapped."
+            "This fit is corrected for the detector's response, and intact glutamine comes from it. Its "
+            "values are in maldi/deamidation.tsv. Bars to the left of peak 0 belong to lighter peptides. A "
+            "later bar with no dot was left out because another peptide overlaps it."
         )
         blocks.append(grid(list(calibrated.values()), caption))
     if absent := [name for i, name in enumerate(fits.names) if i not in calibrated]:
-        blocks.append(text(f"No clear envelope in any replicate: {', '.join(absent)}."))
+        blocks.append(
+            text(f"These peptides have no clear isotope peaks in any replicate: {', '.join(absent)}.")
+        )
     return blocks

@@ -55,13 +55,13 @@ def _tree(clustering: Clustering, names: list[str], labels: list[str]) -> Block:
         "yaxis2": {"domain": [0.82, 1], "title": {"text": "1 − similarity"}, "rangemode": "tozero"},
     }
     caption = (
-        "Similar samples lie together and join low in the tree. The diagonal is a sample's similarity to "
-        "its own spots."
+        "Similar samples lie next to each other and join low in the tree. The diagonal shows how well the "
+        "replicates of each sample agree."
     )
     if len(shown) < len(names):
         caption += (
-            f" {len(shown)} of the {len(names)} samples are drawn; each other one is put in its most "
-            "similar cluster."
+            f" Only {len(shown)} of the {len(names)} samples are drawn. Each of the others is assigned to "
+            "the cluster that it most resembles."
         )
     return figure("Samples by similarity", [cells, branches], caption=caption, layout=layout)
 
@@ -84,7 +84,12 @@ def _group_blocks(groups: Groups, group_by: str) -> list[Block]:
         cells = _heatmap(groups.similarity, x=names, y=names)
         layout = {"yaxis": {"autorange": "reversed"}, "height": max(320, min(22 * len(names) + 160, 900))}
         blocks.append(
-            figure("Mean similarity of groups", [cells], caption="With the number of samples.", layout=layout)
+            figure(
+                "Mean similarity of groups",
+                [cells],
+                caption="The number of samples is given after each group.",
+                layout=layout,
+            )
         )
     peaks = [list(row) for row in group_peak_rows(groups)]
     rungs = [list(row) for row in ladder_rows(groups)]
@@ -92,14 +97,15 @@ def _group_blocks(groups: Groups, group_by: str) -> list[Block]:
         table(
             ["m/z", "Kind", "Group", "Share of samples", "Highest share elsewhere"],
             peaks if len(groups.names) > 1 else [],
-            "A common peak is in at least half the samples of every group. A unique peak is in half of one "
-            "group, and at most a tenth of any other; in groups of few samples that can be chance.",
+            "A common peak is found in at least half the samples of every group. A unique peak is found in "
+            "at least half the samples of one group, and in at most a tenth of those of any other. In small "
+            "groups that can happen by chance.",
         ),
         table(
             ["Group", "First m/z", "Steps", "Masses"],
             rungs,
-            "Ladders: a group's usual peaks that lie 16 Da apart, as one peptide does with more and more "
-            "hydroxyproline.",
+            "A ladder is a series of peaks 16 Da apart that a group usually shows. It arises when one "
+            "peptide carries more and more hydroxyprolines.",
         ),
     ]
     blocks += [each for each in tables if each["rows"]]
@@ -111,8 +117,8 @@ def _agreement_section(names: list[str], agreement: np.ndarray) -> Section:
     if len(measured):
         least = measured[np.argsort(agreement[measured], kind="stable")][:200]
         caption = (
-            "How alike the peaks of each sample's spots are, from 0 to 1, with the lowest first. The median "
-            f"is {np.median(agreement[measured]):.2f}."
+            "The similarity says how alike the replicates of a sample are, from 0 to 1. The lowest values "
+            f"come first, and the median is {np.median(agreement[measured]):.2f}."
         )
         blocks.append(table(["Sample", "Similarity"], [[names[i], agreement[i]] for i in least], caption))
     return Section("Quality", "Agreement of replicates", blocks)
@@ -130,8 +136,8 @@ def fingerprint_section(
         return Section("Fingerprints", "Fingerprints", [])
     blocks = [
         text(
-            "A fingerprint is a spectrum's hundred clearest peptides. Similarity runs from 0, for none "
-            "shared, to 1."
+            "A fingerprint is the hundred clearest peptides of a spectrum. The similarity of two "
+            "fingerprints runs from 0, if they share no peptide, to 1."
         )
     ]
     if len(matrix):

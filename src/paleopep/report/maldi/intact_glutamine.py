@@ -11,15 +11,19 @@ from paleopep.report.maldi.sample_values import describe_values, flag_notes, val
 from paleopep.wording import counted
 
 _MAX_RATES_DRAWN = 25
+# Judgement: with fewer, a median and quartiles mean nothing.
+_MIN_SAMPLES_FOR_RATES = 3
 _FLAGS = ("too_few_controls", "glutamine_rates_differ", "intact_glutamine_too_uncertain")
 _METHODS = (
-    "The detector's response was estimated in each spectrum from collagen peptides without Gln or Asn, never "
-    "from a peptide being fitted or one overlapping it, and was shrunk towards that of the spectrum's plate. "
-    "Calibrated q was fitted through this response, with a form for each number of deamidations, leaving out "
-    "isotope peaks that other peptides overlapped, and envelopes that contaminants did. The intact share of "
-    "each peptide with Gln, and without Asn or Gln-Asp, was modelled as the sample's raised to the power of "
-    "the site's relative rate, with Student-t errors. The rates had been learned from bone{refined}. Intact "
-    "glutamine is the mean share for each glutamine that this implies for {n_sites} fixed sites."
+    "The detector's response was estimated in each spectrum from collagen peptides without Gln or Asn, and "
+    "was shrunk towards the response of the spectrum's plate. The peptide being fitted, and any that "
+    "overlapped it, were not used for this. The calibrated undeamidated fraction q was then fitted through "
+    "this response, with one form for each number of deamidations. Isotope peaks that overlapped another "
+    "peptide, and envelopes that overlapped a contaminant, were left out. For peptides with Gln but without "
+    "Asn or Gln-Asp, the intact share was modelled as the sample's intact share raised to the power of the "
+    "site's relative rate, with Student-t errors. The rates had been estimated from bone{refined}. Intact "
+    "glutamine is the mean intact share per glutamine that this model implies over a fixed set of {n_sites} "
+    "sites."
 )
 
 
@@ -36,11 +40,13 @@ def _site_table(sites: Sequence[SiteRate], refined: str) -> Block:
         for site in sites
     ]
     caption = (
-        f"The rates behind intact glutamine. They were learned from bone{refined}. A site that was "
-        "learned from no sample is given the usual rate, and counts for less."
+        "Intact glutamine is calculated with these relative rates of deamidation, which were estimated from "
+        f"bone{refined}. A site that no sample has measured is given a typical rate and less weight."
     )
     return table(
-        ["Site", "Sequence", "Relative rate", "Its error, %", "Learned from", "In the mean"], rows, caption
+        ["Site", "Sequence", "Relative rate", "Standard error (%)", "Samples measured", "Used in the mean"],
+        rows,
+        caption,
     )
 
 
@@ -54,16 +60,23 @@ def intact_section(
     title, numbers = "Intact glutamine", (intact.value, intact.low, intact.high)
     blocks = [
         text(
-            "The share of glutamine that has not deamidated, from 0 to 1. It is corrected for the instrument "
-            "with peptides that cannot deamidate, and is not centred on the study, so it compares between "
-            "studies. Some glutamines deamidate faster than others, and the value allows for which were "
-            "measured. The interval leaves out how much two extractions of one object differ, and any bias "
-            "that the instrument gives to all heavily deamidated samples alike."
+            "Intact glutamine is the share of glutamine that has not deamidated, from 0 to 1. It is "
+            "corrected for the instrument, using peptides that cannot deamidate, and it does not depend on "
+            "the other samples. It can therefore be compared between studies. Some glutamines deamidate "
+            "faster than others, and the value allows for which ones were measured. The interval does not "
+            "include differences between two extractions of one object, or any bias of the instrument that "
+            "affects all heavily deamidated samples alike."
         ),
         *flag_notes(_FLAGS, n_flagged),
     ]
     if not intact.n_peptides.any():
-        blocks.append(note("No sample has a calibrated fit of a peptide with glutamine.", "info"))
+        blocks.append(
+            note(
+                "Intact glutamine could not be measured, because no sample shows a usable peptide with "
+                "glutamine.",
+                "info",
+            )
+        )
         return Section("Deamidation", title, blocks)
     refined = f", and this study refined those of {counted(n_refined, 'site')}" if n_refined else ""
     blocks += [*values_figure(title, samples, *numbers), _site_table(sites, refined)]
@@ -74,7 +87,7 @@ def intact_section(
 
 def rates_section(rates: Sequence[RelativeRate]) -> Section:
     title = "Relative rates of deamidation"
-    if len(rates) < 2:
+    if len(rates) < 2 or max(rate.n_samples for rate in rates) < _MIN_SAMPLES_FOR_RATES:
         return Section("Deamidation", title, [])
     drawn = sorted(sorted(rates, key=lambda r: -r.n_samples)[:_MAX_RATES_DRAWN], key=lambda r: r.rate)
     above, below = [r.upper_quartile - r.rate for r in drawn], [r.rate - r.lower_quartile for r in drawn]
@@ -85,9 +98,10 @@ def rates_section(rates: Sequence[RelativeRate]) -> Section:
         "mode": "markers",
     }
     caption = (
-        f"How fast each peptide deamidates beside {rates[0].reference}: the median and quartiles over the n "
-        "samples in which both are measurably deamidated. Where most samples are barely deamidated, that "
-        "choice of samples pulls rates towards 1. All are in maldi/relative_rates.tsv."
+        f"Each point shows how fast a peptide deamidates compared with {rates[0].reference}. It is the "
+        "median, with quartiles, over the n samples in which both peptides are measurably deamidated. If "
+        "most samples are barely deamidated, the rates are pulled towards 1. All the rates are in "
+        "maldi/relative_rates.tsv."
     )
     layout = {"height": 120 + 22 * len(drawn), "xaxis": {"rangemode": "tozero"}, "yaxis": {"dtick": 1}}
     methods = (

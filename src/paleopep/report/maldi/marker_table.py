@@ -20,8 +20,8 @@ def marker_table_section(rows: Sequence[Cells]) -> Section:
         for row in rows
     ]
     caption = (
-        "The observed monoisotopic m/z of each marker, after calibration. An empty cell means that it was "
-        "not seen. Where only the deamidated form of a marker was seen, 0.984 Da has been taken off for each "
+        "Each cell gives the observed monoisotopic m/z of a marker, after calibration, and is empty if the "
+        "marker was not seen. Where only the deamidated form was seen, 0.984 Da has been taken off for each "
         "deamidation. The same table is in results.xlsx and in maldi/marker_table.tsv."
     )
     return Section(
@@ -53,5 +53,8 @@ def markers_figure(rows: Sequence[Cells]) -> list[Block]:
         "xaxis": {"range": [mz[0] - 100, mz[-1] + 450]},
         "yaxis": {"type": "category", "dtick": 1},
     }
-    caption = "The collagen peptides that tell animals apart, each at the mass where it was seen."
+    caption = (
+        "Markers are the collagen peptides that tell animals apart. Each is drawn at the mass where it was "
+        "seen."
+    )
     return [figure("Markers seen", [trace], "m/z", "Marker", caption, layout)]

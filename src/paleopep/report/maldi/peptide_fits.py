@@ -60,8 +60,9 @@ def _q_figure(peptides: Sequence[PeptideSummary]) -> list[Block]:
         "yaxis": {"type": "category", "dtick": 1, "categoryorder": "array", "categoryarray": order},
     }
     caption = (
-        "q is the share of a peptide with no deamidation. A box runs from the lower to the upper quartile of "
-        "the spectra, with a line at the median; whiskers reach the 5% and 95% points."
+        "The value q is the share of a peptide that has not deamidated. Each box runs from the lower to the "
+        "upper quartile of the spectra, with a line at the median. The whiskers reach the 5th and 95th "
+        "percentiles."
     )
     return [figure("q by peptide", traces, "q", "", caption, layout)]
 
@@ -86,7 +87,9 @@ def _peptide_table(peptides: Sequence[PeptideSummary]) -> Block:
     ]
     columns = ["Peptide", "Sequence", "m/z", "Published q", "Quartiles", "Calibrated q", "Quartiles"]
     return table(
-        [*columns, "Its error", "Spectra fitted", "Not fitted"], rows, "Medians over the spectra of collagen."
+        [*columns, "Its error", "Spectra fitted", "Not fitted"],
+        rows,
+        "Each value is a median over the spectra that contain collagen.",
     )
 
 
@@ -113,9 +116,9 @@ def _excerpt_figure(peptide: FitPeptide, excerpt: Excerpt) -> Block:
 
 def _excerpt_blocks(excerpts: Mapping[str, Sequence[Excerpt]]) -> list[Block]:
     caption = (
-        "The raw profile in grey, smoothed in blue, with its baseline in green. Orange dots are the picked "
-        "peaks, whose heights above the baseline give the published q. Masses are as measured. Where a "
-        "peptide is absent, the peaks are chemical background."
+        "The raw spectrum is grey, the smoothed one is blue, and the baseline is green. The orange dots are "
+        "the picked peaks, whose heights above the baseline give the published q. Masses are not "
+        "recalibrated here. If a peptide is absent, the peaks in its place are chemical background."
     )
     options = {}
     for file, own in excerpts.items():
@@ -124,7 +127,10 @@ def _excerpt_blocks(excerpts: Mapping[str, Sequence[Excerpt]]) -> list[Block]:
             _excerpt_figure(peptide, excerpt) for peptide, excerpt in pairs if excerpt.curves.size
         ]:
             options[file] = [grid(figures, caption)]
-    words = "Examples of the peak picking, from the sample with the lowest PQI to that with the highest."
+    words = (
+        "These examples of the peak picking run from the sample with the lowest PQI to the one with the "
+        "highest."
+    )
     return (
         [heading("Envelopes on the raw profile"), text(words), choice("Spectrum", options)] if options else []
     )
@@ -137,8 +143,8 @@ def _plate_table(plates: Mapping[str, ResponseEstimate]) -> Block:
         shown = power if response.n_controls >= MIN_CONTROLS else [None, None]
         rows.append([name or "(not named)", response.n_controls, *shown])
     caption = (
-        "A peak of middling height grows as this power of its number of ions. "
-        "An ideal detector has 1; above that, small peaks come out too small and the published q is biased."
+        "The power describes how the height of a peak grows with its number of ions. It is 1 for an ideal "
+        "detector. If it is higher, small peaks are recorded too small, and the published q is biased."
     )
     return table(["Plate", "Control envelopes", "Power", "Its error"], rows, caption)
 

@@ -52,15 +52,15 @@ def _warnings(pqi: StudyPqi, peptides: Sequence[PeptideSummary], n_flagged: Coun
     lines = []
     if n := n_flagged["pqi_follows_one_peptide"]:
         lines.append(
-            f"In {counted(n, 'sample')} the PQI rests on one peptide alone "
-            f"({listed(pqi.deciding_peptides())}), as the model finds almost no scatter in it. That can "
-            "happen in any study, and most often when each sample has a single spot."
+            f"In {counted(n, 'sample')}, the PQI reflects only one peptide "
+            f"({listed(pqi.deciding_peptides())}), which varies so little that the model relies on it "
+            "alone. This can happen in any study, and is most common when each sample has a single spot."
         )
     if n := n_flagged["pqi_from_absent_peptide"]:
         names = listed(own.peptide.name for own in peptides if own.n_absent)
         lines.append(
-            f"In {counted(n, 'sample')} the PQI includes a fit of a peptide that the calibrated fit finds "
-            f"absent ({names}), so it may be a fit of background peaks."
+            f"In {counted(n, 'sample')}, the PQI includes a peptide that a stricter check could not find "
+            f"({names}). Background peaks may have been measured in its place."
         )
     return lines
 
@@ -72,10 +72,12 @@ def pqi_section(
     numbers = (columns["pqi"], columns["pqi_low"], columns["pqi_high"])
     notes = flag_notes((f for f in FLAGS if f.startswith("pqi_") and f not in _NAMING_FLAGS), n_flagged)
     if not pqi.prediction.n_fits.any():
-        cause = "no peptide of the model could be fitted" if peptides else "none shows collagen"
-        line = f"No sample has a PQI: {cause}."
+        cause = "none of the model's peptides could be measured" if peptides else "no collagen was found"
+        line = f"No sample has a PQI, because {cause}."
         return Section("Deamidation", title, [text(line), *notes], [line])
-    meaning = f"A PQI of 1 is the average of {_AVERAGE_OF[pqi.scale]}; lower means more deamidation"
+    meaning = (
+        f"A PQI of 1 is the average of {_AVERAGE_OF[pqi.scale]}, and a lower value means more deamidation"
+    )
     if settings["is_parchment"]:
         causes, meaning = "Liming and age", f"{meaning}, as after harsher liming."
     else:
@@ -83,10 +85,13 @@ def pqi_section(
         meaning += ". The PQI was made for parchment; for bone and other materials, use intact glutamine."
     warnings = _warnings(pqi, peptides, n_flagged)
     blocks = [
-        text(f"{causes} turn collagen's glutamine into glutamic acid: deamidation. {meaning}"),
         text(
-            "PQIs compare only when they come from one model. samples.tsv names this one's scale in "
-            "pqi_scale, and gives each PQI on the fixed Orval scale too, in pqi_orval."
+            f"{causes} turn the glutamine in collagen into glutamic acid, which is called deamidation. "
+            f"{meaning}"
+        ),
+        text(
+            "Compare PQIs only if they come from the same model. In samples.tsv, the column pqi_scale names "
+            "the model that was used, and pqi_orval gives each PQI on the fixed scale of the Orval library."
         ),
         *map(note, warnings),
         *notes,

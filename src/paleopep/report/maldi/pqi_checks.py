@@ -53,8 +53,8 @@ def model_section(values: QValues, model: PqiModel, prediction: Prediction) -> S
         for name, theta, sigma in zip(model.peptides, model.theta, model.sigma, strict=True)
     ]
     caption = (
-        "Each peptide's q in an average sample, and its scatter. A peptide enters a fitted model when "
-        f"at least {MIN_SAMPLES_A_PEPTIDE} samples show it."
+        "For each peptide, exp(theta) is its q in an average sample, and sigma is its scatter. A peptide is "
+        f"included in a fitted model if at least {MIN_SAMPLES_A_PEPTIDE} samples show it."
     )
     blocks = [facts(estimates), table(["Peptide", "exp(theta)", "sigma", "Fits here"], rows, caption)]
     plots = [
@@ -67,13 +67,13 @@ def model_section(values: QValues, model: PqiModel, prediction: Prediction) -> S
         blocks += [
             grid(
                 scatters,
-                "Pearson residuals. If the model fits, they scatter evenly about zero, with 19 in 20 between "
-                f"the dashed lines. Up to {_MAX_POINTS} fits of each peptide are shown.",
+                "These are Pearson residuals. If the model fits, they scatter evenly around zero, and 19 in "
+                f"20 lie between the dashed lines. Up to {_MAX_POINTS} fits of each peptide are shown.",
             ),
             grid(
                 quantiles,
-                "Quantile plots. Points along the dashed line mean that the errors are normal, as the "
-                "intervals assume.",
+                "These are quantile plots. If the points follow the dashed line, the errors are normally "
+                "distributed, as the intervals assume.",
             ),
         ]
     return Section("Deamidation", "Checks of the PQI model", blocks if own else [])

@@ -75,10 +75,16 @@ def comparison_blocks(
     measure: str, y: np.ndarray, factors: Sequence[Factor], fit: Regression | str, is_ratio: bool
 ) -> list[Block]:
     if not np.isfinite(y + sum(factor.values for factor in factors)).any():
-        return [note(f"{measure} is not compared: no sample has both a value and these columns.", "info")]
+        return [
+            note(
+                f"{measure} is not compared, because no sample has both a value and an entry in these "
+                "columns.",
+                "info",
+            )
+        ]
     picture = _picture(measure, y, factors)
     if isinstance(fit, str):
-        return [picture, note(f"No test of {measure}: {fit}.", "info")]
+        return [picture, note(f"{measure} was not tested, because {fit}.", "info")]
     rows = [
         [
             e.column,
@@ -99,13 +105,16 @@ def comparison_blocks(
         "p of column",
     ]
     caption = (
-        f"{measure} of {fit.n_samples:,} samples. An interval that holds {1 if is_ratio else 0} is no "
-        "evidence of a difference."
+        f"{measure} was compared in {fit.n_samples:,} samples. If an interval includes "
+        f"{(1 if is_ratio else 0)}, there is no evidence of a difference."
     )
     if len(factors) > 1:
-        caption += " Each column's effect allows for the other's."
+        caption += " The effect of each column is adjusted for the other."
     if fit.interaction_p is not None:
-        caption += f" That one's effect depends on the other: p = {fit.interaction_p:.2g}."
+        caption += (
+            " The test of whether the effect of one column depends on the other gives p = "
+            f"{fit.interaction_p:.2g}."
+        )
     return [picture, table(columns, rows, caption)]
 
 
@@ -114,8 +123,9 @@ def groups_section(comparisons: Mapping[str, Sequence[Block]]) -> Section:
     if not comparisons:
         return Section("Deamidation", title, [])
     caution = text(
-        "Samples are taken to be independent. Leaves of one book or pieces of one bone are not, and make "
-        "differences look surer than they are. A value whose interval spans most of 0 to 1 is left out."
+        "The tests assume that the samples are independent. Leaves of one book or pieces of one bone are "
+        "not, and they make differences look more certain than they are. Values whose interval covers most "
+        "of the range from 0 to 1 are left out."
     )
     methods = _METHODS.format(columns="; ".join(comparisons))
     return Section("Deamidation", title, [caution, choice("Compare by", comparisons)], [], methods)

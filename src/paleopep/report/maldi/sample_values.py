@@ -29,7 +29,7 @@ def values_figure(
     if len(order) > _MAX_NAMED:
         counts, edges = np.histogram(value[order], 40)
         bars = {"type": "bar", "x": (edges[1:] + edges[:-1]) / 2, "y": counts}
-        return [figure(measure, [bars], measure, "Samples", "How many samples have each value.")]
+        return [figure(measure, [bars], measure, "Samples", "Each bar counts the samples with that value.")]
     points = {
         "y": [samples[i] for i in order],
         "x": value[order],
@@ -44,7 +44,7 @@ def values_figure(
         "yaxis": {"type": "category", "dtick": 1, "range": [-1, len(order)]},
         "shapes": [at_one],
     }
-    caption = "Each sample with its 95% interval. Further left is more deamidated."
+    caption = "Each point is a sample, with its 95% interval. Samples further left are more deamidated."
     return [figure(measure, [points], measure, "", caption, layout)]
 
 
@@ -52,19 +52,31 @@ def describe_values(measure: str, value: np.ndarray, low: np.ndarray, high: np.n
     """Sentences on the values, of which there must be one. Those that are too uncertain are only counted."""
     known, n_uncertain = np.isfinite(informative(value, low, high)), int(is_too_uncertain(low, high).sum())
     if not known.any():
-        return f"{measure} is too uncertain to give: every interval spans most of 0 to 1."
+        return (
+            f"{measure} is too uncertain to report, because every 95% interval covers most of the range "
+            "from 0 to 1."
+        )
     if known.sum() == 1:
-        words = f"{value[known][0]:.2f} (95% interval {low[known][0]:.2f} to {high[known][0]:.2f})"
+        words = f"is {value[known][0]:.2f} (95% interval {low[known][0]:.2f} to {high[known][0]:.2f})"
     else:
         lowest, median, highest = np.percentile(value[known], [0, 50, 100])
-        words = f"{lowest:.2f} to {highest:.2f} in {known.sum():,} samples, with a median of {median:.2f}"
-    left_out = f" That leaves out {counted(n_uncertain, 'sample')} whose interval spans most of 0 to 1."
-    return f"{measure} is {words}.{left_out if n_uncertain else ''}"
+        words = (
+            f"ranges from {lowest:.2f} to {highest:.2f} in {known.sum():,} samples, and its median is "
+            f"{median:.2f}"
+        )
+    left_out = (
+        f" This leaves out {counted(n_uncertain, 'sample')} whose 95% interval covers most of the range "
+        "from 0 to 1."
+    )
+    return f"{measure} {words}.{left_out if n_uncertain else ''}"
 
 
 def flag_notes(flags: Iterable[str], n_flagged: Counter[str]) -> list[Block]:
     return [
-        note(f"{counted(n_flagged[flag], 'sample')} flagged {flag}: {FLAGS[flag]}")
+        note(
+            f"{counted(n_flagged[flag], 'sample')} {'has' if n_flagged[flag] == 1 else 'have'} the flag "
+            f"{flag}. {FLAGS[flag]}"
+        )
         for flag in flags
         if n_flagged[flag]
     ]

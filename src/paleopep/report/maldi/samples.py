@@ -18,6 +18,11 @@ _FLAG_WORDS = {
     "pqi_from_orval_model": "PQI is on the Orval scale",
     "pqi_unlike_model": "PQI model fits poorly",
     "pqi_unlike_orval": "unlike the Orval parchments",
+    "pqi_from_absent_peptide": "PQI may include background",
+    "pqi_follows_one_peptide": "PQI rests on one peptide",
+    "pqi_windows_scaled": "peak picking was rescaled",
+    "pqi_windows_unsuited": "too coarse for a good PQI",
+    "glutamine_rates_differ": "unusual deamidation pattern",
     "pqi_no_usable_fit": "no peptide to give a PQI",
     "too_few_controls": "too few control peptides",
 }
@@ -51,9 +56,9 @@ def _sample_table(samples: Sequence[Mapping[str, Any]], metadata: Sequence[str])
         "Confidence",
         *(["Automatic call"] if has_overrides else []),
         "PQI",
-        "PQI 95%",
+        "PQI, 95% interval",
         "Intact glutamine",
-        "Intact 95%",
+        "Intact, 95% interval",
     ]
     rows = [
         [
@@ -67,8 +72,8 @@ def _sample_table(samples: Sequence[Mapping[str, Any]], metadata: Sequence[str])
             *([row["automatic_taxon"] or "no call"] if has_overrides else []),
             *_estimate(row, "pqi"),
             *_estimate(row, "intact_glutamine"),
-            [_flag_words(flag) for flag in row["flags"]],
             *(row.get(name) for name in metadata),
+            [_flag_words(flag) for flag in row["flags"]],
         ]
         for row in samples
     ]
@@ -76,7 +81,7 @@ def _sample_table(samples: Sequence[Mapping[str, Any]], metadata: Sequence[str])
         "Choose a sample's name to see its spectra and evidence, to overrule its call, or to print a page "
         "for its owner. Choose a heading to sort."
     )
-    return table([*columns, "Flags", *metadata], rows, caption)
+    return table([*columns, *metadata, "Flags"], rows, caption)
 
 
 def _overview(
@@ -93,11 +98,11 @@ def _overview(
             },
         ),
         text(
-            "The animal is named only as closely as the evidence allows, and confidence is the chance that "
-            "the name is right. Age and processing turn glutamine into glutamic acid (deamidation), so lower "
-            "values mean more damage. The Parchment Glutamine Index (PQI) sets a sample against a study, "
-            "whose average is 1. Intact glutamine runs from 0 to 1, and is the one to use for bone and "
-            "between studies."
+            "Each animal is named only as precisely as the evidence allows, and the confidence is the "
+            "probability that the name is right. Age and processing turn glutamine into glutamic acid, "
+            "which is called deamidation. For both of its measures, a lower value means more damage. The "
+            "Parchment Glutamine Index (PQI) compares a sample with the average of a study, which is 1. "
+            "Intact glutamine runs from 0 to 1. Use it for bone, and to compare between studies."
         ),
     ]
     raised = Counter(flag for row in samples for flag in row["flags"])
@@ -107,7 +112,9 @@ def _overview(
         ]
         blocks.append(
             table(
-                ["Flag", "Samples", "What it means", "Name in samples.tsv"], rows, "The flags in this study."
+                ["Flag", "Samples", "What it means", "Name in samples.tsv"],
+                rows,
+                "These flags were raised in this study.",
             )
         )
     return blocks
@@ -134,11 +141,11 @@ def sections(
 ) -> list[Section]:
     failed = [row for row in spectra if row["status"] == "failed"]
     read = counted(len(spectra) - len(failed), "spectrum", "spectra")
-    summary = [f"The results come from {read} of {counted(len(samples), 'sample')}.", *notes]
+    summary = [f"These results come from {read} of {counted(len(samples), 'sample')}.", *notes]
     failures = []
     if failed:
         names = listed(row["file"] for row in failed)
-        summary.append(f"{counted(len(failed), 'file')} failed ({names}); spectra.tsv gives the reasons.")
+        summary.append(f"{counted(len(failed), 'file')} failed ({names}). The reasons are in spectra.tsv.")
         rows = [[row["file"], row["sample"], row["reason"]] for row in failed]
         caption = "These files were left out. No other sample is affected."
         failures.append(table(["File", "Sample", "Reason"], rows, caption))

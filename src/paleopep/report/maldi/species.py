@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from paleopep.collagen.calls import NAMED_ODDS
 from paleopep.maldi.species.counts import TaxonCount
 from paleopep.report.blocks import Block, Section, figure, note, table
+from paleopep.report.call_label import call_label
 from paleopep.report.maldi.codex import codex_section
 from paleopep.report.maldi.counts import colours_of, counts_section
 from paleopep.report.maldi.marker_table import marker_table_section, markers_figure
@@ -17,15 +18,11 @@ _MAX_BARS = 25
 _MAX_IN_SUMMARY = 4
 _COMPILED_PANELS = ("domestic", "eurasia", "eurasia-pleistocene", "africa", "americas", "australia", "marine")
 _WARNINGS = {
-    "mixture": "with a mixture of animals",
-    "replicates_disagree": "with replicates that show different animals",
-    "outside_panel": "with an animal that is not on your list",
-    "listed_without_markers": "that could be a listed animal whose markers are not known",
+    "mixture": "the markers of two animals were seen together",
+    "replicates_disagree": "the replicates appear to be from different animals",
+    "outside_panel": "the animal is not on your list",
+    "listed_without_markers": "it could be an animal on your list whose markers are not known",
 }
-
-
-def _label(call: Cells) -> str:
-    return f"{call['taxon']} ({call['common_name']})" if call["common_name"] else str(call["taxon"])
 
 
 def _rests_on_list(call: Cells) -> bool:
@@ -59,36 +56,57 @@ def _methods(calls: Sequence[Cells], asked: Sequence[str]) -> str:
     return methods
 
 
-def _summary(calls: Sequence[Cells], counts: Sequence[tuple[str, int]]) -> list[str]:
+def _identified(calls: Sequence[Cells], counts: Sequence[tuple[str, int]]) -> list[str]:
+    """The main finding, which is short since it heads the report, and then the commonest animals."""
     n_named = sum(n for _, n in counts)
-    found = "; ".join(f"{n:,} {label}" for label, n in counts[:_MAX_IN_SUMMARY])
-    if len(counts) > _MAX_IN_SUMMARY:
-        found += f"; and {counted(len(counts) - _MAX_IN_SUMMARY, 'other taxon', 'other taxa')}"
     if not counts:
-        summary = ["No sample could be identified."]
-    elif len(calls) == 1:
-        summary = [f"The sample was identified as {counts[0][0]}."]
-    else:
-        summary = [f"{n_named:,} of {counted(len(calls), 'sample')} could be identified: {found}."]
+        return ["No sample could be identified."]
+    if len(calls) == 1:
+        return [f"The sample was identified as {counts[0][0]}."]
+    which = f"{n_named:,} of the {len(calls):,} samples {'was' if n_named == 1 else 'were'}"
+    if n_named == len(calls):
+        which = "Both samples were" if n_named == 2 else f"All {n_named:,} samples were"
+    if len(counts) == 1:
+        return [f"{which} identified as {counts[0][0]}."]
+    found = [f"{n:,} as {label}" for label, n in counts[:_MAX_IN_SUMMARY]]
+    if len(counts) <= _MAX_IN_SUMMARY:
+        return [f"{which} identified: {listed(found)}."]
+    commonest = listed(f"{label} with {counted(n, 'sample')}" for label, n in counts[:_MAX_IN_SUMMARY])
+    return [f"{which} identified, as {len(counts):,} different taxa.", f"The commonest are {commonest}."]
+
+
+def _resting_on_list(calls: Sequence[Cells]) -> list[str]:
+    assumed = [call for call in calls if _rests_on_list(call)]
+    if len(calls) == len(assumed) == 1:
+        alone = assumed[0]["taxon_without_panel"] or "only that there is collagen"
+        return [f"This name relies on your list of animals. The peaks alone show {alone}."]
+    words = (
+        f"For {counted(len(assumed), 'sample')}, the name is narrower than the peaks alone support, because "
+        "it relies on your list of animals. The column taxon_without_panel gives the name without that list."
+    )
+    return [words] if assumed else []
+
+
+def _summary(calls: Sequence[Cells], counts: Sequence[tuple[str, int]]) -> list[str]:
+    summary = _identified(calls, counts)
     if overruled := [call["sample"] for call in calls if call["is_overridden"]]:
         summary.append(f"The analyst overruled the automatic call of {listed(overruled)}.")
-    if n_assumed := sum(map(_rests_on_list, calls)):
-        summary.append(
-            f"For {counted(n_assumed, 'sample')}, part of the name comes from your list of animals. "
-            "The column taxon_without_panel has what the peaks alone show."
-        )
+    summary += _resting_on_list(calls)
     if n_without := sum("no_collagen" in call["flags"] for call in calls):
         summary.append(f"No collagen was found in {counted(n_without, 'sample')}.")
     for flag, what in _WARNINGS.items():
-        if n_flagged := sum(flag in call["flags"] for call in calls):
-            summary.append(f"Check {counted(n_flagged, 'sample')} {what} (flag {flag}).")
+        if flagged := [call["sample"] for call in calls if flag in call["flags"]]:
+            summary.append(f"Check {listed(flagged)}, because {what} (flag {flag}).")
     return summary
 
 
 def _bars(counts: Sequence[tuple[str, int]]) -> Block:
     labels, numbers = zip(*counts[:_MAX_BARS][::-1], strict=True)
     trace = {"type": "bar", "orientation": "h", "x": numbers, "y": labels, "texttemplate": "%{x}"}
-    caption = "Each sample gets the narrowest name that its peaks support, so groups may overlap."
+    caption = (
+        "Each sample is counted under the narrowest name that its peaks support, so one group may include "
+        "another."
+    )
     ticks = {"type": "category", "tickvals": labels, "ticktext": labels}
     layout = {
         "height": 90 + 24 * len(labels),
@@ -100,13 +118,15 @@ def _bars(counts: Sequence[tuple[str, int]]) -> Block:
 
 def _names_table(named: Sequence[Cells]) -> Block:
     """One row for each name, split by what the peaks alone show if the list narrowed any."""
-    columns = {"rank": "rank", "family": "family", "zooms_taxon": "as analysts publish it"}
+    columns = {"rank": "rank", "family": "family", "zooms_taxon": "usual ZooMS name"}
     if any(map(_rests_on_list, named)):
-        columns["taxon_without_panel"] = "from the peaks alone"
-    counts = Counter((_label(call), *(call[name] for name in columns)) for call in named)
+        columns["taxon_without_panel"] = "without your list"
+    counts = Counter((call_label(call), *(call[name] for name in columns)) for call in named)
     rows = [[*key, n] for key, n in counts.most_common()]
     return table(
-        ["taxon", *columns.values(), "samples"], rows, "Open a sample on the Summary page to see why."
+        ["taxon", *columns.values(), "samples"],
+        rows,
+        "To see the evidence for a name, open one of its samples on the Summary page.",
     )
 
 
@@ -126,7 +146,7 @@ def _latin_names(named: Sequence[Cells]) -> list[str]:
 def species_section(all_calls: Sequence[Cells], asked: Sequence[str], markers: Sequence[Cells]) -> Section:
     calls = [call for call in all_calls if call["role"] == "sample"]
     named = [call for call in calls if call["taxon"]]
-    counts = Counter(map(_label, named)).most_common()
+    counts = Counter(map(call_label, named)).most_common()
     summary = _summary(calls, counts)
     blocks = [_names_table(named)] if len(calls) > 1 and named else []
     shown = {call["sample"] for call in named}

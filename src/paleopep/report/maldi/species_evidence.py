@@ -66,8 +66,9 @@ def _score_blocks(scores: Scores, names: Sequence[str]) -> list[Block]:
         for number, taxon in enumerate(best)
     ]
     caption = (
-        "The published score, in the legend, grows where a taxon has more hits than every other. A clear "
-        "triplicate scores over 50. The call does not rest on it, as it cannot tell red deer from sheep."
+        "The legend gives the published cross-correlation score, which grows when a taxon has more matching "
+        "markers than every other. A clear triplicate scores over 50. The identification does not depend on "
+        "this score, which cannot tell red deer from sheep."
     )
     blocks = [
         figure("Hits against threshold", traces, "Correlation threshold", "Hits", caption, {"height": 280})
@@ -82,7 +83,10 @@ def _score_blocks(scores: Scores, names: Sequence[str]) -> list[Block]:
         rows = [
             [p.name, round(p.mz, 2), *own] for p, own in zip(scores.peptides, values.tolist(), strict=True)
         ]
-        caption = f"Each scored marker against the raw spectra. A lag beyond {MAX_HIT_LAG_DA} Da is no hit."
+        caption = (
+            "Each marker was cross-correlated with the raw spectra. It does not count as a match if its "
+            f"best fit is more than {MAX_HIT_LAG_DA} Da from the expected mass."
+        )
         blocks.append(table(["marker", "m/z", *columns], rows, caption))
     return blocks
 
@@ -91,9 +95,10 @@ def species_blocks(evidence: SpeciesEvidence) -> list[Block]:
     blocks, verdicts = [heading("Species"), *reasons(evidence)], evidence.verdicts
     if evidence.windows:
         caption = (
-            "A marker is there if the peaks stand on the grey bars, which show where its isotope peaks "
-            "should be. Each line or symbol is a calibrated replicate, scaled to its own highest point, so "
-            "noise looks tall where there is no peak. Deamidation moves height to the right."
+            "A marker is present if the peaks stand on the grey bars, which show where its isotope peaks "
+            "should be. Each line or symbol is one calibrated replicate. Each is scaled to its own highest "
+            "point, so noise looks tall where there is no peak. Deamidation shifts signal to the peaks on "
+            "the right."
         )
         blocks.append(grid([_alignment(marker, evidence.replicates) for marker in evidence.windows], caption))
     if verdicts:
@@ -101,7 +106,8 @@ def species_blocks(evidence: SpeciesEvidence) -> list[Block]:
             [v.site.label, round(v.mz, 2), _state(v), round(v.snr, 0), round(v.other_mz, 2)] for v in verdicts
         ]
         caption = (
-            "The likeliest candidate's markers. One is contradicted if another animal's shows in its place."
+            "These are the markers expected for the likeliest animal. A marker is contradicted if another "
+            "animal's version of it was seen instead."
         )
         blocks.append(table(["marker", "m/z", "state", "signal/noise", "m/z seen instead"], rows, caption))
     return blocks + (_score_blocks(evidence.scores, evidence.replicates) if evidence.scores else [])

@@ -71,9 +71,9 @@ def _plate_maps(spectra: Sequence[Cells]) -> list[Block]:
         if place := re.fullmatch(r"([A-Z]|A[A-F])([1-9]\d?)", spectrum["spot"]):
             plates[spectrum["plate"] or "unnamed"].append((place[1], int(place[2]), spectrum))
     caption = (
-        "Drift is measured less true mass at m/z 2000; patches of it mean an uneven plate or too few "
-        "calibration spots. Collagen evidence above 10 counts as collagen, and × marks a spot with less. "
-        "Point at a spot to read it."
+        "Drift is the measured mass minus the true mass, at m/z 2000. Patches of drift mean that the plate "
+        "is uneven or has too few calibration spots. A spot counts as collagen if its collagen evidence is "
+        "above 10, and the others are marked ×. Point at a spot to see its value."
     )
     options = {}
     for plate, spots in sorted(plates.items()):
@@ -98,8 +98,8 @@ def calibration_section(spectra: Sequence[Cells]) -> Section:
         return Section("Quality", "Mass calibration", [text(words), *_plate_maps(spectra)])
     before, after = np.median(errors, axis=0)
     words = (
-        f"{len(errors):,} of {counted(len(spectra), 'spectrum', 'spectra')} had the collagen peaks to be "
-        f"recalibrated, which took the median mass error from {before:.0f} to {after:.0f} ppm."
+        f"{len(errors):,} of {counted(len(spectra), 'spectrum', 'spectra')} had enough collagen peaks to be "
+        f"recalibrated. This changed the median mass error from {before:.0f} to {after:.0f} ppm."
     )
     centres = np.sqrt(_ERROR_EDGES_PPM[1:] * _ERROR_EDGES_PPM[:-1])
     traces = [
@@ -113,7 +113,8 @@ def calibration_section(spectra: Sequence[Cells]) -> Section:
         for name, dash, values in (("before", "dot", errors[:, 0]), ("after", "solid", errors[:, 1]))
     ]
     caption = (
-        "The median error of each spectrum's calibrants. After calibration, each is left out of its own fit."
+        "Each spectrum counts once, with the median error of the peaks that were used to calibrate it. For "
+        "the errors after calibration, each peak was left out of the fit that corrects it."
     )
     layout = {"height": 280, "xaxis": {"type": "log", "tickvals": [1, 3, 10, 30, 100, 300]}}
     histogram = figure("Mass error", traces, "Error (ppm)", "Spectra", caption, layout)
@@ -128,18 +129,26 @@ def calibration_section(spectra: Sequence[Cells]) -> Section:
 def contamination_section(calls: Sequence[Cells], spectra: Sequence[Cells]) -> Section:
     counts = Counter(kind for spectrum in spectra for kind in spectrum["contaminants"])
     rows = [[kind, counts[kind], meaning] for kind, meaning in _CONTAMINANTS.items()]
-    caption = "Spectra with several peaks of each contaminant. spectra.tsv lists the peaks."
+    caption = (
+        "The table counts the spectra that show several peaks of each contaminant. The peaks are listed in "
+        "spectra.tsv."
+    )
     blocks, summary = [table(["contaminant", "spectra", "usual cause"], rows, caption)], []
     blanks = [call for call in calls if call["role"] != "sample"]
     if dirty := [call for call in blanks if call["has_collagen"]]:
         summary.append(
-            f"Collagen was found in {len(dirty):,} of {counted(len(blanks), 'blank')}: "
-            "samples prepared with them may be contaminated."
+            f"Collagen was found in {len(dirty):,} of {counted(len(blanks), 'blank')}. Samples that were "
+            "prepared alongside may be contaminated."
         )
         rows = [[call["sample"], call["taxon"]] for call in dirty]
         blocks += [
             note(summary[0]),
-            table(["blank", "animal"], rows, "Distrust weak samples with the same animal."),
+            table(
+                ["blank", "animal"],
+                rows,
+                "These blanks contain collagen. Be wary of weak samples that were identified as the same "
+                "animal.",
+            ),
         ]
     else:
         blocks.append(

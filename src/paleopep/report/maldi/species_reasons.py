@@ -11,8 +11,10 @@ UNTESTED_CLASSES = (
     "real ones. Check them against the markers before you publish them."
 )
 _NOTES = {
-    "outside_panel": "It fits none of the animals on your list, so it was called among all vertebrates.",
-    "replicates_disagree": "The replicates show different animals. Check that the spots are of one sample.",
+    "outside_panel": "The sample does not match any animal on your list, so it was compared with all "
+    "vertebrates.",
+    "replicates_disagree": "The replicates appear to be from different animals. Check that all the spots "
+    "belong to this sample.",
 }
 
 
@@ -27,16 +29,16 @@ def _source_of_name(call: SpeciesEvidence) -> str:
         return "The peaks alone support this name, so it does not depend on your list of animals."
     alone = _named(call, call.taxon_without_panel) if call.taxon_without_panel else "no more than collagen"
     return (
-        f"The peaks alone show {alone}. The rest of the name, and its confidence, come from your list: they "
-        "hold only if the animal is on it."
+        f"The peaks alone show {alone}. The narrower name and its confidence depend on your list of "
+        "animals, and are right only if the animal is on that list."
     )
 
 
 def _answer(call: SpeciesEvidence) -> str:
     if not call.taxon:
         return (
-            "There is collagen, but no animal is named. Either too few markers show, or the animal belongs "
-            "to a group that the reference library lacks."
+            "The sample contains collagen, but no animal could be named. Either too few markers were seen, "
+            "or the animal belongs to a group that is not in the reference library."
         )
     name = _named(call, call.taxon)
     return (
@@ -63,18 +65,26 @@ def _notes(call: SpeciesEvidence) -> list[Block]:
     if "listed_without_markers" in call.flags:
         blocks.append(
             note(
-                f"On your list, {call.bare_name} could fit best, but none of its markers is known. "
-                "Nothing in the spectrum can confirm it, so the name is what the peaks alone support."
+                f"{call.bare_name}, which is on your list, could be the best match, but none of its markers "
+                "is known. The spectrum cannot confirm it, so the name given is the one that the peaks "
+                "support without your list."
             )
         )
     if "not_in_table" in call.flags and call.taxon:
         blocks.append(
-            note("It matches no known animal closely, so it is probably a relative of them.", "info")
+            note(
+                "The sample does not match any known animal closely. It is probably from a member of this "
+                "group that is not in the reference library.",
+                "info",
+            )
         )
     if mixture := call.mixture:
         both = f"{mixture.first} {'with a little' if mixture.is_minor else 'and'} {mixture.second}"
         what = both if mixture.first != mixture.second else f"two kinds of {mixture.first}"
-        words = f"It looks like a mixture of {what}: both show at {', '.join(mixture.doubled_sites)}."
+        words = (
+            f"The sample appears to be a mixture of {what}. Peptides of both were seen at "
+            f"{', '.join(mixture.doubled_sites)}."
+        )
         if mixture.is_minor:
             words += " The name is that of the animal whose peaks are at least three times as tall."
         blocks.append(note(words))
@@ -92,26 +102,33 @@ def _candidates(call: SpeciesEvidence) -> list[Block]:
     if len(chances) < 2:
         return []
     return [
-        text("These are the candidates. “Other” means animals whose markers are not known."),
+        text(
+            "These are the possible animals, each with its probability. “Other” stands for animals whose "
+            "markers are not known."
+        ),
         facts(chances),
     ]
 
 
 def _ruled_out(call: SpeciesEvidence) -> list[Block]:
     rows = [[_named(call, rival.genus), rival.marker, round(rival.mz, 1)] for rival in call.ruled_out]
-    caption = "The usual rivals that the spectrum rules out. Each lacks a marker that this sample shows."
+    caption = "These similar animals are ruled out, because each lacks a marker that was seen in this sample."
     return [table(["ruled out", "by marker", "m/z"], rows, caption)] if rows else []
 
 
 def reasons(call: SpeciesEvidence) -> list[Block]:
     if not call.has_collagen:
         return [
-            text("No collagen was found: the peaks fit no animal better than chance. So no animal is named.")
+            text(
+                "No collagen was found, because the peaks match no animal better than chance would. No "
+                "animal is named."
+            )
         ]
     counts = Counter(verdict.state for verdict in call.verdicts)
     markers = (
-        f"Of the likeliest candidate's markers, {counts['seen']} are seen, {counts['missing']} missing (even "
-        f"good spectra miss some) and {counts['contradicting']} contradicted."
+        f"Of the markers expected for the likeliest animal, {counts['seen']} were seen, {counts['missing']} "
+        f"were not seen and {counts['contradicting']} were replaced by another animal's. Even good spectra "
+        "lack a few markers."
     )
     paragraphs = [text(words) for words in (_answer(call), _best_match(call), markers) if words]
     return [*paragraphs, *_notes(call), *_candidates(call), *_ruled_out(call)]

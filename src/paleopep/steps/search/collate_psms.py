@@ -70,7 +70,7 @@ def _warnings(file: StoredFile, tally: _Tally) -> list[str]:
         )
     if counts["n_unplaced"]:
         warnings.append(
-            f"{counts['n_unplaced']:,} spectra could not be tied to those of the raw file or the other "
+            f"{counts['n_unplaced']:,} spectra could not be matched to those of the raw file or the other "
             "searches, and have negative scan numbers."
         )
     return warnings

@@ -113,7 +113,7 @@
 
   // `mirror` has `spectra` or a `taxon`. `view` has the m/z `range`, the `power` of the intensity, and the chosen `marker`.
   paleopep.maldiFigure = ({ spectra, markers, mirror }, view, width) => {
-    view = { ...view, pixels: Math.max(width - MARGIN.l - MARGIN.r, 1), seen: markers.filter(({ kind }) => kind === "seen") };
+    view = { ...view, pixels: width - MARGIN.l - MARGIN.r, seen: markers.filter(({ kind }) => kind === "seen") };
     const below = mirror?.taxon ? [mirror.taxon] : mirror?.spectra ?? [];
     const size = Math.max(100, Math.min(260, 345 / (spectra.length + below.length)));
     const places = [

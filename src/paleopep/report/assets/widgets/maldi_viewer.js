@@ -4,6 +4,8 @@
   const { element } = paleopep;
   // The first view holds the markers; a marker's view holds its isotope peaks.
   const [USUAL_MZ, AROUND_MARKER_DA, MIN_SPAN_DA] = [[780, 3550], [-4, 8], 2];
+  // Any narrower, and the margins leave no room for a spectrum.
+  const MIN_WIDTH_PX = 150;
   document.head.append(element("style", {}, `
     .viewer figure { margin: 4px 0 8px; }
     .viewer .bar, .viewer figure .bar { flex-wrap: wrap; align-items: center; gap: 6px; }
@@ -99,7 +101,7 @@
       return { title, ...paleopep.maldiFigure({ spectra, markers, mirror }, { ...state, range: range() }, width) };
     };
     const draw = () => {
-      if (!plot.clientWidth) return;
+      if (plot.clientWidth < MIN_WIDTH_PX) return;
       const { marker } = state;
       status.textContent = marker ? `${massOf(marker)}${marker.owners ? ` of ${marker.owners.join(", ")}` : ""}: ${marker.verdict}.` : "";
       for (const [chip, own] of chips) chip.setAttribute("aria-current", own === marker);
