@@ -4,7 +4,7 @@ import re
 
 import openpyxl
 import pytest
-from running import browser_page, page_content, read_tsv
+from running import browser_page, page_content, paleopep, read_tsv
 from small_study import Study
 
 REASON = '=G is "weak" <b>here</b>'
@@ -66,3 +66,10 @@ def test_the_owner_gets_one_page_that_leads_with_the_answer(study):
             assert len(re.findall(rb"/Type\s*/Page\b", page.pdf(format="A4"))) == 1
             page.keyboard.press("Escape")
             page.locator("#sample").get_by_role("button", name="Close").click()
+
+
+def test_deisotoped_lists_get_no_empty_page_or_columns_of_deamidation(shared, tmp_path):
+    paleopep("run", *sorted((shared / "data/maldi/timstof").glob("ET-1*"))[:2], "--out", "out", cwd=tmp_path)
+    assert "Deamidation could not be measured" in (tmp_path / "out/summary.txt").read_text()
+    pages = {page["name"]: page for page in page_content(tmp_path / "out/report.html")}
+    assert "Deamidation" not in pages and "95% interval" not in str(pages["Summary"])

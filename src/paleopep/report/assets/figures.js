@@ -90,6 +90,8 @@
     const name = block.title || "figure";
     const node = element("div", { class: "plot", role: "img", "aria-label": `${name}. ${block.caption}` });
     node.style.height = `${heightOf(block, small)}px`;
+    // On a phone, a large heat map scrolls sideways, since its labels would leave it no room.
+    const isWide = heightOf(block, small) > 400 && block.data.some(({ type }) => type === "heatmap");
     const buttons = saveButtons(name, async (format) => {
       await draw(node);
       const owner = node.closest("dialog")?.querySelector("h2")?.textContent;
@@ -98,7 +100,7 @@
     });
     parent.append(element("figure", {},
       element("div", { class: "bar" }, element("strong", {}, block.title), buttons),
-      node,
+      isWide ? element("div", { class: "scroll wide" }, node) : node,
       block.caption ? element("figcaption", {}, block.caption) : null));
     waiting.set(node, () => paleopep.plot(node, block, small));
     observer.observe(node);

@@ -45,7 +45,13 @@
   addEventListener("beforeprint", () => {
     tellTables("showall");
     paleopep.drawAll();
-    for (const svg of drawings()) svg.setAttribute("viewBox", `0 0 ${svg.getAttribute("width")} ${svg.getAttribute("height")}`);
+    for (const svg of drawings()) {
+      const [width, height, plot] = [svg.getAttribute("width"), svg.getAttribute("height"), svg.closest(".plot")];
+      svg.setAttribute("viewBox", `0 0 ${width} ${height}`);
+      plot.style.setProperty("--shape", `${width} / ${height}`);
+      plot.style.setProperty("--height", `${height}px`);
+      plot.classList.add("fitted");
+    }
   });
   addEventListener("afterprint", () => {
     tellTables("showpage");

@@ -17,6 +17,12 @@ from paleopep.report.maldi.peptide_fits import peptides_section
 from paleopep.report.maldi.pqi import pqi_section
 from paleopep.report.maldi.pqi_checks import model_section
 
+_NO_COLLAGEN = "Deamidation could not be measured, because no collagen was found."
+_NO_ISOTOPE_PEAKS = (
+    "Deamidation could not be measured, so no sample has a PQI. It is measured on a peptide's isotope peaks, "
+    "which are missing from deisotoped peak lists and from very weak spectra."
+)
+
 
 def sections(
     pqi: StudyPqi,
@@ -30,6 +36,8 @@ def sections(
     excerpts: Mapping[str, Sequence[Excerpt]],
     settings: Mapping[str, Any],
 ) -> list[Section]:
+    if not any(own.published or own.calibrated for own in peptides):
+        return [Section("Deamidation", "Deamidation", [], [_NO_ISOTOPE_PEAKS if peptides else _NO_COLLAGEN])]
     return [
         pqi_section(pqi, peptides, n_flagged, settings),
         intact_section(pqi.values.samples, intact, sites, n_refined, n_flagged),

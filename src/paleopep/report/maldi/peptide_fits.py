@@ -154,8 +154,6 @@ def peptides_section(
     excerpts: Mapping[str, Sequence[Excerpt]],
     plates: Mapping[str, ResponseEstimate],
 ) -> Section:
-    blocks = [text("No spectrum shows collagen.")]
-    if peptides:
-        blocks = [*_q_figure(peptides), _peptide_table(peptides), *_excerpt_blocks(excerpts)]
-        blocks += [heading("The detector"), _plate_table(plates)]
+    blocks = [*_q_figure(peptides), _peptide_table(peptides), *_excerpt_blocks(excerpts)]
+    blocks += [heading("The detector"), _plate_table(plates)]
     return Section("Deamidation", "The peptides", blocks)

@@ -72,8 +72,7 @@ def pqi_section(
     numbers = (columns["pqi"], columns["pqi_low"], columns["pqi_high"])
     notes = flag_notes((f for f in FLAGS if f.startswith("pqi_") and f not in _NAMING_FLAGS), n_flagged)
     if not pqi.prediction.n_fits.any():
-        cause = "none of the model's peptides could be measured" if peptides else "no collagen was found"
-        line = f"No sample has a PQI, because {cause}."
+        line = "No sample has a PQI, because none of the model's peptides could be measured."
         return Section("Deamidation", title, [text(line), *notes], [line])
     meaning = (
         f"A PQI of 1 is the average of {_AVERAGE_OF[pqi.scale]}, and a lower value means more deamidation"

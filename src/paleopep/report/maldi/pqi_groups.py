@@ -106,7 +106,7 @@ def comparison_blocks(
     ]
     caption = (
         f"{measure} was compared in {fit.n_samples:,} samples. If an interval includes "
-        f"{(1 if is_ratio else 0)}, there is no evidence of a difference."
+        f"{1 if is_ratio else 0}, there is no evidence of a difference."
     )
     if len(factors) > 1:
         caption += " The effect of each column is adjusted for the other."

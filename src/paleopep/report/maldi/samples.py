@@ -9,6 +9,11 @@ from paleopep.report.flags import FLAGS
 from paleopep.report.maldi.hand_in import hand_in_widgets
 from paleopep.wording import counted, listed
 
+# The headings of each measure's value and interval.
+_MEASURES = {
+    "pqi": ("PQI", "PQI, 95% interval"),
+    "intact_glutamine": ("Intact glutamine", "Intact, 95% interval"),
+}
 # For the flags whose own names say too little.
 _FLAG_WORDS = {
     "not_in_table": "animal not in the library",
@@ -48,6 +53,7 @@ def _confidence(row: Mapping[str, Any]) -> str | None:
 
 def _sample_table(samples: Sequence[Mapping[str, Any]], metadata: Sequence[str]) -> Block:
     has_overrides = any(row["is_overridden"] for row in samples)
+    measures = [name for name in _MEASURES if any(_estimate(row, name)[0] for row in samples)]
     columns = [
         "Sample",
         "Animal",
@@ -55,10 +61,7 @@ def _sample_table(samples: Sequence[Mapping[str, Any]], metadata: Sequence[str])
         "Rank",
         "Confidence",
         *(["Automatic call"] if has_overrides else []),
-        "PQI",
-        "PQI, 95% interval",
-        "Intact glutamine",
-        "Intact, 95% interval",
+        *(heading for name in measures for heading in _MEASURES[name]),
     ]
     rows = [
         [
@@ -70,8 +73,7 @@ def _sample_table(samples: Sequence[Mapping[str, Any]], metadata: Sequence[str])
             row["rank"],
             _confidence(row),
             *([row["automatic_taxon"] or "no call"] if has_overrides else []),
-            *_estimate(row, "pqi"),
-            *_estimate(row, "intact_glutamine"),
+            *(cell for name in measures for cell in _estimate(row, name)),
             *(row.get(name) for name in metadata),
             [_flag_words(flag) for flag in row["flags"]],
         ]
@@ -141,7 +143,11 @@ def sections(
 ) -> list[Section]:
     failed = [row for row in spectra if row["status"] == "failed"]
     read = counted(len(spectra) - len(failed), "spectrum", "spectra")
-    summary = [f"These results come from {read} of {counted(len(samples), 'sample')}.", *notes]
+    n_blanks = sum(row["role"] != "sample" for row in samples)
+    sources = counted(len(samples) - n_blanks, "sample") + f" and {counted(n_blanks, 'blank')}" * bool(
+        n_blanks
+    )
+    summary = [f"These results come from {read} of {sources}.", *notes]
     failures = []
     if failed:
         names = listed(row["file"] for row in failed)

@@ -21,7 +21,7 @@ _WARNINGS = {
     "mixture": "the markers of two animals were seen together",
     "replicates_disagree": "the replicates appear to be from different animals",
     "outside_panel": "the animal is not on your list",
-    "listed_without_markers": "it could be an animal on your list whose markers are not known",
+    "listed_without_markers": "the animal could be one on your list whose markers are not known",
 }
 
 
