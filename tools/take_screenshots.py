@@ -16,8 +16,8 @@ _IMAGES = ROOT / "docs/images"
 def _take_pictures(page: Page) -> None:
     page.wait_for_selector("body[data-ready]")
     samples = page.locator("main table").filter(has=page.locator("tbody button")).first
-    samples.evaluate("table => scrollBy(0, table.getBoundingClientRect().top - 66)")
-    page.screenshot(path=_IMAGES / "samples.png", clip={"x": 0, "y": 0, "width": 1100, "height": 500})
+    samples.evaluate("table => scrollBy(0, table.getBoundingClientRect().top - 42)")
+    page.screenshot(path=_IMAGES / "samples.png", clip={"x": 0, "y": 0, "width": 1280, "height": 500})
 
     samples.locator("tbody button").first.click()
     page.wait_for_selector("dialog[open] .viewer .plot svg")
@@ -35,7 +35,7 @@ def main() -> None:
         sys.exit("There is no Chromium on the PATH; name one in PALEOPEP_CHROMIUM.")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-gpu"])
-        page = browser.new_page(viewport={"width": 1100, "height": 760})
+        page = browser.new_page(viewport={"width": 1280, "height": 760})
         page.goto(report.resolve().as_uri())
         _take_pictures(page)
 

@@ -4,6 +4,8 @@
   const { element } = paleopep;
   const waiting = new Map();
   const [SAVED_WIDTH_PX, SAVED_SMALL_WIDTH_PX] = [900, 440];
+  // As in report.css. A legend beside the figure would take most of such a screen.
+  const PHONE_WIDTH_PX = 600;
 
   // Plotly reads tags in its strings, so every string but a hover template is made plain text.
   const plain = (value, key) => {
@@ -25,7 +27,7 @@
       hovermode: "closest",
       xaxis: axis,
       yaxis: axis,
-      legend: small ? { orientation: "h", y: 1, yanchor: "bottom" } : {},
+      legend: small || innerWidth <= PHONE_WIDTH_PX ? { orientation: "h", y: 1, yanchor: "bottom" } : {},
     },
   });
   const heightOf = (block, small) => block.layout?.height ?? (small ? 220 : 380);

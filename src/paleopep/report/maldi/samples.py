@@ -74,8 +74,8 @@ def _sample_table(samples: Sequence[Mapping[str, Any]], metadata: Sequence[str])
             _confidence(row),
             *([row["automatic_taxon"] or "no call"] if has_overrides else []),
             *(cell for name in measures for cell in _estimate(row, name)),
-            *(row.get(name) for name in metadata),
             [_flag_words(flag) for flag in row["flags"]],
+            *(row.get(name) for name in metadata),
         ]
         for row in samples
     ]
@@ -83,7 +83,7 @@ def _sample_table(samples: Sequence[Mapping[str, Any]], metadata: Sequence[str])
         "Choose a sample's name to see its spectra and evidence, to overrule its call, or to print a page "
         "for its owner. Choose a heading to sort."
     )
-    return table([*columns, *metadata, "Flags"], rows, caption)
+    return table([*columns, "Flags", *metadata], rows, caption)
 
 
 def _overview(

@@ -124,7 +124,7 @@
 
   const open = async (name, row, columns, entry) => {
     const sample = study.samples.get(name);
-    const described = study.metadata.map((label) => [label, row[columns.lastIndexOf(label, -2)]]).filter(([, value]) => value).map((pair) => pair.join(": "));
+    const described = study.metadata.map((label) => [label, row[columns.lastIndexOf(label)]]).filter(([, value]) => value).map((pair) => pair.join(": "));
     const markers = await markerPart(sample, entry);
     const article = element("article");
     const draw = () => article.replaceChildren(...sheet(name, sample, described, markers, isParchment.checked));
