@@ -1,7 +1,7 @@
 """Searches of real size beside plain Comet, through the whole workflow from MGF file to PSMs.
 
 Name any of the searches (default, ancient, bone, none, enamel), `runs` or `threads` to run only those.
-All of them take about half an hour; `threads` needs two idle cores.
+All of them take about 40 minutes; `threads` needs two idle cores.
 """
 
 import argparse
@@ -81,6 +81,7 @@ def two_threads(folder: Path, name: str) -> None:
     one, two = (search(folder, ["run"], SEARCHES[name][0], cores)[0] for cores in (1, 2))
     what = f"{name}, speed on two threads against one ({one.wall_seconds:.0f} s)"
     show(what, one.wall_seconds / two.wall_seconds, at_least=1.6)
+    show(f"{name}, two threads, cores kept busy", two.cpu_seconds / two.wall_seconds)
     show(f"{name}, two threads, largest process, MB", two.peak_mb, at_most=4000)
 
 
@@ -88,7 +89,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=[*SEARCHES, "runs", "threads"])
     parser.add_argument("--spectra", type=int, default=SIZE)
-    parser.add_argument("--threads-on", choices=SEARCHES, nargs="+", default=["default", "ancient"])
+    parser.add_argument("--threads-on", choices=SEARCHES, nargs="+", default=["default", "ancient", "none"])
     options, rng = parser.parse_args(), random.Random(1)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)

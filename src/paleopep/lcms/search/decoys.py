@@ -43,6 +43,9 @@ def _groups(sequence: str, enzyme: Enzyme) -> list[str | None]:
 
 
 def _reversed(piece: str, groups: list[str | None]) -> str:
+    # Most pieces have only the enzyme's residue to keep in place, and a proteome has a million of them.
+    if groups[-1] is None and groups.count("other") == len(groups) - 1:
+        return piece[:-1][::-1] + piece[-1]
     members = defaultdict(list)
     for residue, group in zip(piece, groups, strict=True):
         members[group].append(residue)

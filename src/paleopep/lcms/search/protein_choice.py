@@ -35,7 +35,7 @@ def pairs_beyond_chance(
     by_peptide = np.full(len(ranking.peptides), np.inf)
     np.minimum.at(by_peptide, ranking.peptide[best[is_fair]], by_spectrum[is_fair])
     matched = np.flatnonzero(by_peptide < np.inf)
-    sources = database.sources([ranking.peptides[number] for number in matched])
+    sources = database.sources([ranking.peptides[number] for number in matched], threads)
     log_counts = defaultdict(list)
     for log_count, numbers in zip(by_peptide[matched].tolist(), sources, strict=True):
         for pair in {entries[number].pair for number in numbers}:

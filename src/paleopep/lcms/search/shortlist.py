@@ -86,7 +86,7 @@ def shortlist(
     sources = [
         [*in_proteins, *(len(entries) + number for number in in_library)]
         for in_proteins, in_library in zip(
-            proteins.sources(ranking.peptides), whole.sources(ranking.peptides), strict=True
+            proteins.sources(ranking.peptides, threads), whole.sources(ranking.peptides, threads), strict=True
         )
     ]
     used = sorted({number for numbers in sources for number in numbers})

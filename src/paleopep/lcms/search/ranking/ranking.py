@@ -4,10 +4,11 @@ Each peptide is scored once for each precursor that it could be, with its modifi
 Targets and decoys compete alike.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
@@ -36,6 +37,8 @@ PER_SPECTRUM = 6
 _RANGE_DA = 100.0
 # Residues at once, by a peptide's number of enzymatic termini. Each thread then needs about 100 MB.
 _MAX_RESIDUES = (4_000_000, 12_000_000, 30_000_000)
+# The table of such a part takes up to 300 MB, so only this many are held at once.
+_MAX_TABLES = 2
 
 
 @dataclass(frozen=True)
@@ -75,17 +78,20 @@ class Database:
         rows = slice(part.start, part.stop)
         return sequence_table(self.sequences[rows], self.log_priors[rows], self.settings)
 
-    def sources(self, peptides: Sequence[str]) -> list[list[int]]:
+    def sources(self, peptides: Sequence[str], threads: int = 1) -> list[list[int]]:
         """For each peptide, the numbers of the sequences whose digestion gives it."""
-        found: list[set[int]] = [set() for _ in peptides]
         codes, offsets = character_codes("".join(peptides)), np.cumsum([0, *map(len, peptides)])
-        for part in self.parts() if peptides else ():
+        min_termini = digestion(self.settings).min_enzymatic_termini
+
+        def find(part: range) -> list[tuple[int, int]]:
             table = self.table(part)
-            which, start = occurrences(
-                table, digestion(self.settings).min_enzymatic_termini, codes, offsets
-            ).T
+            which, start = occurrences(table, min_termini, codes, offsets).T
             sequence = np.asarray(part.start + np.searchsorted(table.starts, start, "right") - 1)
-            for peptide, number in zip(which.tolist(), sequence.tolist(), strict=True):
+            return list(zip(which.tolist(), sequence.tolist(), strict=True))
+
+        found: list[set[int]] = [set() for _ in peptides]
+        with ThreadPoolExecutor(min(threads, _MAX_TABLES)) as pool:
+            for peptide, number in chain.from_iterable(pool.map(find, self.parts() if peptides else ())):
                 found[peptide].add(number)
         return [sorted(numbers) for numbers in found]
 
@@ -102,6 +108,21 @@ class _Part:
     rule: Digestion
     chemistry: Chemistry
     notches: dict[Needs, Notches]
+
+
+def _prepared(parts: Sequence[tuple[Database, range]], threads: int) -> Iterator[_Part]:
+    """Each in turn. With threads to spare, `_MAX_TABLES` of them are made at a time."""
+
+    def prepare(database: Database, numbers: range) -> _Part:
+        settings = database.settings
+        return _Part(
+            database.table(numbers), digestion(settings), chemistry(settings), notches_by_needs(settings)
+        )
+
+    step = min(threads, _MAX_TABLES)
+    with ThreadPoolExecutor(step) as pool:
+        for first in range(0, len(parts), step):
+            yield from list(pool.map(lambda part: prepare(*part), parts[first : first + step]))
 
 
 def _search_range(
@@ -155,11 +176,7 @@ def rank_peptides(
     ranges = np.arange(PEPTIDE_MASS_DA[0] - _RANGE_DA, PEPTIDE_MASS_DA[1], _RANGE_DA).tolist()
     progress = Progress("Shortlisting peptides", len(parts) * len(ranges))
     score, rows, spelling = np.empty(0), np.empty((0, 5), np.int64), dict[int, str]()
-    for database, numbers in parts:
-        settings = database.settings
-        part = _Part(
-            database.table(numbers), digestion(settings), chemistry(settings), notches_by_needs(settings)
-        )
+    for part in _prepared(parts, threads):
         text = part.table.text.tobytes().decode()
         # A precursor's notches span several ranges, and what one wave finds spares the next much work.
         for wave in (ranges[::2], ranges[1::2]):
